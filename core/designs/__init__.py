@@ -1,0 +1,1 @@
+"""Go/no-go designs: the rules that choose each trial's level."""

@@ -1,0 +1,48 @@
+"""Refusals of bad input, each naming the place and the cause."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+MOST_FAULTS = 50
+"""How many faults one refusal lists."""
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One thing that is wrong: in a `field` of a document, or a `row` and `column` of a file."""
+
+    message: str
+    field: str | None = None
+    row: int | None = None
+    column: str | None = None
+
+    def __str__(self) -> str:
+        place = [
+            f"row {self.row}" if self.row is not None else None,
+            f"column {self.column}" if self.column is not None else self.field,
+        ]
+        named = ", ".join(part for part in place if part)
+        return f"{named}: {self.message}" if named else self.message
+
+
+class InputError(ValueError):
+    """A plan, result, study or file that cannot be taken as it is."""
+
+    def __init__(self, message: str, field: str | None = None) -> None:
+        super().__init__(message, field)
+        self.faults: tuple[Fault, ...] = (Fault(message, field),)
+
+    @classmethod
+    def listing(cls, faults: Sequence[Fault]) -> Self:
+        """One refusal for several faults."""
+        error = cls(faults[0].message, faults[0].field)
+        error.faults = tuple(faults[:MOST_FAULTS])
+        return error
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.faults))
+
+
+class ConflictError(InputError):
+    """Input that cannot be true beside what is already on record."""

@@ -1,0 +1,1 @@
+"""One censored location-scale likelihood, and its maximum, for whole batches of samples."""

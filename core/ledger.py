@@ -1,0 +1,221 @@
+"""The append-only log of a campaign's results: duplicates, conflicts, corrections and voids."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+from curtail.core.errors import MOST_FAULTS, ConflictError, Fault, InputError
+from curtail.core.plan import Plan
+from curtail.core.results import Result, admitted, last_seen_intact
+
+MOST_RESULTS = 250_000
+"""Entries in one campaign's log."""
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    """A line of the log. `replaces` holds the positions of the lines that it takes out of force."""
+
+    result: Result
+    replaces: tuple[int, ...] = ()
+
+    @property
+    def action(self) -> Literal["added", "corrected", "voided"]:
+        """What the line did."""
+        if self.result.void:
+            return "voided"
+        return "corrected" if self.replaces else "added"
+
+
+class Ledger:
+    """Decides what each arriving result does to those before it."""
+
+    def __init__(self, plan: Plan, entries: Iterable[Entry] = ()) -> None:
+        self.plan = plan
+        self.entries: list[Entry] = []
+        self._place: dict[int, int] = {}  # position in force -> position that it stands in for
+        self._in_force: dict[str | None, dict[int, Result]] = defaultdict(dict)
+        self._seen: set[Hashable] = set()
+        self._named: set[str | None] = set()
+        self._on_test = 0
+        self._last_sequence = 0
+        for entry in entries:
+            self._append(entry)
+
+    def positions_in_force(self) -> list[int]:
+        """The lines that count, in the order given. A correction keeps its original's place."""
+        return sorted(self._place, key=self._place.__getitem__)
+
+    def in_force(self) -> list[Result]:
+        """The results of those lines."""
+        return [self.entries[position].result for position in self.positions_in_force()]
+
+    def take(self, batch: Iterable[object]) -> list[Entry | None]:
+        """Append results that arrived together; give each one's entry, or `None` if a duplicate.
+
+        Faults are raised together, each under `results[i]`. The ledger is then spoiled.
+        """
+        outcomes: list[Entry | None] = []
+        faults: list[Fault] = []
+        only_conflicts = True
+        first = len(self.entries)
+        for index, given in enumerate(batch):
+            try:
+                outcomes.append(self._take(admitted(self.plan, Result.parse(given))))
+            except InputError as error:
+                only_conflicts &= isinstance(error, ConflictError)
+                for fault in error.faults:
+                    field = f"results[{index}].{fault.field or ''}".rstrip(".")
+                    faults.append(Fault(fault.message, field))
+                if len(faults) >= MOST_FAULTS:
+                    break
+        if faults:
+            raise (ConflictError if only_conflicts else InputError).listing(faults)
+        self._number(first)
+        numbered = iter(self.entries[first:])
+        return [outcome and next(numbered) for outcome in outcomes]
+
+    def _take(self, result: Result) -> Entry | None:
+        if len(self.entries) >= MOST_RESULTS:
+            raise InputError(f"a campaign holds at most {MOST_RESULTS:,} results")
+        entry = self._void(result) if result.void else self._record(result)
+        if entry is None:
+            return None
+        self._append(entry)
+        if self.plan.kind == "life" and self._on_test > (self.plan.size or 0):
+            self._on_test -= result.weight
+            raise InputError(
+                f"the plan has {self.plan.size} specimens, and this would be one more; "
+                "check the name for a slip, or amend the plan",
+                "specimen",
+            )
+        return entry
+
+    def _record(self, result: Result) -> Entry | None:
+        if result.specimen is None:
+            return self._record_unnamed(result)
+        standing = self._in_force[result.specimen]
+        if result.reason is None:
+            if self._key(result) in self._seen:
+                return None
+            for other in standing.values():
+                if self._contradicts(result, other):
+                    raise ConflictError(
+                        f"{result.specimen!r} is already on record as {described(other)}; "
+                        "to correct that, send the result again with a reason",
+                        "specimen",
+                    )
+            return Entry(result)
+        replaced = tuple(at for at, other in standing.items() if self._corrects(result, other))
+        if len(replaced) == 1 and self._same(result, standing[replaced[0]]):
+            return None
+        if replaced and result.sequence is None:
+            result = result.model_copy(update={"sequence": standing[replaced[-1]].sequence})
+        return Entry(result, replaced)
+
+    def _record_unnamed(self, result: Result) -> Entry | None:
+        if result.is_check and self._key(result) in self._seen:
+            restores = result.reason is not None and not self._matching(result)
+            return Entry(result) if restores else None
+        if result.status == "intact" and result.weight > (self.plan.size or 0):
+            raise InputError(f"is more than the plan's {self.plan.size} specimens", "count")
+        return Entry(result)
+
+    def _void(self, void: Result) -> Entry | None:
+        whole = void.specimen is not None and void.value is None and void.level is None
+        struck = tuple(self._in_force[void.specimen]) if whole else self._matching(void)[-1:]
+        if struck:
+            return Entry(void, struck)
+        if void.specimen in self._named if whole else self._key(void) in self._seen:
+            return None
+        raise InputError(
+            "there is no such result to strike out; name its specimen, or repeat its values",
+            "void",
+        )
+
+    def _matching(self, result: Result) -> tuple[int, ...]:
+        key = self._key(result)
+        return tuple(
+            position
+            for position, other in self._in_force[result.specimen].items()
+            if self._key(other) == key and result.sequence in (None, other.sequence)
+        )
+
+    def _key(self, result: Result) -> Hashable:
+        after = last_seen_intact(self.plan, result) if result.status == "failed" else result.after
+        count = None if result.is_check else result.weight
+        return (
+            *(result.specimen, result.status, result.value, after),
+            *(result.level, result.response, count),
+        )
+
+    def _same(self, new: Result, old: Result) -> bool:
+        return (
+            self._key(new) == self._key(old)
+            and new.sequence in (None, old.sequence)
+            and (new.mode, new.note, new.metadata) == (old.mode, old.note, old.metadata)
+        )
+
+    def _contradicts(self, new: Result, old: Result) -> bool:
+        if self.plan.kind != "life":
+            return old.status != "invalid"  # after a no-test, the specimen may be tried again
+        if new.weight != old.weight or "intact" not in (new.status, old.status):
+            return True
+        intact, other = (new, old) if new.status == "intact" else (old, new)
+        if other.status == "failed" and last_seen_intact(self.plan, other) is not None:
+            return intact.number >= other.number
+        return other.status in ("failed", "withdrawn") and intact.number > other.number
+
+    def _corrects(self, new: Result, old: Result) -> bool:
+        if old.status != "intact":
+            return True
+        return self._contradicts(new, old) or (new.status == "intact" and old.number >= new.number)
+
+    def _append(self, entry: Entry) -> None:
+        result, position = entry.result, len(self.entries)
+        self.entries.append(entry)
+        standing = self._in_force[result.specimen]
+        self._on_test -= self._specimens_of(result, entry.replaces)
+        places = [self._place.pop(replaced) for replaced in entry.replaces]
+        for replaced in entry.replaces:
+            del standing[replaced]
+        if not result.void:
+            self._place[position] = max(places, default=position)
+            standing[position] = result
+            self._seen.add(self._key(result))
+            self._named.add(result.specimen)
+            self._last_sequence = max(self._last_sequence, result.sequence or 0)
+        self._on_test += self._specimens_of(result, () if result.void else (position,))
+
+    def _specimens_of(self, result: Result, unnamed: tuple[int, ...]) -> int:
+        """How many of the plan's specimens a name takes up, or else these unnamed lines do."""
+        standing = self._in_force[result.specimen]
+        if result.specimen is not None:
+            return next((other.weight for other in standing.values()), 0)
+        return sum(standing[at].weight for at in unnamed if standing[at].status != "intact")
+
+    def _number(self, first: int) -> None:
+        """Give the next number to the new results that have none, which makes them one look."""
+        if self.plan.kind == "life":
+            return
+        sequence = self._last_sequence + 1
+        for position, entry in enumerate(self.entries[first:], start=first):
+            if entry.result.sequence is None and not entry.result.void:
+                result = entry.result.model_copy(update={"sequence": sequence})
+                self.entries[position] = Entry(result, entry.replaces)
+                self._last_sequence = sequence
+                if position in self._place:
+                    self._in_force[result.specimen][position] = result
+
+
+def described(result: Result) -> str:
+    """A result in a few words, such as "failed at 26"."""
+    if result.status == "invalid":
+        return "a no-test"
+    if result.level is not None:
+        return f"{'a response' if result.response else 'no response'} at {result.level:g}"
+    if result.after is not None:
+        return f"{result.status or ''} between {result.after:g} and {result.number:g}".strip()
+    value = f"{result.side}{result.number:g}"
+    return f"{result.status} at {value}" if result.status else value
