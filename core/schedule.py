@@ -31,7 +31,7 @@ class Schedule:
             found = self._listed[np.maximum(np.searchsorted(self._listed, early), 1)]
         else:
             found = tidy(np.maximum(np.ceil(early / self._every), 1) * self._every)
-        return np.where(early <= self._end, np.minimum(found, self._end), found)
+        return np.asarray(np.where(early <= self._end, np.minimum(found, self._end), found))
 
     def before(self, time: ArrayLike) -> Floats:
         """The last inspection before `time`; zero if there is none."""
@@ -40,7 +40,7 @@ class Schedule:
             found = self._listed[np.maximum(np.searchsorted(self._listed, early), 1) - 1]
         else:
             found = tidy(np.maximum(np.ceil(early / self._every) - 1, 0) * self._every)
-        return np.where(early > self._end, np.maximum(found, self._end), found)
+        return np.asarray(found)
 
     def includes(self, time: float) -> bool:
         """Whether `time` is an inspection."""

@@ -1,6 +1,15 @@
-"""Curtail says when a test can stop, as reliably as it claims."""
+"""Curtail says when a test can stop, as reliably as it claims.
 
+Importing it loads the statistics alone: no web framework, queue or database.
+"""
+
+from curtail.core.analysis import analyze
 from curtail.core.errors import InputError
+from curtail.core.evaluation import Evaluation
 from curtail.core.fitting.fit import Fit, fit
+from curtail.core.plan import Plan
+from curtail.core.results import Result
+from curtail.core.version import VERSION
 
-__all__ = ["Fit", "InputError", "fit"]
+__all__ = ["Evaluation", "Fit", "InputError", "Plan", "Result", "analyze", "fit"]
+__version__ = VERSION

@@ -48,8 +48,8 @@ class Pattern:
         nothing = np.zeros(samples.size)
         on_floor = on_ceiling = nothing
         if (floor <= ceiling + EDGE).any():
-            on_floor = sum((dot(w, 1.0 * (x >= floor - EDGE)) for x, w in starts), nothing)
-            on_ceiling = sum((dot(w, 1.0 * (x >= -ceiling - EDGE)) for x, w in ends), nothing)
+            on_floor = sum((dot(w, x >= floor - EDGE) for x, w in starts), nothing)
+            on_ceiling = sum((dot(w, x >= -ceiling - EDGE) for x, w in ends), nothing)
         count = samples.total(exact)
         return cls(
             *(count, count + samples.total(between), samples.total(above), samples.total(below)),
@@ -67,12 +67,14 @@ class Pattern:
     def flattens(self) -> Flags:
         """The likelihood rises towards σ = ∞."""
         rise = self.sum_below * self.above - self.sum_above * self.below
-        return (self.located == 0) & ~self.collapses & (rise <= EDGE * self.above * self.below)
+        return (
+            np.equal(self.located, 0) & ~self.collapses & (rise <= EDGE * self.above * self.below)
+        )
 
     @property
     def one_sided(self) -> Flags:
         """Every interval is open on the same side, or there is none."""
-        return (self.located == 0) & ((self.above == 0) | (self.below == 0))
+        return self.located + self.above * self.below <= 0
 
     def exists(self, known_sigma: bool) -> Flags:
         """Whether the likelihood has a maximum."""

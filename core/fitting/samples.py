@@ -113,7 +113,7 @@ class Samples:
         return Samples(self.size, pair, self.above, self.below, self.between)
 
 
-def dot(a: Floats, b: Floats) -> Floats:
+def dot(a: Floats, b: Floats | Flags) -> Floats:
     """The sum of products down each column."""
     if a.shape[1] == 1:
         return a[:, 0] @ b

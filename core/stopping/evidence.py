@@ -1,0 +1,128 @@
+"""How strongly the data at some looks put the quantile above, or below, a value."""
+
+from functools import cached_property
+
+import numpy as np
+
+from curtail.core.arrays import Flags, Floats
+from curtail.core.fitting.families import Family
+from curtail.core.fitting.maximum import maximise
+from curtail.core.fitting.pattern import best_binomial, binomial
+from curtail.core.fitting.profile import TOLERANCE, Profile
+from curtail.core.fitting.samples import Samples, dot
+from curtail.core.stopping.course import Intervals, Sight
+
+_ROUNDING = 1e-12
+
+
+class Evidence:
+    """The signed root under one distribution, with two guards for when σ is unknown.
+
+    * With fewer than `enough` results that speak of σ, it cannot be judged. The root is then that
+      of the binomial count on each side of the value, and whatever straddles it counts against.
+    * If `patient`, a life is never shown to be above an age that no specimen could have reached.
+    """
+
+    def __init__(
+        self,
+        family: Family,
+        sigma: float | None,
+        p: float,
+        sight: Sight,
+        enough: int,
+        patient: bool,
+    ) -> None:
+        self.family, self.sight = family, sight
+        fitted = sight.observed >= (enough if sigma is None else 0)
+        self._oldest = sight.oldest if patient and sigma is None else None
+        self.low = _Reading(family, sigma, p, sight.low, fitted)
+        same = sight.high is sight.low
+        self.high = self.low if same else _Reading(family, sigma, p, sight.high, fitted)
+
+    @cached_property
+    def fitted(self) -> Flags:
+        """The looks at which the distribution is used, and not the count alone."""
+        return self.low.fitted & self.high.fitted
+
+    @property
+    def estimate(self) -> Floats:
+        """The quantile by maximum likelihood, in the user's unit; NaN where there is none."""
+        found = np.full(len(self.fitted), np.nan)
+        if self.low.profile:
+            found[self.low.fitted] = self.family.back(self.low.profile.estimate)
+        return found
+
+    def roots(self, value: float) -> tuple[Floats, Floats]:
+        """The root to hold against the upper boundary, and the one for the lower boundary."""
+        above, below = self.low.roots(value)
+        if self.high is not self.low:
+            _, below = self.high.roots(value)
+        if self._oldest is not None:
+            above = np.where(self._oldest >= value * (1 - _ROUNDING), above, -np.inf)
+        return above, below
+
+    def bounds(self, upper_boundary: Floats, lower_boundary: Floats) -> tuple[Floats, Floats]:
+        """The values that would just be rejected, in the user's unit; infinite where none is."""
+        lower, upper = self.low.bounds(upper_boundary, lower_boundary)
+        if self.high is not self.low:
+            _, upper = self.high.bounds(upper_boundary, lower_boundary)
+        return lower if self._oldest is None else np.minimum(lower, self._oldest), upper
+
+
+class _Reading:
+    """One version of the data: fitted at the looks where that is possible, counted at the rest."""
+
+    def __init__(
+        self, family: Family, sigma: float | None, p: float, data: Intervals, fitted: Flags
+    ) -> None:
+        self.family, self.p, self.data = family, p, data
+        self.fitted = fitted.copy()
+        self.profile: Profile | None = None
+        while self.profile is None and self.fitted.any():
+            samples = Samples.of(family, *data.where(self.fitted))
+            peak = maximise(family.standard, samples, sigma, TOLERANCE)
+            bounded = np.isfinite(peak.terms[0])  # it is not, when all the values are tied
+            self.profile = Profile(peak, p) if bounded.all() else None
+            self.fitted[self.fitted] = bounded
+
+    def roots(self, value: float) -> tuple[Floats, Floats]:
+        above, below = np.zeros((2, len(self.fitted)))
+        if self.profile:
+            above[self.fitted] = below[self.fitted] = self.profile.root(self.family.forward(value))
+        if not self.fitted.all():
+            lower, upper, weight = self.data.where(~self.fitted)
+            size, slack = weight.sum(axis=0), abs(value) * _ROUNDING
+            over = dot(weight, (lower >= value - slack) & (upper > value + slack))
+            under = dot(weight, (upper <= value + slack) & (lower < value - slack))
+            above[~self.fitted] = count_root(size - over, size, self.p)
+            below[~self.fitted] = count_root(under, size, self.p)
+        return above, below
+
+    def bounds(self, upper_boundary: Floats, lower_boundary: Floats) -> tuple[Floats, Floats]:
+        found = np.empty((2, len(self.fitted)))
+        if self.profile:
+            roots = np.concatenate([upper_boundary[self.fitted], lower_boundary[self.fitted]])
+            columns = np.tile(np.arange(len(roots) // 2), 2)
+            solved = self.profile.solve(columns, roots).reshape(2, -1)
+            found[:, self.fitted] = np.where(np.isinf(solved), solved, self.family.back(solved))
+        if not self.fitted.all():
+            counted = ~self.fitted
+            lower, upper, weight = self.data.where(counted)
+            found[0, counted] = -_order_bound(-lower, weight, 1 - self.p, -upper_boundary[counted])
+            found[1, counted] = _order_bound(upper, weight, self.p, lower_boundary[counted])
+        return found[0], found[1]
+
+
+def count_root(under: Floats, size: Floats, p: float) -> Floats:
+    """The signed root for `under` of `size` specimens lying below the p-quantile."""
+    gain = best_binomial(under, size - under) - binomial(under, size - under, p)
+    return np.asarray(np.sign(size * p - under) * np.sqrt(2 * np.maximum(gain, 0)))
+
+
+def _order_bound(ends: Floats, weight: Floats, p: float, boundary: Floats) -> Floats:
+    """The lowest end that has so many intervals at or under it that the root crosses `boundary`."""
+    order = np.argsort(ends, axis=0)
+    under = np.take_along_axis(weight, order, axis=0).cumsum(axis=0)
+    crossed = count_root(under, weight.sum(axis=0), p) <= boundary
+    candidates = np.where(crossed, np.take_along_axis(ends, order, axis=0), np.inf)
+    return np.asarray(candidates.min(axis=0, initial=np.inf))
