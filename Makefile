@@ -2,12 +2,12 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint browser
 
 demo: $(VENV)/.product
 	$(BIN)/curtail demo
 
-test: lint
+test: lint browser
 	$(BIN)/pytest -n 2 --dist worksteal
 
 lint: $(VENV)/.tools
@@ -15,6 +15,12 @@ lint: $(VENV)/.tools
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# The page tests drive Debian's Chromium. Where it cannot be installed, they skip and say so.
+browser:
+	@command -v chromium >/dev/null \
+	  || { [ "$$(id -u)" = 0 ] && apt-get update -qq && apt-get install -y -qq chromium >/dev/null; } \
+	  || echo "For the page tests, put Chromium on the PATH: sudo apt-get install chromium"
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -1,0 +1,1 @@
+"""Alembic migrations. `curtail db upgrade` runs them."""

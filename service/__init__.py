@@ -1,0 +1,1 @@
+"""Storage, the use cases, the HTTP API and the pages."""

@@ -1,0 +1,117 @@
+"""Declaring a route once: its role, its parsing and its place in the OpenAPI document."""
+
+import inspect
+import json
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Generic, TypeVar, get_type_hints
+from urllib.parse import urlencode
+
+from flask import Response, current_app, g, request
+from pydantic import BaseModel
+
+from curtail.core.errors import InputError
+from curtail.service.lab import Lab
+from curtail.service.storage.paging import Page
+from curtail.service.tokens import Caller, Role
+from curtail.service.views import View
+
+PREFIX = "/api/v1"
+
+T = TypeVar("T")
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class Listing(View, Generic[T]):
+    """A page of a list. `next` is the following page's URL."""
+
+    items: list[T]
+    next: str | None
+
+
+@dataclass(frozen=True)
+class Route:
+    """A view, and what its signature says.
+
+    A parameter named `body` or `query` is parsed into the `Document` that it is annotated with.
+    The return annotation is the answer's schema. `extra` is merged into the OpenAPI operation.
+    """
+
+    method: str
+    path: str
+    role: Role
+    view: Callable[..., Any]
+    status: int
+    tag: str
+    extra: Mapping[str, Any]
+
+    @property
+    def hints(self) -> dict[str, Any]:
+        """The view's annotations."""
+        return get_type_hints(self.view)
+
+    @property
+    def summary(self) -> str:
+        """The view's docstring."""
+        return inspect.getdoc(self.view) or ""
+
+    def respond(self, **arguments: Any) -> Response:
+        """Parse the request, call the view, and write its answer."""
+        hints = self.hints
+        if "query" in hints:
+            arguments["query"] = hints["query"].parse(request.args.to_dict())
+        if "body" in hints:
+            arguments["body"] = hints["body"].parse(json_body() if request.get_data() else {})
+        answer = self.view(**arguments)
+        if isinstance(answer, Response):
+            return answer
+        if isinstance(answer, BaseModel):
+            return Response(answer.model_dump_json(), self.status, mimetype="application/json")
+        return Response(status=self.status)
+
+
+@dataclass
+class Routes:
+    """The routes of one subject."""
+
+    tag: str
+    routes: list[Route] = field(default_factory=list)
+
+    def __call__(
+        self, method: str, path: str, role: Role, status: int = 200, **extra: Any
+    ) -> Callable[[Function], Function]:
+        """Declare a route under `/api/v1`. In the path, `<id:name>` is a row's id."""
+
+        def declare(view: Function) -> Function:
+            self.routes.append(Route(method, PREFIX + path, role, view, status, self.tag, extra))
+            return view
+
+        return declare
+
+
+def lab() -> Lab:
+    """The installation that this request is for."""
+    found: Lab = current_app.extensions["curtail"]
+    return found
+
+
+def caller() -> Caller:
+    """Who made this request."""
+    found: Caller = g.caller
+    return found
+
+
+def listing(page: Page[T]) -> Listing[T]:
+    """A page, with its cursor turned into a URL."""
+    if page.cursor is None:
+        return Listing(items=page.items, next=None)
+    query = urlencode(request.args.to_dict() | {"cursor": page.cursor})
+    return Listing(items=page.items, next=f"{request.base_url}?{query}")
+
+
+def json_body() -> object:
+    """The request's body as JSON."""
+    try:
+        return json.loads(request.get_data())
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"the body is not valid JSON: {error}") from None

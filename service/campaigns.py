@@ -1,0 +1,188 @@
+"""Creating, finding, amending and closing campaigns."""
+
+from datetime import datetime
+from typing import Literal
+
+from sqlalchemy import Select, or_, select
+from sqlalchemy.exc import IntegrityError
+from sqlalchemy.orm import Session
+
+from curtail.core.documents import Document, Name, Text
+from curtail.core.errors import ConflictError, Fault, InputError
+from curtail.core.evaluation import Evaluation
+from curtail.core.ledger import Ledger, described
+from curtail.core.plan import LABELS, Kind, Plan
+from curtail.core.stopping.calibration import calibration_key
+from curtail.core.stopping.feasibility import require_feasible
+from curtail.service import history
+from curtail.service.evaluations import EVALUATE
+from curtail.service.lab import Lab
+from curtail.service.ledgers import load_ledger
+from curtail.service.storage.paging import Page, Window
+from curtail.service.storage.tables.campaigns import CampaignRow, EvaluationRow
+from curtail.service.views import View
+
+State = Literal["running", "decided", "closed"]
+"""`decided`: the service advises a stop. `closed`: a person has ended the test."""
+
+
+class Campaign(View):
+    """A campaign with its latest evaluation, which is up to date when the revisions agree."""
+
+    id: int
+    plan: Plan
+    state: State
+    revision: int
+    evaluated_revision: int | None
+    evaluation: Evaluation | None
+    created_at: datetime
+    closed_at: datetime | None
+
+
+class Search(Window):
+    """Which campaigns are wanted. `q` looks in names and references."""
+
+    state: State | None = None
+    kind: Kind | None = None
+    reference: Name | None = None
+    q: Name | None = None
+
+
+class Amendment(Document):
+    """A whole new plan. Once there are results, a change to the rule needs a reason."""
+
+    plan: Plan
+    reason: Text | None = None
+
+
+class Closing(Document):
+    """Why the test is ended."""
+
+    reason: Text | None = None
+
+
+def create(lab: Lab, plan: Plan, actor: str) -> Campaign:
+    """Store a plan, and have a worker calibrate its rule."""
+    _require_sound(plan)
+    with lab.writing() as session:
+        row = CampaignRow(state="running", revision=0, created_at=lab.now())
+        _adopt(session, row, plan)
+        history.record(session, row, lab.now(), actor, "campaign.created", plan=row.plan)
+        EVALUATE.request(session, row.id, lab.now())
+        return _campaign(row, None)
+
+
+def get(lab: Lab, campaign_id: int) -> Campaign:
+    """One campaign."""
+    with lab.reading() as session:
+        return _read(session, history.campaign_row(session, campaign_id))
+
+
+def listed(lab: Lab, search: Search) -> Page[Campaign]:
+    """Campaigns, newest first."""
+    query = _with_evaluations()
+    for column in (CampaignRow.state, CampaignRow.kind, CampaignRow.reference):
+        if (wanted := getattr(search, column.key)) is not None:
+            query = query.where(column == wanted)
+    if search.q is not None:
+        texts = CampaignRow.name, CampaignRow.reference
+        query = query.where(or_(*(text.icontains(search.q, autoescape=True) for text in texts)))
+    with lab.reading() as session:
+        rows = session.execute(search.of(query, CampaignRow.id, newest_first=True))
+        return search.page([_campaign(*row) for row in rows])
+
+
+def amend(lab: Lab, campaign_id: int, amendment: Amendment, actor: str) -> Campaign:
+    """Replace the plan. A rule changed after the first result leaves a lasting warning."""
+    plan = amendment.plan
+    _require_sound(plan)
+    with lab.writing() as session:
+        row = history.campaign_row(session, campaign_id, lock=True)
+        before, after = row.plan, plan.to_dict()
+        changed = sorted(key for key in before | after if before.get(key) != after.get(key))
+        if not changed:
+            return _read(session, row)
+        if row.state == "closed":
+            raise ConflictError("the campaign is closed, so its plan stays as it is")
+        ledger = load_ledger(session, row)
+        frozen = bool(ledger.entries) and not LABELS.issuperset(changed)
+        if frozen:
+            if amendment.reason is None:
+                raise ConflictError("the plan is frozen since the first result; say why", "reason")
+            _require_results_fit(plan, ledger)
+            row.amended = True
+        row.revision += 1
+        _adopt(session, row, plan)
+        event: history.EventType = "campaign.amended" if frozen else "campaign.edited"
+        details = {"plan": after, "changed": changed, "reason": amendment.reason}
+        history.record(session, row, lab.now(), actor, event, **details)
+        EVALUATE.request(session, row.id, lab.now())
+        return _read(session, row)
+
+
+def close(lab: Lab, campaign_id: int, closing: Closing, actor: str) -> Campaign:
+    """End the test. Closing it again changes nothing."""
+    with lab.writing() as session:
+        row = history.campaign_row(session, campaign_id, lock=True)
+        if row.state != "closed":
+            row.state, row.closed_at = "closed", lab.now()
+            details = {"verdict": row.verdict, "reason": closing.reason}
+            history.record(session, row, lab.now(), actor, "campaign.closed", **details)
+        return _read(session, row)
+
+
+def _require_sound(plan: Plan) -> None:
+    if plan.name is None:
+        raise InputError("is required: give the campaign a name that people will know", "name")
+    require_feasible(plan)
+
+
+def _require_results_fit(plan: Plan, ledger: Ledger) -> None:
+    if plan.kind != ledger.plan.kind:
+        raise ConflictError(
+            "cannot change once there are results; start a new campaign", "plan.kind"
+        )
+    trial = Ledger(plan)
+    for result in ledger.in_force():
+        try:
+            trial.take([result.model_copy(update={"reason": None})])
+        except InputError as error:
+            stored = f"the stored result {result.specimen or ''} ({described(result)})"
+            misfits = [Fault(f"does not suit {stored}: {f.message}", "plan") for f in error.faults]
+            raise ConflictError.listing(misfits) from None
+
+
+def _adopt(session: Session, row: CampaignRow, plan: Plan) -> None:
+    """Make `plan` the campaign's. Its boundaries stay unless the rule itself changes."""
+    assert plan.name is not None
+    key = calibration_key(plan)
+    if row.plan is None or calibration_key(Plan.parse(row.plan)) != key:
+        row.calibration_key, row.calibration = key, None
+    row.name, row.reference, row.kind, row.plan = (
+        plan.name,
+        plan.reference,
+        plan.kind,
+        plan.to_dict(),
+    )
+    session.add(row)
+    try:
+        session.flush()
+    except IntegrityError:
+        message = f"another campaign has the reference {plan.reference!r}; look it up by that"
+        raise ConflictError(message, "reference") from None
+
+
+def _with_evaluations() -> Select[CampaignRow, dict[str, object]]:
+    latest = (EvaluationRow.campaign_id == CampaignRow.id) & (
+        EvaluationRow.revision == CampaignRow.evaluated_revision
+    )
+    return select(CampaignRow, EvaluationRow.evaluation).outerjoin(EvaluationRow, latest)
+
+
+def _read(session: Session, row: CampaignRow) -> Campaign:
+    return _campaign(*session.execute(_with_evaluations().where(CampaignRow.id == row.id)).one())
+
+
+def _campaign(row: CampaignRow, evaluation: dict[str, object] | None) -> Campaign:
+    columns = {name: getattr(row, name) for name in Campaign.model_fields if name != "evaluation"}
+    return Campaign.model_validate(columns | {"evaluation": evaluation})

@@ -1,0 +1,145 @@
+"""Evaluating a stored campaign, and keeping the evaluation with the alerts that it causes."""
+
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+
+from sqlalchemy import select, update
+from sqlalchemy.orm import Session
+
+from curtail.core.analysis import evaluate
+from curtail.core.evaluation import Caution, Evaluation
+from curtail.core.plan import Plan
+from curtail.core.results import Result
+from curtail.core.stopping.calibration import Calibration, calibrate
+from curtail.core.version import VERSION
+from curtail.service import alerts, history
+from curtail.service.jobs import Task
+from curtail.service.lab import Lab
+from curtail.service.ledgers import load_ledger
+from curtail.service.storage.paging import Page, Window
+from curtail.service.storage.tables.campaigns import CampaignRow, EvaluationRow
+from curtail.service.views import View
+
+EVALUATE = Task("evaluate", "evaluate")
+
+# What follows an evaluation is a job of its own, so that it can never delay an alert.
+FORECAST = Task("forecast", "study")
+REMIND = Task("remind", "deliver")
+
+_FORECAST_PAUSE = timedelta(seconds=5)  # lets a burst of results share one forecast
+
+ALERTING = frozenset({"amended", "contradicted", "tied-times", "sorted-values", "surplus"})
+"""Warnings that cast doubt on a verdict or on the feed. The others come and go with each result."""
+
+_AMENDED = Caution(
+    code="amended",
+    message="The plan was changed after results had come in. A rule chosen with the data in view "
+    "does not keep its stated error rate; the history says what changed and why.",
+)
+
+
+class StoredEvaluation(View):
+    """An evaluation, with the revision, version and seed that recompute it."""
+
+    revision: int
+    created_at: datetime
+    version: str
+    seed: int
+    calibration: Calibration
+    evaluation: Evaluation
+
+
+def assess(
+    plan: Plan, results: Sequence[Result], calibration: Calibration, amended: bool
+) -> Evaluation:
+    """The core's evaluation, with the one warning that only a campaign's history can give."""
+    evaluation = evaluate(plan, results, calibration)
+    if amended:
+        return evaluation.model_copy(update={"warnings": (_AMENDED, *evaluation.warnings)})
+    return evaluation
+
+
+def refresh(lab: Lab, campaign_id: int) -> None:
+    """Evaluate the campaign as it stands. No lock is held while the statistics run."""
+    with lab.reading() as session:
+        row = history.campaign_row(session, campaign_id)
+        if row.evaluated_revision == row.revision:
+            return
+        ledger = load_ledger(session, row)
+    calibration = _calibration(lab, row, ledger.plan)
+    evaluation = assess(ledger.plan, ledger.in_force(), calibration, row.amended)
+    revision = row.revision
+    with lab.writing() as session:
+        row = history.campaign_row(session, campaign_id, lock=True)
+        if row.evaluated_revision is not None and row.evaluated_revision >= revision:
+            return
+        _announce(lab, session, row, revision, evaluation)
+        session.add(
+            EvaluationRow(
+                campaign_id=row.id,
+                revision=revision,
+                created_at=lab.now(),
+                version=VERSION,
+                calibration=calibration.to_dict(),
+                evaluation=evaluation.to_dict(),
+            )
+        )
+        row.evaluated_revision, row.verdict = revision, evaluation.decision.verdict
+        if row.state != "closed":
+            row.state = "running" if row.verdict is None else "decided"
+        if row.state == "running":
+            FORECAST.request(session, row.id, lab.now() + _FORECAST_PAUSE)
+            if ledger.plan.started and evaluation.next.stop_if_intact_until is not None:
+                REMIND.request(session, row.id, lab.now())
+
+
+def listed(
+    lab: Lab, campaign_id: int, window: Window, newest_first: bool = False
+) -> Page[StoredEvaluation]:
+    """A campaign's evaluations."""
+    with lab.reading() as session:
+        mine = EvaluationRow.campaign_id == history.campaign_row(session, campaign_id).id
+        query = window.of(select(EvaluationRow).where(mine), EvaluationRow.revision, newest_first)
+        return window.page([_stored(row) for row in session.scalars(query)], key="revision")
+
+
+def _stored(row: EvaluationRow) -> StoredEvaluation:
+    columns = {name: getattr(row, name) for name in StoredEvaluation.model_fields if name != "seed"}
+    return StoredEvaluation.model_validate(columns | {"seed": row.calibration["seed"]})
+
+
+def _calibration(lab: Lab, row: CampaignRow, plan: Plan) -> Calibration:
+    """The campaign's boundaries: its own, those of a campaign with the same rule, or new ones."""
+    if row.calibration is not None:
+        return Calibration.parse(row.calibration)
+    same_rule = CampaignRow.calibration_key == row.calibration_key
+    with lab.reading() as session:
+        known = select(CampaignRow.calibration).where(
+            same_rule, CampaignRow.calibration.is_not(None)
+        )
+        shared = session.scalar(known.limit(1))
+    calibration = calibrate(plan) if shared is None else Calibration.parse(shared)
+    with lab.writing() as session:
+        mine = update(CampaignRow).where(CampaignRow.id == row.id, same_rule)
+        session.execute(mine.values(calibration=calibration.to_dict()))
+    return calibration
+
+
+def _announce(
+    lab: Lab, session: Session, row: CampaignRow, revision: int, evaluation: Evaluation
+) -> None:
+    """Raise an alert for a change of verdict, and for each grave warning the first time."""
+    decision = evaluation.decision
+    data = {"revision": revision, "decision": decision.to_dict()}
+    changes: list[alerts.DecisionType] = []
+    if decision.verdict != row.verdict:
+        changes += ["decision.retracted"] if row.verdict else []
+        changes += ["decision.stop"] if decision.verdict else []
+    for change in changes:
+        details = data | ({"retracted": row.verdict} if change == "decision.retracted" else {})
+        alerts.announce(lab, session, change, f"revision {revision}", details, row)
+        history.record(session, row, lab.now(), "curtail", change, **details)
+    for warning in evaluation.warnings:
+        if warning.code in ALERTING:
+            details = data | {"warning": warning.to_dict()}
+            alerts.announce(lab, session, "campaign.warning", warning.code, details, row)

@@ -1,0 +1,169 @@
+"""Taking results in, and listing them."""
+
+import hashlib
+import json
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Any, Literal
+
+from sqlalchemy import insert, select
+from sqlalchemy.orm import Session
+
+from curtail.core.analysis import advise
+from curtail.core.documents import Document
+from curtail.core.errors import ConflictError
+from curtail.core.evaluation import Caution, Next
+from curtail.core.ledger import Entry, Ledger, described
+from curtail.core.results import Result
+from curtail.service import history
+from curtail.service.errors import TooLargeError
+from curtail.service.evaluations import EVALUATE
+from curtail.service.lab import Lab
+from curtail.service.ledgers import load_ledger
+from curtail.service.storage.paging import Page, Window
+from curtail.service.storage.tables.base import Json
+from curtail.service.storage.tables.campaigns import CampaignRow, ReceiptRow, ResultRow
+from curtail.service.views import View
+
+MOST_IN_A_BATCH = 200_000
+
+
+class Receipt(View):
+    """What became of a batch. `next.level` does not wait for a worker."""
+
+    accepted: int
+    duplicates: int
+    revision: int
+    next: Next
+    warnings: tuple[Caution, ...] = ()
+
+
+class StoredResult(Result):
+    """A line of the log: the result, with who sent it, when, and whether it still counts."""
+
+    position: int
+    revision: int
+    action: Literal["added", "corrected", "voided"]
+    replaces: tuple[int, ...]
+    in_force: bool
+    actor: str
+    received_at: datetime
+    origin: dict[str, Any] | None
+
+
+def submit(
+    lab: Lab, campaign_id: int, batch: Sequence[object], actor: str, key: str | None = None
+) -> Receipt:
+    """Store a batch, whole or not at all, with the job that evaluates it.
+
+    A batch that comes again under the same idempotency `key` gets its first receipt.
+    """
+    with lab.writing() as session:
+        row = history.campaign_row(session, campaign_id, lock=True)
+        if key is None:
+            return append(lab, session, row, batch, actor)
+        digest = _digest(batch)
+        known = ReceiptRow.campaign_id == row.id, ReceiptRow.key == key
+        if earlier := session.scalar(select(ReceiptRow).where(*known)):
+            if earlier.digest != digest:
+                raise ConflictError("was used for other results; use a new one", "Idempotency-Key")
+            return Receipt.model_validate(earlier.receipt)
+        receipt = append(lab, session, row, batch, actor)
+        stored = receipt.model_dump(mode="json")
+        session.add(ReceiptRow(campaign_id=row.id, key=key, digest=digest, receipt=stored))
+        return receipt
+
+
+def append(
+    lab: Lab,
+    session: Session,
+    row: CampaignRow,
+    batch: Sequence[object],
+    actor: str,
+    origins: Sequence[Json | None] | None = None,
+) -> Receipt:
+    """The work of `submit`, inside a transaction that has locked the campaign's `row`.
+
+    `origins` says where each result came from, such as a file's name, hash and row.
+    """
+    if len(batch) > MOST_IN_A_BATCH:
+        raise TooLargeError(f"a batch holds at most {MOST_IN_A_BATCH:,} results; split it")
+    ledger = load_ledger(session, row)
+    first = len(ledger.entries)
+    outcomes = zip(ledger.take(batch), origins or [None] * len(batch), strict=True)
+    taken = [(entry, origin) for entry, origin in outcomes if entry is not None]
+    if row.state == "closed" and any(entry.result.reason is None for entry, _ in taken):
+        raise ConflictError("the campaign is closed; a late result or a correction needs a reason")
+    if taken:
+        row.revision += 1
+        now = lab.now()
+        common = {
+            "campaign_id": row.id,
+            "revision": row.revision,
+            "actor": actor,
+            "received_at": now,
+        }
+        lines = [
+            {"position": position, "result": entry.result.to_dict(), "replaces": entry.replaces}
+            | {"origin": origin, **common}
+            for position, (entry, origin) in enumerate(taken, start=first)
+        ]
+        session.connection().execute(insert(ResultRow), lines)
+        _record(session, row, now, actor, ledger, [entry for entry, _ in taken])
+        EVALUATE.request(session, row.id, now)
+    following, warnings = advise(ledger.plan, ledger.in_force())
+    return Receipt(
+        accepted=len(taken),
+        duplicates=len(batch) - len(taken),
+        revision=row.revision,
+        next=following,
+        warnings=warnings,
+    )
+
+
+def in_force(lab: Lab, campaign_id: int) -> list[Result]:
+    """The results that count, in the order given."""
+    with lab.reading() as session:
+        return load_ledger(session, history.campaign_row(session, campaign_id)).in_force()
+
+
+def listed(lab: Lab, campaign_id: int, window: Window) -> Page[StoredResult]:
+    """The whole log, oldest first, with what has been corrected or struck out."""
+    mine = ResultRow.campaign_id == campaign_id
+    with lab.reading() as session:
+        history.campaign_row(session, campaign_id)
+        rows = session.scalars(window.of(select(ResultRow).where(mine), ResultRow.position)).all()
+        later = ResultRow.position > (window.cursor or 0)
+        struck = session.scalars(select(ResultRow.replaces).where(mine, later))
+        replaced = {position for positions in struck for position in positions}
+        return window.page([_stored(row, replaced) for row in rows], key="position")
+
+
+def _stored(row: ResultRow, replaced: set[int]) -> StoredResult:
+    entry = Entry(Result.model_validate(row.result), tuple(row.replaces))
+    columns = ("position", "revision", "replaces", "actor", "received_at", "origin")
+    counts = row.position not in replaced and not entry.result.void
+    extra = {name: getattr(row, name) for name in columns}
+    return StoredResult(**row.result, **extra, action=entry.action, in_force=counts)
+
+
+def _record(
+    session: Session, row: CampaignRow, at: datetime, actor: str, ledger: Ledger, new: list[Entry]
+) -> None:
+    if added := sum(entry.action == "added" for entry in new):
+        history.record(session, row, at, actor, "results.added", count=added)
+    for entry in new:
+        if entry.action != "added":
+            result = entry.result
+            history.record(
+                *(session, row, at, actor, "result.voided" if result.void else "result.corrected"),
+                specimen=result.specimen,
+                was=[described(ledger.entries[position].result) for position in entry.replaces],
+                now=None if result.void else described(result),
+                reason=result.reason,
+            )
+
+
+def _digest(batch: Sequence[object]) -> str:
+    text = json.dumps(list(batch), sort_keys=True, default=Document.to_dict)
+    return hashlib.sha256(text.encode()).hexdigest()

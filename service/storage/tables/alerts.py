@@ -1,0 +1,62 @@
+"""Alerts, where they go, and every attempt to get them there."""
+
+from datetime import datetime
+
+from sqlalchemy import ForeignKey, Index, UniqueConstraint
+from sqlalchemy.orm import Mapped, mapped_column
+
+from curtail.service.storage.tables.base import Json, Row
+
+
+class AlertRow(Row):
+    """Something that people must hear of. `cause` is unique, so one cause makes one alert."""
+
+    __tablename__ = "alerts"
+
+    cause: Mapped[str] = mapped_column(unique=True)
+    message_id: Mapped[str]
+    campaign_id: Mapped[int | None] = mapped_column(ForeignKey("campaigns.id"), index=True)
+    type: Mapped[str]
+    created_at: Mapped[datetime]
+    data: Mapped[Json]
+
+
+class SubscriptionRow(Row):
+    """An address that alerts go to."""
+
+    __tablename__ = "subscriptions"
+
+    url: Mapped[str]
+    secret: Mapped[str]
+    events: Mapped[list[str] | None]
+    campaign_id: Mapped[int | None] = mapped_column(ForeignKey("campaigns.id"), index=True)
+    actor: Mapped[str]
+    created_at: Mapped[datetime]
+    removed_at: Mapped[datetime | None]
+
+
+class DeliveryRow(Row):
+    """One alert on its way to one subscription."""
+
+    __tablename__ = "deliveries"
+    __table_args__ = (
+        UniqueConstraint("alert_id", "subscription_id"),
+        Index(None, "subscription_id", "state"),
+    )
+
+    alert_id: Mapped[int] = mapped_column(ForeignKey("alerts.id"))
+    subscription_id: Mapped[int] = mapped_column(ForeignKey("subscriptions.id"))
+    state: Mapped[str]
+    failures: Mapped[int] = mapped_column(default=0)
+    due_at: Mapped[datetime]
+
+
+class AttemptRow(Row):
+    """One try at a delivery."""
+
+    __tablename__ = "attempts"
+
+    delivery_id: Mapped[int] = mapped_column(ForeignKey("deliveries.id"), index=True)
+    at: Mapped[datetime]
+    delivered: Mapped[bool]
+    outcome: Mapped[str]

@@ -1,0 +1,99 @@
+"""Tokens: each has a name, which goes in the history, and a role."""
+
+import hashlib
+import hmac
+import secrets
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Literal, get_args
+
+from sqlalchemy import select
+
+from curtail.core.documents import Document, Name
+from curtail.service.errors import NotFoundError
+from curtail.service.lab import Lab
+from curtail.service.storage.paging import Page, Window
+from curtail.service.storage.tables.tokens import TokenRow
+from curtail.service.views import View
+
+Role = Literal["read", "submit", "admin"]
+"""Each role may do all that those before it may."""
+
+
+@dataclass(frozen=True)
+class Caller:
+    """Whoever presented a token."""
+
+    name: str
+    role: str
+
+    def may(self, role: Role) -> bool:
+        """Whether the caller has this role or a higher one."""
+        return get_args(Role).index(self.role) >= get_args(Role).index(role)
+
+
+class TokenRequest(Document):
+    """What a new token is for."""
+
+    name: Name
+    role: Role
+
+
+class Token(View):
+    """A token, without its secret."""
+
+    id: int
+    name: str
+    role: Role
+    created_at: datetime
+    revoked_at: datetime | None
+
+
+class NewToken(Token):
+    """A token with its secret, which is shown this once."""
+
+    token: str
+
+
+def create(lab: Lab, request: TokenRequest) -> NewToken:
+    """Make a token."""
+    secret = f"curtail_{secrets.token_urlsafe(32)}"
+    row = TokenRow(
+        name=request.name, role=request.role, digest=digest(secret), created_at=lab.now()
+    )
+    with lab.writing() as session:
+        session.add(row)
+    return NewToken(**dict(Token.model_validate(row)), token=secret)
+
+
+def listed(lab: Lab, window: Window) -> Page[Token]:
+    """The tokens, revoked ones too."""
+    with lab.reading() as session:
+        rows = session.scalars(window.of(select(TokenRow), TokenRow.id))
+        return window.page([Token.model_validate(row) for row in rows])
+
+
+def revoke(lab: Lab, token_id: int) -> Token:
+    """Make a token useless from now on."""
+    with lab.writing() as session:
+        row = session.get(TokenRow, token_id)
+        if row is None:
+            raise NotFoundError(f"there is no token {token_id}")
+        row.revoked_at = row.revoked_at or lab.now()
+        return Token.model_validate(row)
+
+
+def digest(secret: str) -> str:
+    """What is stored of a token. Tokens are long and random, so a fast hash is enough."""
+    return hashlib.sha256(secret.encode(errors="replace")).hexdigest()
+
+
+def holder(lab: Lab, hashed: str) -> Caller | None:
+    """Who holds the token with this digest; `None` if it is unknown or revoked."""
+    admin = lab.settings.admin_token
+    if admin and hmac.compare_digest(hashed, digest(admin.get_secret_value())):
+        return Caller("admin", "admin")
+    with lab.reading() as session:
+        valid = TokenRow.digest == hashed, TokenRow.revoked_at.is_(None)
+        row = session.execute(select(TokenRow.name, TokenRow.role).where(*valid)).first()
+    return None if row is None else Caller(*row)

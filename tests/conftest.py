@@ -1,0 +1,73 @@
+"""Databases for tests: each test gets one of its own, on SQLite and on PostgreSQL."""
+
+import os
+import uuid
+
+import pytest
+from sqlalchemy import create_engine, make_url
+from sqlalchemy.exc import OperationalError
+
+from curtail.service.app import create_app
+from curtail.service.lab import Lab
+from curtail.service.settings import Settings
+from curtail.service.storage.schema import upgrade
+
+POSTGRESQL = os.environ.get("CURTAIL_TEST_POSTGRESQL", "postgresql://127.0.0.1:5432/postgres")
+ADMIN_TOKEN = "an-admin-token-for-the-tests"
+
+
+def unavailable(message):
+    """Skip a test whose server or tool is missing; in CI, fail it."""
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(message)
+
+
+@pytest.fixture(autouse=True)
+def _no_settings_of_the_user(monkeypatch, tmp_path):
+    for name in [name for name in os.environ if name.startswith("CURTAIL_")]:
+        monkeypatch.delenv(name)
+    monkeypatch.setenv("CURTAIL_DATA_DIR", str(tmp_path / "data"))
+
+
+@pytest.fixture
+def sqlite_url(tmp_path):
+    return f"sqlite:///{tmp_path / 'curtail.db'}"
+
+
+@pytest.fixture
+def postgresql_url():
+    server = make_url(POSTGRESQL)
+    engine = create_engine(
+        server.set(drivername="postgresql+psycopg"), isolation_level="AUTOCOMMIT"
+    )
+    name = f"curtail_test_{uuid.uuid4().hex}"
+    try:
+        connection = engine.connect()
+    except OperationalError:
+        unavailable(f"no PostgreSQL at {server}; start one, or set CURTAIL_TEST_POSTGRESQL")
+    with connection:
+        connection.exec_driver_sql(f"CREATE DATABASE {name}")
+        yield server.set(database=name).render_as_string(hide_password=False)
+        connection.exec_driver_sql(f"DROP DATABASE {name} WITH (FORCE)")
+    engine.dispose()
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def database_url(request):
+    return request.getfixturevalue(f"{request.param}_url")
+
+
+@pytest.fixture
+def lab(database_url):
+    """A migrated installation with no workers: `workers.crew.run_due(lab)` does their jobs."""
+    lab = Lab.open(Settings(database_url=database_url, admin_token=ADMIN_TOKEN))
+    upgrade(lab.database)
+    yield lab
+    lab.database.close()
+
+
+@pytest.fixture
+def client(lab):
+    """A client of the API, with an admin's token."""
+    client = create_app(lab).test_client()
+    client.environ_base["HTTP_AUTHORIZATION"] = f"Bearer {ADMIN_TOKEN}"
+    return client
