@@ -2,13 +2,18 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint browser
+.PHONY: demo test bench lint browser
 
 demo: $(VENV)/.product
 	$(BIN)/curtail demo
 
 test: lint browser
 	$(BIN)/pytest -n 2 --dist worksteal
+
+bench: $(VENV)/.tools
+	@for file in benchmarks/[a-z]*.py; do \
+	  $(BIN)/python -m benchmarks.$$(basename $$file .py) || exit; echo; \
+	done
 
 lint: $(VENV)/.tools
 	$(BIN)/ruff check .

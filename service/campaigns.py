@@ -95,10 +95,14 @@ def listed(lab: Lab, search: Search) -> Page[Campaign]:
 def amend(lab: Lab, campaign_id: int, amendment: Amendment, actor: str) -> Campaign:
     """Replace the plan. A rule changed after the first result leaves a lasting warning."""
     plan = amendment.plan
-    _require_sound(plan)
+    try:
+        _require_sound(plan)
+    except InputError as error:
+        inside = [Fault(f.message, f"plan.{f.field}" if f.field else "plan") for f in error.faults]
+        raise InputError.listing(inside) from None
     with lab.writing() as session:
         row = history.campaign_row(session, campaign_id, lock=True)
-        before, after = row.plan, plan.to_dict()
+        before, after = Plan.parse(row.plan).to_dict(), plan.to_dict()
         changed = sorted(key for key in before | after if before.get(key) != after.get(key))
         if not changed:
             return _read(session, row)

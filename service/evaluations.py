@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 
-from sqlalchemy import select, update
+from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from curtail.core.analysis import evaluate
 from curtail.core.evaluation import Caution, Evaluation
+from curtail.core.goals import Fixed
 from curtail.core.plan import Plan
 from curtail.core.results import Result
 from curtail.core.stopping.calibration import Calibration, calibrate
@@ -17,13 +18,15 @@ from curtail.service.jobs import Task
 from curtail.service.lab import Lab
 from curtail.service.ledgers import load_ledger
 from curtail.service.storage.paging import Page, Window
+from curtail.service.storage.tables.base import Json
 from curtail.service.storage.tables.campaigns import CampaignRow, EvaluationRow
 from curtail.service.views import View
 
 EVALUATE = Task("evaluate", "evaluate")
+CALIBRATE = Task("calibrate", "calibrate")
 
 # What follows an evaluation is a job of its own, so that it can never delay an alert.
-FORECAST = Task("forecast", "study")
+FORECAST = Task("forecast", "forecast")
 REMIND = Task("remind", "deliver")
 
 _FORECAST_PAUSE = timedelta(seconds=5)  # lets a burst of results share one forecast
@@ -65,14 +68,19 @@ def refresh(lab: Lab, campaign_id: int) -> None:
         row = history.campaign_row(session, campaign_id)
         if row.evaluated_revision == row.revision:
             return
-        ledger = load_ledger(session, row)
-    calibration = _calibration(lab, row, ledger.plan)
+        ledger, known = load_ledger(session, row), _known_boundaries(session, row)
+    if known is None and not isinstance(ledger.plan.goal, Fixed):  # which needs no simulation
+        with lab.writing() as session:
+            CALIBRATE.request(session, row.id, lab.now())
+        return
+    calibration = calibrate(ledger.plan) if known is None else Calibration.parse(known)
     evaluation = assess(ledger.plan, ledger.in_force(), calibration, row.amended)
-    revision = row.revision
+    revision, rule = row.revision, row.calibration_key
     with lab.writing() as session:
         row = history.campaign_row(session, campaign_id, lock=True)
         if row.evaluated_revision is not None and row.evaluated_revision >= revision:
             return
+        _keep(row, rule, calibration)
         _announce(lab, session, row, revision, evaluation)
         session.add(
             EvaluationRow(
@@ -93,6 +101,17 @@ def refresh(lab: Lab, campaign_id: int) -> None:
                 REMIND.request(session, row.id, lab.now())
 
 
+def set_boundaries(lab: Lab, campaign_id: int) -> None:
+    """Calibrate the campaign's rule, keep the boundaries with it, and have it evaluated."""
+    with lab.reading() as session:
+        row = history.campaign_row(session, campaign_id)
+        rule, known = row.calibration_key, _known_boundaries(session, row)
+    calibration = calibrate(Plan.parse(row.plan)) if known is None else Calibration.parse(known)
+    with lab.writing() as session:
+        _keep(history.campaign_row(session, campaign_id, lock=True), rule, calibration)
+        EVALUATE.request(session, campaign_id, lab.now())
+
+
 def listed(
     lab: Lab, campaign_id: int, window: Window, newest_first: bool = False
 ) -> Page[StoredEvaluation]:
@@ -108,21 +127,17 @@ def _stored(row: EvaluationRow) -> StoredEvaluation:
     return StoredEvaluation.model_validate(columns | {"seed": row.calibration["seed"]})
 
 
-def _calibration(lab: Lab, row: CampaignRow, plan: Plan) -> Calibration:
-    """The campaign's boundaries: its own, those of a campaign with the same rule, or new ones."""
-    if row.calibration is not None:
-        return Calibration.parse(row.calibration)
+def _known_boundaries(session: Session, row: CampaignRow) -> Json | None:
+    """The campaign's own boundaries, or those of another with the same rule."""
     same_rule = CampaignRow.calibration_key == row.calibration_key
-    with lab.reading() as session:
-        known = select(CampaignRow.calibration).where(
-            same_rule, CampaignRow.calibration.is_not(None)
-        )
-        shared = session.scalar(known.limit(1))
-    calibration = calibrate(plan) if shared is None else Calibration.parse(shared)
-    with lab.writing() as session:
-        mine = update(CampaignRow).where(CampaignRow.id == row.id, same_rule)
-        session.execute(mine.values(calibration=calibration.to_dict()))
-    return calibration
+    others = select(CampaignRow.calibration).where(same_rule, CampaignRow.calibration.is_not(None))
+    return row.calibration or session.scalar(others.limit(1))
+
+
+def _keep(row: CampaignRow, rule: str, calibration: Calibration) -> None:
+    """Store boundaries, unless the campaign has got some, or another rule, in the meantime."""
+    if row.calibration is None and row.calibration_key == rule:
+        row.calibration = calibration.to_dict()
 
 
 def _announce(

@@ -39,9 +39,8 @@ class Event(View):
 
 def campaign_row(session: Session, campaign_id: int, lock: bool = False) -> CampaignRow:
     """The campaign's row. With `lock`, other writers of the campaign wait for this transaction."""
-    row = session.get(
-        CampaignRow, campaign_id, with_for_update={"key_share": True} if lock else None
-    )
+    locking = {"key_share": True} if lock else None
+    row = session.get(CampaignRow, campaign_id, with_for_update=locking, populate_existing=lock)
     if row is None:
         raise NotFoundError(f"there is no campaign {campaign_id}")
     return row

@@ -5,10 +5,25 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
+from sqlalchemy import bindparam, text
 from sqlalchemy.orm import Session
 
 from curtail.service.settings import Settings
 from curtail.service.storage.database import Database
+from curtail.service.storage.tables.base import Moment
+
+Wanted = dict[tuple[str, int, str], datetime]
+"""The jobs that a transaction asks for, by kind, subject and lane, and when each is due."""
+
+# A job that is running has no requests yet, and its due time is spent.
+_ENQUEUE = text("""
+    INSERT INTO jobs (kind, subject, lane, due_at, requests, attempts)
+    VALUES (:kind, :subject, :lane, :due_at, 1, 0)
+    ON CONFLICT (kind, subject) DO UPDATE SET
+        requests = jobs.requests + 1,
+        due_at = CASE WHEN jobs.requests = 0 OR excluded.due_at < jobs.due_at
+            THEN excluded.due_at ELSE jobs.due_at END
+""").bindparams(bindparam("due_at", type_=Moment))
 
 
 def _wall_clock() -> datetime:
@@ -42,9 +57,14 @@ class Lab:
     @contextmanager
     def writing(self) -> Iterator[Session]:
         """A transaction that commits unless it raises, and then wakes workers for its jobs."""
-        lanes: set[str] = set()
+        wanted: Wanted = {}
         with self.database.writing() as session:
-            session.info["lanes"] = lanes
+            session.info["wanted"] = wanted
             yield session
-        for lane in lanes:
+            session.flush()
+            # Locking the jobs last, and in one order, keeps them out of every deadlock.
+            for (kind, subject, lane), due_at in sorted(wanted.items()):
+                job = {"kind": kind, "subject": subject, "lane": lane, "due_at": due_at}
+                session.connection().execute(_ENQUEUE, job)
+        for lane in {lane for (_, _, lane), due_at in wanted.items() if due_at <= self.now()}:
             self.wake(lane)

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import Any, Literal
 
-from sqlalchemy import insert, select
+from sqlalchemy import Text, cast, insert, select
 from sqlalchemy.orm import Session
 
 from curtail.core.analysis import advise
 from curtail.core.documents import Document
-from curtail.core.errors import ConflictError
+from curtail.core.errors import ConflictError, InputError
 from curtail.core.evaluation import Caution, Next
 from curtail.core.ledger import Entry, Ledger, described
 from curtail.core.results import Result
@@ -26,6 +26,7 @@ from curtail.service.storage.tables.campaigns import CampaignRow, ReceiptRow, Re
 from curtail.service.views import View
 
 MOST_IN_A_BATCH = 200_000
+_LONGEST_KEY = 255
 
 
 class Receipt(View):
@@ -58,6 +59,8 @@ def submit(
 
     A batch that comes again under the same idempotency `key` gets its first receipt.
     """
+    if key is not None and (len(key) > _LONGEST_KEY or not key.isprintable()):
+        raise InputError(f"must be at most {_LONGEST_KEY} printable characters", "Idempotency-Key")
     with lab.writing() as session:
         row = history.campaign_row(session, campaign_id, lock=True)
         if key is None:
@@ -134,7 +137,8 @@ def listed(lab: Lab, campaign_id: int, window: Window) -> Page[StoredResult]:
         history.campaign_row(session, campaign_id)
         rows = session.scalars(window.of(select(ResultRow).where(mine), ResultRow.position)).all()
         later = ResultRow.position > (window.cursor or 0)
-        struck = session.scalars(select(ResultRow.replaces).where(mine, later))
+        replacing = cast(ResultRow.replaces, Text) != "[]"
+        struck = session.scalars(select(ResultRow.replaces).where(mine, later, replacing))
         replaced = {position for positions in struck for position in positions}
         return window.page([_stored(row, replaced) for row in rows], key="position")
 

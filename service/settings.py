@@ -1,26 +1,70 @@
 """Settings, from environment variables that start with CURTAIL_."""
 
 from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
 
 from platformdirs import user_data_path
-from pydantic import Field, SecretStr
+from pydantic import Field, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
+from sqlalchemy import URL
+
+from curtail.core.errors import Fault, InputError
 
 
 class Settings(BaseSettings):
     """Everything that differs between installations."""
 
-    model_config = SettingsConfigDict(env_prefix="CURTAIL_", env_ignore_empty=True)
+    model_config = SettingsConfigDict(
+        env_prefix="CURTAIL_", env_ignore_empty=True, str_strip_whitespace=True
+    )
 
     data_dir: Path = Field(default_factory=lambda: user_data_path("curtail", appauthor=False))
     database_url: str | None = Field(None, repr=False)
     broker_url: str | None = Field(None, repr=False)
     admin_token: SecretStr | None = None
     public_url: str = "http://127.0.0.1:8000"
-    lease_seconds: float = Field(30, gt=0)
-    sweep_seconds: float = Field(1, gt=0)
+    lease_seconds: float = Field(15, gt=0, le=3600)
+    sweep_seconds: float = Field(1, gt=0, le=3600)
+
+    def __init__(self, **given: Any) -> None:
+        """Raise `InputError`, which names the variable and never shows its value."""
+        try:
+            super().__init__(**given)
+        except ValidationError as error:
+            faults = [
+                Fault(
+                    each["msg"].removeprefix("Value error, ").replace("Input should", "must"),
+                    f"CURTAIL_{each['loc'][0]}".upper(),
+                )
+                for each in error.errors()
+            ]
+            raise InputError.listing(faults) from None
 
     @property
     def database(self) -> str:
         """The database's URL: by default, a SQLite file in the data folder."""
-        return self.database_url or f"sqlite:///{self.data_dir / 'curtail.db'}"
+        file = self.data_dir.expanduser() / "curtail.db"
+        return self.database_url or URL.create("sqlite", database=str(file)).render_as_string()
+
+    @field_validator("broker_url")
+    @classmethod
+    def _names_redis(cls, url: str | None) -> str | None:
+        if url is not None and not _is_address(url, "redis", "rediss"):
+            raise ValueError("must look like redis://HOST:6379/0")
+        return url
+
+    @field_validator("public_url")
+    @classmethod
+    def _names_a_site(cls, url: str) -> str:
+        if not _is_address(url, "http", "https"):
+            raise ValueError("must look like https://curtail.example.org")
+        return url.rstrip("/")
+
+
+def _is_address(url: str, *schemes: str) -> bool:
+    try:
+        parts = urlsplit(url)
+        return parts.scheme in schemes and bool(parts.hostname) and parts.port != 0
+    except ValueError:
+        return False

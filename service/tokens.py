@@ -73,6 +73,13 @@ def listed(lab: Lab, window: Window) -> Page[Token]:
         return window.page([Token.model_validate(row) for row in rows])
 
 
+def any_admin(lab: Lab) -> bool:
+    """Whether an admin's token is stored and valid."""
+    valid = select(TokenRow.id).where(TokenRow.role == "admin", TokenRow.revoked_at.is_(None))
+    with lab.reading() as session:
+        return session.scalar(valid.limit(1)) is not None
+
+
 def revoke(lab: Lab, token_id: int) -> Token:
     """Make a token useless from now on."""
     with lab.writing() as session:

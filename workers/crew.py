@@ -3,6 +3,8 @@
 import logging
 import threading
 import time
+from collections import Counter
+from collections.abc import Callable
 from datetime import timedelta
 from typing import Self
 
@@ -13,7 +15,17 @@ from curtail.workers.tasks import handlers
 
 log = logging.getLogger(__name__)
 
-THREADS: dict[Lane, int] = {"evaluate": 2, "deliver": 16, "intake": 2, "study": 1}
+THREADS: dict[Lane, int] = {
+    "evaluate": 3,
+    "calibrate": 2,
+    "deliver": 48,
+    "intake": 4,
+    "study": 2,
+    "forecast": 1,
+}
+"""How many of a lane's jobs one process runs at once."""
+
+_LONGEST_PAUSE = 600
 
 
 def run(lab: Lab, job: Job) -> None:
@@ -22,7 +34,7 @@ def run(lab: Lab, job: Job) -> None:
         again = handlers()[job.kind](lab, job.subject)
     except Exception as error:
         log.exception("job %s %s failed, attempt %s", job.kind, job.subject, job.attempts)
-        pause = timedelta(seconds=min(2 ** min(job.attempts, 12), 3600))
+        pause = timedelta(seconds=min(2 ** min(job.attempts, 12), _LONGEST_PAUSE))
         jobs.release(lab, job, lab.now() + pause, type(error).__name__)
     else:
         jobs.release(lab, job, again)
@@ -30,6 +42,7 @@ def run(lab: Lab, job: Job) -> None:
 
 def run_due(lab: Lab) -> None:
     """Do every job that is due, here and now."""
+    jobs.recover(lab)
     while lanes := jobs.due_lanes(lab):
         for lane in lanes:
             if job := jobs.claim(lab, lane):
@@ -37,65 +50,99 @@ def run_due(lab: Lab) -> None:
 
 
 class Crew:
-    """Threads for each lane, and a sweep that finds what no message announced."""
+    """Works each lane when called, and sweeps for the jobs that no call announced.
 
-    def __init__(self, lab: Lab) -> None:
-        self._lab = lab
-        self._calls: dict[str, threading.Semaphore] = {
-            lane: threading.BoundedSemaphore(count) for lane, count in THREADS.items()
-        }
-        self._leases: set[str] = set()
+    `swept` is called after each sweep that reached the database. On leaving, running jobs get
+    `grace` seconds to end; the rest are handed back for the next worker.
+    """
+
+    def __init__(
+        self, lab: Lab, swept: Callable[[], object] = lambda: None, grace: float = 5
+    ) -> None:
+        self._lab, self._swept, self._grace = lab, swept, grace
+        self._change = threading.Condition()
+        self._working: Counter[str] = Counter()
+        self._missed: set[str] = set()  # lanes that were called while all their threads were busy
+        self._held: set[Job] = set()
         self._stopping = threading.Event()
-        self._threads = [threading.Thread(target=self._sweep, name="sweep", daemon=True)] + [
-            threading.Thread(target=self._work, args=(lane,), name=lane, daemon=True)
-            for lane, count in THREADS.items()
-            for _ in range(count)
-        ]
+        self._sweeper = threading.Thread(target=self._sweep, name="sweep", daemon=True)
+
+    def work(self, lane: str) -> None:
+        """Do the lane's due jobs in this thread, unless enough others are at it."""
+        if self._admit(lane):
+            self._drain(lane)
 
     def wake(self, lane: str) -> None:
-        """Have an idle thread look for work in the lane."""
-        try:
-            self._calls[lane].release()
-        except ValueError:
-            return  # every thread has a call waiting already
+        """The same in a new thread."""
+        if self._admit(lane):
+            threading.Thread(target=self._drain, args=(lane,), name=lane, daemon=True).start()
 
     def __enter__(self) -> Self:
-        for thread in self._threads:
-            thread.start()
+        handlers()  # import them now, and not on the way to the first alert
+        self._sweeper.start()
         return self
 
     def __exit__(self, *_: object) -> None:
-        """Let running jobs finish for a while. Any that do not are left to their leases."""
         self._stopping.set()
-        for lane, count in THREADS.items():
-            for _call in range(count):
-                self.wake(lane)
-        deadline = time.monotonic() + 20
-        for thread in self._threads:
-            thread.join(max(deadline - time.monotonic(), 0))
-
-    def _work(self, lane: str) -> None:
-        while self._calls[lane].acquire() and not self._stopping.is_set():
-            try:
-                while not self._stopping.is_set() and (job := jobs.claim(self._lab, lane)):
-                    self._hold(job)
-            except Exception:
-                log.exception("the %s lane cannot reach its jobs", lane)
-
-    def _hold(self, job: Job) -> None:
-        self._leases.add(job.lease)
+        with self._change:
+            self._change.wait_for(lambda: not self._working.total(), self._grace)
+        self._sweeper.join(1)
         try:
-            run(self._lab, job)
+            for job in self._held.copy():
+                jobs.release(self._lab, job, self._lab.now())
+        except Exception as error:
+            log.warning("unfinished jobs are left to their leases: %s", error)
+
+    def _admit(self, lane: str) -> bool:
+        with self._change:
+            if self._stopping.is_set() or lane not in THREADS:
+                return False
+            if self._working[lane] >= THREADS[lane]:
+                self._missed.add(lane)
+                return False
+            self._working[lane] += 1
+            return True
+
+    def _drain(self, lane: str) -> None:
+        try:
+            while not self._stopping.is_set():
+                self._missed.discard(lane)
+                if (job := jobs.claim(self._lab, lane)) is None:
+                    break
+                self._held.add(job)
+                try:
+                    self.wake(lane)  # one call may stand for several jobs, and this may be slow
+                    run(self._lab, job)
+                finally:
+                    self._held.discard(job)
+        except Exception as error:
+            log.warning("the %s lane cannot reach its jobs: %s", lane, error)
         finally:
-            self._leases.discard(job.lease)
+            with self._change:
+                self._working[lane] -= 1
+                missed = lane in self._missed
+                self._change.notify_all()
+        if missed:
+            self.wake(lane)
 
     def _sweep(self) -> None:
-        settings = self._lab.settings
-        while not self._stopping.wait(min(settings.sweep_seconds, settings.lease_seconds / 3)):
+        lab, settings = self._lab, self._lab.settings
+        pause, renewed, failing = 0.0, time.monotonic(), False
+        while not self._stopping.wait(pause):
+            pause = min(settings.sweep_seconds, settings.lease_seconds / 5)
             try:
-                if leases := self._leases.copy():
-                    jobs.renew(self._lab, leases)
-                for lane in jobs.due_lanes(self._lab):
+                if self._held and time.monotonic() - renewed >= settings.lease_seconds / 5:
+                    jobs.renew(lab, [job.lease for job in self._held.copy()])
+                    renewed = time.monotonic()
+                jobs.recover(lab)
+                for lane in jobs.due_lanes(lab):
                     self.wake(lane)
-            except Exception:
-                log.exception("the sweep cannot reach the jobs")
+                self._swept()
+            except Exception as error:
+                if not failing:
+                    log.error("the sweep fails, and will keep trying: %s", error)
+                failing = True
+            else:
+                if failing:
+                    log.info("the sweep works again")
+                failing = False

@@ -1,22 +1,56 @@
 """`curtail serve`."""
 
-import click
-import waitress
+import logging
 
-from curtail.service.app import create_app
+import click
+
+from curtail.cli._running import listen, opened_lab, serving, until_stopped, wait
+from curtail.service import tokens
 from curtail.service.lab import Lab
 from curtail.service.settings import Settings
-from curtail.service.storage.schema import upgrade
-from curtail.workers.crew import Crew
+
+log = logging.getLogger(__name__)
+
+_SHORTEST_SAFE_TOKEN = 20
 
 
 @click.command("serve")
 @click.option("--host", default="127.0.0.1", show_default=True, help="The address to listen on.")
-@click.option("--port", default=8000, show_default=True, type=click.IntRange(0, 65535))
+@click.option(
+    "--port",
+    default=8000,
+    show_default=True,
+    type=click.IntRange(0, 65535),
+    help="The port to listen on; 0 takes any free one.",
+)
 def command(host: str, port: int) -> None:
-    """Run the service, after bringing its database up to date."""
-    lab = Lab.open(Settings())
-    upgrade(lab.database)
-    with Crew(lab) as crew:
-        lab.wake = crew.wake
-        waitress.serve(create_app(lab), host=host, port=port, threads=8)
+    """Run the service, after bringing its database up to date.
+
+    It does the background work too, unless CURTAIL_BROKER_URL leaves that to `curtail worker`.
+    """
+    settings = Settings()
+    listener, url = listen(host, port)
+    if "public_url" not in settings.model_fields_set:
+        settings.public_url = url
+    with until_stopped(), listener, opened_lab(settings) as lab, serving(lab, listener):
+        workers = "`curtail worker`, through Redis" if settings.broker_url else "in this process"
+        click.echo(f"Curtail is listening on {url}")
+        click.echo(f"  Database: {lab.database}\n  Workers:  {workers}")
+        _let_the_admin_in(lab)
+        wait()
+
+
+def _let_the_admin_in(lab: Lab) -> None:
+    if given := lab.settings.admin_token:
+        if len(given.get_secret_value()) < _SHORTEST_SAFE_TOKEN:
+            log.warning(
+                "CURTAIL_ADMIN_TOKEN is short enough to guess; use %s random characters or more",
+                _SHORTEST_SAFE_TOKEN,
+            )
+    elif not tokens.any_admin(lab):
+        secret = tokens.create(lab, tokens.TokenRequest(name="admin", role="admin")).token
+        click.echo(
+            "\nHere is an admin's token. Keep it safe: it is shown only this once.\n"
+            f"  Token:    {secret}\n"
+            f"  Sign in:  {lab.settings.public_url}/sign-in?token={secret}"
+        )

@@ -2,7 +2,10 @@
 
 from alembic import command
 from alembic.config import Config
+from alembic.migration import MigrationContext
+from alembic.script import ScriptDirectory
 
+from curtail.core.errors import InputError
 from curtail.service.storage.database import Database, take_turns
 
 _MIGRATING = 1
@@ -20,5 +23,11 @@ def upgrade(database: Database, revision: str = "head") -> None:
     config = alembic_config()
     with database.writer.begin() as connection:
         take_turns(connection, _MIGRATING)
+        known = {script.revision for script in ScriptDirectory.from_config(config).walk_revisions()}
+        if not known.issuperset(MigrationContext.configure(connection).get_current_heads()):
+            raise InputError(
+                f"the database at {database} was written by a newer Curtail, or by another "
+                "program; upgrade Curtail, or name another database in CURTAIL_DATABASE_URL"
+            )
         config.attributes["connection"] = connection
         command.upgrade(config, revision)

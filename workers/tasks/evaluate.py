@@ -1,5 +1,8 @@
-"""Evaluating a campaign whose revision has risen."""
+"""Evaluating a campaign whose revision has risen, and calibrating its rule beforehand."""
 
 from curtail.service import evaluations
 
-HANDLERS = {evaluations.EVALUATE.kind: evaluations.refresh}
+HANDLERS = {
+    evaluations.EVALUATE.kind: evaluations.refresh,
+    evaluations.CALIBRATE.kind: evaluations.set_boundaries,
+}

@@ -3,13 +3,13 @@
 from datetime import datetime
 
 from sqlalchemy import Index, UniqueConstraint
-from sqlalchemy.orm import Mapped
+from sqlalchemy.orm import Mapped, mapped_column
 
 from curtail.service.storage.tables.base import Row
 
 
 class JobRow(Row):
-    """Work to be done on one subject. Asking again raises `requests` and adds no row."""
+    """Work to be done on one subject. Asking again adds no row."""
 
     __tablename__ = "jobs"
     __table_args__ = (UniqueConstraint("kind", "subject"), Index(None, "lane", "due_at"))
@@ -18,8 +18,9 @@ class JobRow(Row):
     subject: Mapped[int]
     lane: Mapped[str]
     due_at: Mapped[datetime]
-    requests: Mapped[int]
-    attempts: Mapped[int]
+    requests: Mapped[int]  # since the latest run began
+    attempts: Mapped[int]  # runs since the latest success
+    deaths: Mapped[int] = mapped_column(server_default="0")  # runs in a row that never ended
     lease: Mapped[str | None]
-    leased_until: Mapped[datetime | None]
+    leased_until: Mapped[datetime | None]  # with no lease: the end of a rest
     error: Mapped[str | None]

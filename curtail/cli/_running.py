@@ -1,0 +1,85 @@
+"""Opening an installation and running its parts: what the commands that need one share."""
+
+import signal
+import socket
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
+
+import click
+from sqlalchemy.exc import DBAPIError
+
+from curtail.service.lab import Lab
+from curtail.service.settings import Settings
+from curtail.service.storage.schema import upgrade
+
+
+@contextmanager
+def opened_lab(settings: Settings | None = None) -> Iterator[Lab]:
+    """The installation, migrated. A database that fails ends the command with a plain message."""
+    try:
+        lab = Lab.open(settings or Settings())
+    except OSError as error:
+        raise click.ClickException(
+            f"cannot make the folder {error.filename}: {error.strerror}. Set CURTAIL_DATA_DIR."
+        ) from None
+    with closing(lab.database):
+        try:
+            upgrade(lab.database)
+            yield lab
+        except DBAPIError as error:
+            cause = str(error.orig).strip().partition("\n")[0]
+            raise click.ClickException(
+                f"cannot use the database at {lab.database}: {cause}\n"
+                "Check CURTAIL_DATABASE_URL, and that the database is there and may be written to."
+            ) from None
+
+
+def listen(host: str, port: int) -> tuple[socket.socket, str]:
+    """A listening socket, and the URL that reaches it. Port 0 takes any free one."""
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        listener = socket.create_server((host, port), family=family)
+    except (OSError, TypeError) as error:
+        cause = str(getattr(error, "strerror", error)).partition(" (")[0]
+        raise click.ClickException(
+            f"cannot listen on {host}, port {port}: {cause}. Choose another with --host or --port."
+        ) from None
+    name = socket.gethostname() if host in ("", "0.0.0.0", "::") else host
+    return listener, f"http://{f'[{name}]' if ':' in name else name}:{listener.getsockname()[1]}"
+
+
+@contextmanager
+def serving(lab: Lab, listener: socket.socket) -> Iterator[None]:
+    """Answer requests in the background, with a crew of threads unless a broker calls workers."""
+    # Imported here, so that commands that only open the database start sooner.
+    from curtail.service.app import create_app
+    from curtail.service.server import Server
+    from curtail.workers.broker import Pager
+    from curtail.workers.crew import Crew
+
+    with ExitStack() as parts:
+        helpers: Crew | Pager = Pager(lab) if lab.settings.broker_url else Crew(lab)
+        lab.wake = helpers.wake
+        parts.enter_context(helpers)
+        parts.enter_context(Server(create_app(lab), listener, lab.settings.public_url))
+        yield
+
+
+@contextmanager
+def until_stopped() -> Iterator[None]:
+    """Let SIGTERM, like Ctrl-C, unwind the block and end it quietly."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    with suppress(KeyboardInterrupt):
+        yield
+
+
+def wait() -> None:
+    """Leave the work to the other threads until a signal comes."""
+    # A thread that returns from I/O waits this long for a busy one, at each query. The default of
+    # 5 ms would let a simulation slow every request and alert.
+    sys.setswitchinterval(0.0005)
+    while True:
+        time.sleep(3600)

@@ -1,0 +1,48 @@
+"""`curtail worker`."""
+
+import logging
+import os
+from pathlib import Path
+
+import click
+
+from curtail.cli._running import opened_lab, until_stopped, wait
+from curtail.core.errors import InputError
+from curtail.service.settings import Settings
+from curtail.workers import broker
+from curtail.workers.crew import Crew
+
+log = logging.getLogger(__name__)
+
+
+@click.command("worker")
+@click.option(
+    "--heartbeat",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="A file to touch after each sweep, for a health check.",
+)
+def command(heartbeat: Path | None) -> None:
+    """Run the background work on Celery and Redis, sweep included.
+
+    Start as many as you need, on any host, with the same settings as `curtail serve`.
+    """
+    settings = Settings()
+    if settings.broker_url is None:
+        raise InputError(
+            "is not set. Set it to redis://HOST:6379/0 here and for `curtail serve`; "
+            "without it, `curtail serve` does the background work itself",
+            "CURTAIL_BROKER_URL",
+        )
+    if "public_url" not in settings.model_fields_set:
+        log.warning("CURTAIL_PUBLIC_URL is not set, so alerts link to %s", settings.public_url)
+    with until_stopped(), opened_lab(settings) as lab:
+        crew = Crew(lab, heartbeat.touch) if heartbeat else Crew(lab)
+        lab.wake = crew.wake
+        with crew:
+            broker.consume(lab, crew)
+            click.echo(f"Curtail is working on the jobs of {lab.database}")
+            wait()
+    # Every job is done or handed back. Celery's own exit would wait for a frozen Redis, and
+    # Python's for the threads of the jobs that were handed back.
+    logging.shutdown()
+    os._exit(0)

@@ -1,0 +1,48 @@
+"""The HTTP server: waitress in the background, with an orderly end."""
+
+import socket
+import threading
+import time
+from typing import Any, Self
+from urllib.parse import urlsplit
+
+import waitress
+from flask import Flask
+from waitress import wasyncore
+
+_GRACE = 10  # seconds for the requests in hand
+
+
+class Server:
+    """Serves on a socket. On leaving, it takes no new connections and answers what it has."""
+
+    def __init__(self, app: Flask, listener: socket.socket, public_url: str) -> None:
+        self._sockets: dict[int, Any] = {}
+        self._waitress: Any = waitress.create_server(
+            app,
+            self._sockets,
+            sockets=[listener],
+            threads=8,
+            connection_limit=500,
+            asyncore_use_poll=True,
+            url_scheme=urlsplit(public_url).scheme,
+            ident="curtail",
+        )
+        self._loop = threading.Thread(target=self._waitress.run, name="http", daemon=True)
+
+    def __enter__(self) -> Self:
+        self._loop.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._waitress.accepting = False
+        deadline = time.monotonic() + _GRACE
+        while self._busy() and time.monotonic() < deadline:
+            time.sleep(0.02)
+        self._waitress.task_dispatcher.shutdown(timeout=1)
+        self._waitress.trigger.pull_trigger(lambda: wasyncore.close_all(self._sockets))
+        self._loop.join(2)
+
+    def _busy(self) -> bool:
+        channels = list(self._waitress.active_channels.values())
+        return any(each.request or each.requests or each.total_outbufs_len for each in channels)

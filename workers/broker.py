@@ -1,0 +1,111 @@
+"""Celery on Redis: the shared mode's way to call workers at once.
+
+A message only names a lane. The jobs are rows, so a message that is lost, late or doubled costs
+nothing but the wait for the next sweep.
+"""
+
+import logging
+import threading
+from typing import Any, Self
+
+from celery import Celery
+
+from curtail.service.lab import Lab
+from curtail.workers.crew import THREADS, Crew
+
+log = logging.getLogger(__name__)
+
+_WORK = "curtail.work"
+_GAP = 0.02  # seconds between calls, so that a burst of results shares a few messages
+_REST = 2  # seconds without trying, after Redis has failed
+
+
+def queue_of(lab: Lab) -> str:
+    """The installation's queue. Others on the same Redis have other databases, so other queues."""
+    return f"curtail.{lab.database.identity()}"
+
+
+class Pager:
+    """Calls the workers from a thread of its own, so that no request ever waits for Redis."""
+
+    def __init__(self, lab: Lab) -> None:
+        self._app = _celery(lab, socket_timeout=1, socket_connect_timeout=1, max_retries=0)
+        self._lanes: set[str] = set()
+        self._wanted = threading.Event()
+        self._stopping = threading.Event()
+        self._thread = threading.Thread(target=self._publish, name="pager", daemon=True)
+
+    def wake(self, lane: str) -> None:
+        """Have a worker look at the lane."""
+        self._lanes.add(lane)
+        self._wanted.set()
+
+    def __enter__(self) -> Self:
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stopping.set()
+        self._wanted.set()
+        self._thread.join(2)
+
+    def _publish(self) -> None:
+        failing = False
+        while self._wanted.wait() and not self._stopping.is_set():
+            self._wanted.clear()
+            try:
+                while self._lanes:
+                    self._app.send_task(_WORK, [self._lanes.pop()], ignore_result=True)
+            except Exception as error:
+                if not failing:
+                    log.warning("Redis fails, so jobs wait for the workers' sweep: %s", error)
+                failing = True
+            else:
+                if failing:
+                    log.info("Redis answers again")
+                failing = False
+            self._stopping.wait(_REST if failing else _GAP)
+
+
+def consume(lab: Lab, crew: Crew) -> None:
+    """Start a Celery worker whose tasks work the crew's lanes. It runs until the process ends.
+
+    It gets a thread of its own: while Redis is frozen Celery hangs, and the sweep must go on.
+    """
+    app = _celery(lab, socket_timeout=5, socket_connect_timeout=5, socket_keepalive=True)
+
+    def work(lane: str) -> None:
+        crew.work(lane)
+
+    app.task(work, name=_WORK, shared=False)
+    # One thread more than the lanes can fill, so that a message never queues behind a job.
+    threads = sum(THREADS.values()) + 1
+
+    def run() -> None:
+        app.set_current()
+        quiet = {"without_gossip": True, "without_mingle": True, "without_heartbeat": True}
+        app.WorkController(pool="threads", concurrency=threads, **quiet).start()
+
+    threading.Thread(target=run, name="celery", daemon=True).start()
+
+
+def _celery(lab: Lab, **transport: Any) -> Celery:
+    queue = queue_of(lab)
+    app = Celery("curtail", set_as_current=False)
+    app.conf.update(
+        # Unlike broker_url, these two do not give way to another program's CELERY_BROKER_URL.
+        broker_read_url=lab.settings.broker_url,
+        broker_write_url=lab.settings.broker_url,
+        broker_connection_max_retries=None,
+        broker_connection_retry_on_startup=True,
+        broker_channel_error_retry=True,
+        # Redelivery would only repeat the sweep, through keys that every queue on a Redis shares.
+        broker_transport_options={"ack_emulation": False, **transport},
+        task_default_queue=queue,
+        task_ignore_result=True,
+        task_publish_retry=False,
+        worker_cancel_long_running_tasks_on_connection_loss=False,
+        worker_enable_remote_control=False,
+        worker_prefetch_multiplier=0,
+    )
+    return app
