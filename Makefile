@@ -10,7 +10,9 @@ demo: $(VENV)/.product
 test: lint browser
 	$(BIN)/pytest -n 2 --dist worksteal
 
+# The peers are no dependencies of the package. R's comes from Debian's r-cran-survival.
 bench: $(VENV)/.tools
+	-$(BIN)/python -m pip install --quiet -c constraints.txt surpyval
 	@for file in benchmarks/[a-z]*.py; do \
 	  $(BIN)/python -m benchmarks.$$(basename $$file .py) || exit; echo; \
 	done

@@ -1,9 +1,10 @@
 """Creating, finding, amending and closing campaigns."""
 
+from collections.abc import Iterator
 from datetime import datetime
 from typing import Literal
 
-from sqlalchemy import Select, or_, select
+from sqlalchemy import ColumnElement, Select, func, or_, select
 from sqlalchemy.exc import IntegrityError
 from sqlalchemy.orm import Session
 
@@ -37,6 +38,7 @@ class Campaign(View):
     evaluation: Evaluation | None
     created_at: datetime
     closed_at: datetime | None
+    check_due_at: datetime | None
 
 
 class Search(Window):
@@ -46,6 +48,7 @@ class Search(Window):
     kind: Kind | None = None
     reference: Name | None = None
     q: Name | None = None
+    check_due: bool | None = None
 
 
 class Amendment(Document):
@@ -80,16 +83,17 @@ def get(lab: Lab, campaign_id: int) -> Campaign:
 
 def listed(lab: Lab, search: Search) -> Page[Campaign]:
     """Campaigns, newest first."""
-    query = _with_evaluations()
-    for column in (CampaignRow.state, CampaignRow.kind, CampaignRow.reference):
-        if (wanted := getattr(search, column.key)) is not None:
-            query = query.where(column == wanted)
-    if search.q is not None:
-        texts = CampaignRow.name, CampaignRow.reference
-        query = query.where(or_(*(text.icontains(search.q, autoescape=True) for text in texts)))
+    query = _with_evaluations().where(*_conditions(search, lab.now()))
     with lab.reading() as session:
         rows = session.execute(search.of(query, CampaignRow.id, newest_first=True))
         return search.page([_campaign(*row) for row in rows])
+
+
+def count(lab: Lab, search: Search) -> int:
+    """How many campaigns the search finds, on all its pages."""
+    query = select(func.count(CampaignRow.id)).where(*_conditions(search, lab.now()))
+    with lab.reading() as session:
+        return session.execute(query).scalar_one()
 
 
 def amend(lab: Lab, campaign_id: int, amendment: Amendment, actor: str) -> Campaign:
@@ -129,10 +133,22 @@ def close(lab: Lab, campaign_id: int, closing: Closing, actor: str) -> Campaign:
     with lab.writing() as session:
         row = history.campaign_row(session, campaign_id, lock=True)
         if row.state != "closed":
-            row.state, row.closed_at = "closed", lab.now()
+            row.state, row.closed_at, row.check_due_at = "closed", lab.now(), None
             details = {"verdict": row.verdict, "reason": closing.reason}
             history.record(session, row, lab.now(), actor, "campaign.closed", **details)
         return _read(session, row)
+
+
+def _conditions(search: Search, now: datetime) -> Iterator[ColumnElement[bool]]:
+    for column in (CampaignRow.state, CampaignRow.kind, CampaignRow.reference):
+        if (wanted := getattr(search, column.key)) is not None:
+            yield column == wanted
+    if search.q is not None:
+        texts = CampaignRow.name, CampaignRow.reference
+        yield or_(*(text.icontains(search.q, autoescape=True) for text in texts))
+    if search.check_due is not None:
+        due = CampaignRow.check_due_at
+        yield due <= now if search.check_due else or_(due.is_(None), due > now)
 
 
 def _require_sound(plan: Plan) -> None:

@@ -95,6 +95,8 @@ def refresh(lab: Lab, campaign_id: int) -> None:
         row.evaluated_revision, row.verdict = revision, evaluation.decision.verdict
         if row.state != "closed":
             row.state = "running" if row.verdict is None else "decided"
+        unchecked = any(warning.code == "open-inspection" for warning in evaluation.warnings)
+        row.check_due_at = lab.now() if unchecked and row.state == "running" else None
         if row.state == "running":
             FORECAST.request(session, row.id, lab.now() + _FORECAST_PAUSE)
             if ledger.plan.started and evaluation.next.stop_if_intact_until is not None:

@@ -6,9 +6,9 @@ import time
 from typing import Any, Self
 from urllib.parse import urlsplit
 
-import waitress
 from flask import Flask
 from waitress import wasyncore
+from waitress.server import create_server
 
 _GRACE = 10  # seconds for the requests in hand
 
@@ -18,7 +18,7 @@ class Server:
 
     def __init__(self, app: Flask, listener: socket.socket, public_url: str) -> None:
         self._sockets: dict[int, Any] = {}
-        self._waitress: Any = waitress.create_server(
+        self._waitress: Any = create_server(
             app,
             self._sockets,
             sockets=[listener],

@@ -28,12 +28,16 @@ def upgrade() -> None:
             nullable=True,
         ),
         sa.Column("verdict", sa.Text(), nullable=True),
+        sa.Column("check_due_at", sa.DateTime(timezone=True), nullable=True),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_campaigns")),
         sa.UniqueConstraint("reference", name=op.f("uq_campaigns_reference")),
     )
     with op.batch_alter_table("campaigns", schema=None) as batch_op:
         batch_op.create_index(
             batch_op.f("ix_campaigns_calibration_key"), ["calibration_key"], unique=False
+        )
+        batch_op.create_index(
+            batch_op.f("ix_campaigns_check_due_at"), ["check_due_at"], unique=False
         )
         batch_op.create_index(batch_op.f("ix_campaigns_state_id"), ["state", "id"], unique=False)
 

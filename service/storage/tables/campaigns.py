@@ -28,6 +28,7 @@ class CampaignRow(Row):
     calibration: Mapped[Json | None]
     evaluated_revision: Mapped[int | None]
     verdict: Mapped[str | None]
+    check_due_at: Mapped[datetime | None] = mapped_column(index=True)  # only while it is running
 
 
 class ResultRow(Row):
