@@ -1,0 +1,75 @@
+"""The demo's campaigns, one of each kind.
+
+The life test is real: the 7-sack, steam-cured series of H. Benenson (1969), "Statistical procedure
+for reducing time and samples in laboratory corrosion tests of steel in concrete", California
+Division of Highways, report 635116-5. The other two are simulated, and are named so.
+"""
+
+import csv
+import random
+from collections.abc import Iterator
+from importlib.resources import files
+from itertools import count, islice
+
+from curtail.cli._demo.stage import Api
+from curtail.service.storage.tables.base import Json
+
+CORROSION: Json = {
+    "name": "7-sack mix, steam cure (Benenson 1969)",
+    "kind": "life",
+    "unit": "days",
+    "specimens": 20,
+    "goal": {"type": "demonstrate", "at_least": 100},
+}
+
+BRUCETON: Json = {
+    "name": "Igniter firing current (simulated)",
+    "kind": "sensitivity",
+    "unit": "A",
+    "specimens": 50,
+    "design": {"type": "bruceton", "start": 4.4, "step": 0.2},
+    "goal": {"type": "demonstrate", "at_most": 4.4},
+}
+FIRING_MEDIAN, FIRING_SPREAD = 4.0, 0.2
+
+LEACHING: Json = {
+    "name": "Lead in leachate (simulated)",
+    "kind": "measurement",
+    "unit": "µg/L",
+    "distribution": "lognormal",
+    "specimens": 60,
+    "goal": {"type": "precision", "relative": 0.2},
+}
+
+
+def failures() -> list[Json]:
+    """Benenson's specimens in the order in which their steel began to corrode."""
+    rows = csv.DictReader(files(__package__).joinpath("benenson-1969.csv").read_text().splitlines())
+    return [{"specimen": row["specimen"], "value": int(row["days"])} for row in rows]
+
+
+def trials(api: Api, campaign: int) -> Iterator[Json]:
+    """Try simulated igniters one by one, each at the level that the service asks for."""
+    draw = random.Random(1)
+    level = api.evaluation(campaign)["next"]["level"]
+    for number in count(1):
+        fired = level >= draw.gauss(FIRING_MEDIAN, FIRING_SPREAD)
+        trial = {"specimen": str(number), "level": level, "response": fired}
+        level = api.send(campaign, trial)["next"]["level"]
+        yield trial
+
+
+def seed(api: Api) -> dict[str, int]:
+    """Store and evaluate one campaign of each kind; give their ids by kind."""
+    ids = {plan["kind"]: api.start(plan) for plan in (LEACHING, BRUCETON, CORROSION)}
+    api.send(ids["life"], failures())
+    draw = random.Random(1)
+    for number in range(1, 15):
+        value = round(draw.lognormvariate(0.5, 0.6), 2)
+        reading = {"specimen": f"L-{number}", "value": value if value >= 1 else "<1"}
+        api.send(ids["measurement"], reading)
+    # Few enough that the test is still running, for the visitor to go on with.
+    list(islice(trials(api, ids["sensitivity"]), 7))
+    for campaign in ids.values():
+        api.evaluation(campaign)
+    return ids
