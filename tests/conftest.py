@@ -2,6 +2,7 @@
 
 import os
 import uuid
+from datetime import UTC, datetime, timedelta
 
 import pytest
 from sqlalchemy import create_engine, make_url
@@ -11,6 +12,7 @@ from curtail.service.app import create_app
 from curtail.service.lab import Lab
 from curtail.service.settings import Settings
 from curtail.service.storage.schema import upgrade
+from tests.installation import program
 
 POSTGRESQL = os.environ.get("CURTAIL_TEST_POSTGRESQL", "postgresql://127.0.0.1:5432/postgres")
 ADMIN_TOKEN = "an-admin-token-for-the-tests"
@@ -19,6 +21,12 @@ ADMIN_TOKEN = "an-admin-token-for-the-tests"
 def unavailable(message):
     """Skip a test whose server or tool is missing; in CI, fail it."""
     (pytest.fail if os.environ.get("CI") else pytest.skip)(message)
+
+
+def require(*programs):
+    """Go on only if these programs are installed."""
+    if missing := [name for name in programs if program(name) is None]:
+        unavailable(f"install {' and '.join(missing)}")
 
 
 @pytest.fixture(autouse=True)
@@ -71,3 +79,11 @@ def client(lab):
     client = create_app(lab).test_client()
     client.environ_base["HTTP_AUTHORIZATION"] = f"Bearer {ADMIN_TOKEN}"
     return client
+
+
+@pytest.fixture
+def later(lab):
+    """Stops the lab's clock; `later(minutes=5)` moves it on."""
+    moments = [datetime.now(UTC)]
+    lab.now = lambda: moments[-1]
+    return lambda **span: moments.append(moments[-1] + timedelta(**span))

@@ -48,7 +48,7 @@ def corrosion(stage: Stage, out: Console) -> str:
     final = api.evaluation(campaign)
     out.print(Padding(days, (0, 2)), style="dim")
     out.print(
-        f"With all twenty, the median life comes out at {number(final['target']['value'], 3)} days, "
+        f"With all twenty, the median life is put at {number(final['target']['value'], 3)} days, "
         f"and the verdict is {_verdict(final['decision'])}."
     )
     at, last = decision["at"], examples.failures()[-1]["value"]
