@@ -1,7 +1,7 @@
 """Settings, from environment variables that start with CURTAIL_."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 from urllib.parse import urlsplit
 
 from platformdirs import user_data_path
@@ -24,6 +24,9 @@ class Settings(BaseSettings):
     broker_url: str | None = Field(None, repr=False)
     admin_token: SecretStr | None = None
     public_url: str = "http://127.0.0.1:8000"
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+    log_format: Literal["json", "text"] | None = None  # by default, text only on a terminal
+    rate_limit: float = Field(500, gt=0, allow_inf_nan=False)  # requests a second for one token
     lease_seconds: float = Field(15, gt=0, le=3600)
     sweep_seconds: float = Field(1, gt=0, le=3600)
 
@@ -46,6 +49,11 @@ class Settings(BaseSettings):
         """The database's URL: by default, a SQLite file in the data folder."""
         file = self.data_dir.expanduser() / "curtail.db"
         return self.database_url or URL.create("sqlite", database=str(file)).render_as_string()
+
+    @field_validator("log_level", "log_format", mode="before")
+    @classmethod
+    def _in_any_case(cls, word: object) -> object:
+        return word.lower() if isinstance(word, str) else word
 
     @field_validator("broker_url")
     @classmethod
