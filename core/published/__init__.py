@@ -1,0 +1,48 @@
+"""Published analyses that a lab's procedure or customer asks to see. No decision rests on them.
+
+A new one is a file here, a line in `METHODS`, and its name in the plan's `Method`.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from curtail.core.evaluation import Caution
+from curtail.core.observations import Observations
+from curtail.core.plan import Plan
+from curtail.core.published import basis, benenson, blue, bruceton_logistic, dixon_mood, gleit, tiku
+from curtail.core.published.method import InapplicableError, Method, plain
+
+METHODS: dict[str, Method] = {
+    "bruceton_logistic": bruceton_logistic.METHOD,
+    "dixon_mood": dixon_mood.METHOD,
+    "benenson": benenson.METHOD,
+    "blue": blue.METHOD,
+    "tiku": tiku.METHOD,
+    "gleit": gleit.METHOD,
+    "basis": basis.METHOD,
+}
+
+
+def published(plan: Plan, data: Observations) -> tuple[dict[str, dict[str, Any]], list[Caution]]:
+    """The figures of each of the plan's `methods`, as plain JSON, and their authors' cautions.
+
+    Each has `applies`. Where that is false, `reason` says why, and so does a warning.
+    """
+    figures: dict[str, dict[str, Any]] = {}
+    cautions: dict[str, Caution] = {}
+    for name in dict.fromkeys(plan.methods or ()):
+        try:
+            if not data.size:
+                raise InapplicableError("there are no results yet")
+            with np.errstate(all="ignore"):  # what does not exist becomes null
+                found, raised = METHODS[name].analyse(plan, data)
+            figures[name] = {"applies": True, **plain(found)}
+        except InapplicableError as cause:
+            reason = f"The method {name} does not apply: {cause}."
+            figures[name] = {"applies": False, "reason": reason}
+            raised = [
+                Caution(code="method-not-applicable", message=reason, details={"method": name})
+            ]
+        cautions |= {caution.message: caution for caution in raised}
+    return figures, list(cautions.values())
