@@ -78,11 +78,11 @@ def consume(lab: Lab, crew: Crew) -> None:
         crew.work(lane)
 
     app.task(work, name=_WORK, shared=False)
+    app.set_default()  # where the pool's threads look their tasks up
     # One thread more than the lanes can fill, so that a message never queues behind a job.
     threads = sum(THREADS.values()) + 1
 
     def run() -> None:
-        app.set_current()
         quiet = {"without_gossip": True, "without_mingle": True, "without_heartbeat": True}
         app.WorkController(pool="threads", concurrency=threads, **quiet).start()
 
