@@ -2,7 +2,7 @@
 
 import uuid
 from datetime import datetime
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import Field
 from sqlalchemy import or_, select
@@ -19,6 +19,13 @@ from curtail.service.views import View
 
 DecisionType = Literal["decision.stop", "decision.retracted"]
 AlertType = Literal[DecisionType, "campaign.warning", "check.due", "source.failing"]
+
+DECISIONS: tuple[str, ...] = get_args(DecisionType)
+
+TEST = "subscription.test"
+"""The type of a test message, which goes to one subscription and stays out of the feed."""
+
+RowId = Annotated[int, Field(ge=1, le=MOST_ID)]
 
 DELIVER = Task("deliver", "deliver")
 """Its subject is a subscription, so that a slow receiver takes up one thread and no more."""
@@ -50,7 +57,8 @@ class Alert(View):
 class Feed(Window):
     """Which alerts are wanted."""
 
-    campaign: Annotated[int, Field(ge=1, le=MOST_ID)] | None = None
+    campaign: RowId | None = None
+    type: AlertType | None = None
 
 
 def announce(
@@ -72,29 +80,50 @@ def announce(
         named = {"id": campaign.id, "name": campaign.name, "reference": campaign.reference}
         url = f"{lab.settings.public_url.rstrip('/')}/campaigns/{campaign.id}"
         data = {"campaign": named, **data, "url": url}
-    now = lab.now()
-    alert = AlertRow(cause=cause, campaign_id=campaign_id, type=type, created_at=now, data=data)
-    alert.message_id = f"msg_{uuid.uuid4().hex}"
-    session.add(alert)
-    session.flush()
+    alert = _store(lab, session, type, cause, data, campaign_id)
     interested = or_(
         SubscriptionRow.campaign_id.is_(None), SubscriptionRow.campaign_id == campaign_id
     )
     active = select(SubscriptionRow).where(interested, SubscriptionRow.removed_at.is_(None))
-    for subscription in session.scalars(active.order_by(SubscriptionRow.id)).all():
-        if subscription.events is None or type in subscription.events:
-            session.add(
-                DeliveryRow(
-                    alert_id=alert.id, subscription_id=subscription.id, state="pending", due_at=now
-                )
-            )
-            DELIVER.request(session, subscription.id, now)
+    # The shared lock keeps a subscription from being removed just as it gains a delivery.
+    for row in session.scalars(active.order_by(SubscriptionRow.id).with_for_update(read=True)):
+        if row.events is None or type in row.events:
+            _address(session, alert, row)
 
 
-def listed(lab: Lab, feed: Feed) -> Page[Alert]:
-    """Alerts, oldest first."""
-    query = select(AlertRow)
-    if feed.campaign is not None:
-        query = query.where(AlertRow.campaign_id == feed.campaign)
+def announce_test(
+    lab: Lab, session: Session, subscription: SubscriptionRow, actor: str
+) -> DeliveryRow:
+    """Store a test message for one subscription."""
+    data = {"subscription": subscription.id, "actor": actor, "url": lab.settings.public_url}
+    alert = _store(lab, session, TEST, f"{TEST} {uuid.uuid4().hex}", data, None)
+    return _address(session, alert, subscription)
+
+
+def listed(lab: Lab, feed: Feed, newest_first: bool = False) -> Page[Alert]:
+    """Alerts, in the order in which they were committed."""
+    query = select(AlertRow).where(AlertRow.type != TEST)
+    for column, wanted in (AlertRow.campaign_id, feed.campaign), (AlertRow.type, feed.type):
+        if wanted is not None:
+            query = query.where(column == wanted)
     with lab.reading() as session:
-        return feed.page([Alert.of(row) for row in session.scalars(feed.of(query, AlertRow.id))])
+        rows = session.scalars(feed.of(query, AlertRow.id, newest_first))
+        return feed.page([Alert.of(row) for row in rows])
+
+
+def _store(
+    lab: Lab, session: Session, type: str, cause: str, data: Json, campaign_id: int | None
+) -> AlertRow:
+    alert = AlertRow(cause=cause, campaign_id=campaign_id, type=type, data=data)
+    alert.message_id, alert.created_at = f"msg_{uuid.uuid4().hex}", lab.now()
+    session.add(alert)
+    session.flush()
+    return alert
+
+
+def _address(session: Session, alert: AlertRow, subscription: SubscriptionRow) -> DeliveryRow:
+    delivery = DeliveryRow(alert_id=alert.id, subscription_id=subscription.id, state="pending")
+    delivery.due_at = alert.created_at
+    session.add(delivery)
+    DELIVER.request(session, subscription.id, alert.created_at)
+    return delivery

@@ -6,31 +6,34 @@ from datetime import datetime
 from typing import Annotated
 
 from pydantic import Field
-from sqlalchemy import select
+from sqlalchemy import select, update
+from sqlalchemy.orm import Session
 
-from curtail.core.documents import Document, Text
-from curtail.core.errors import InputError
-from curtail.service import history
-from curtail.service.alerts import AlertType
+from curtail.core.documents import Document, Name, Text
+from curtail.service import channels, history
+from curtail.service.alerts import AlertType, RowId
 from curtail.service.errors import NotFoundError
 from curtail.service.lab import Lab
-from curtail.service.storage.paging import MOST_ID, Page, Window
-from curtail.service.storage.tables.alerts import SubscriptionRow
+from curtail.service.storage.paging import Page, Window
+from curtail.service.storage.tables.alerts import DeliveryRow, SubscriptionRow
 from curtail.service.views import View
 
 
 class SubscriptionRequest(Document):
-    """An address, and optionally which alerts it wants."""
+    """A webhook's URL, or an Apprise URL for e-mail or chat, and which alerts it wants."""
 
-    url: Text
+    url: Annotated[Text, Field(examples=["https://lims.example.org/curtail"], repr=False)]
+    name: Name | None = None
     events: Annotated[list[AlertType], Field(min_length=1, max_length=20)] | None = None
-    campaign: Annotated[int, Field(ge=1, le=MOST_ID)] | None = None
+    campaign: Annotated[RowId, Field(strict=True)] | None = None
 
 
 class Subscription(View):
-    """A subscription, without its secret."""
+    """A subscription, without its secret or the credentials in its URL."""
 
     id: int
+    name: str | None
+    channel: channels.Channel
     url: str
     events: list[str] | None
     campaign: int | None
@@ -38,23 +41,34 @@ class Subscription(View):
 
 
 class NewSubscription(Subscription):
-    """A subscription with its signing secret, which is shown this once."""
+    """A subscription with the secret that signs its webhooks, which is shown this once."""
 
     secret: str
 
 
 def create(lab: Lab, request: SubscriptionRequest, actor: str) -> NewSubscription:
     """Send later alerts to an address."""
-    if not request.url.startswith(("http://", "https://")):
-        raise InputError("must start with http:// or https://", "url")
-    secret = "whsec_" + base64.b64encode(secrets.token_bytes(32)).decode()
+    row = SubscriptionRow(
+        name=request.name,
+        url=request.url,
+        shown_url=channels.vetted(request.url),
+        secret=_new_secret(),
+        events=request.events,
+        campaign_id=request.campaign,
+        actor=actor,
+        created_at=lab.now(),
+    )
     with lab.writing() as session:
         if request.campaign is not None:
             history.campaign_row(session, request.campaign)
-        row = SubscriptionRow(url=request.url, events=request.events, campaign_id=request.campaign)
-        row.secret, row.actor, row.created_at = secret, actor, lab.now()
         session.add(row)
-    return NewSubscription(**dict(_subscription(row)), secret=secret)
+    return NewSubscription(**dict(_subscription(row)), secret=row.secret)
+
+
+def get(lab: Lab, subscription_id: int) -> Subscription:
+    """One subscription."""
+    with lab.reading() as session:
+        return _subscription(subscription_row(session, subscription_id))
 
 
 def listed(lab: Lab, window: Window) -> Page[Subscription]:
@@ -65,19 +79,43 @@ def listed(lab: Lab, window: Window) -> Page[Subscription]:
         return window.page([_subscription(row) for row in rows])
 
 
-def remove(lab: Lab, subscription_id: int) -> None:
-    """Send no more alerts there. The log of its deliveries stays."""
+def change_secret(lab: Lab, subscription_id: int) -> NewSubscription:
+    """Sign with a new secret from now on, retries included."""
     with lab.writing() as session:
-        row = session.get(SubscriptionRow, subscription_id)
-        if row is None:
-            raise NotFoundError(f"there is no subscription {subscription_id}")
-        row.removed_at = row.removed_at or lab.now()
+        row = subscription_row(session, subscription_id, lock=True)
+        row.secret = _new_secret()
+    return NewSubscription(**dict(_subscription(row)), secret=row.secret)
+
+
+def remove(lab: Lab, subscription_id: int) -> None:
+    """Send no more alerts there, and forget the credentials. The log of deliveries stays."""
+    with lab.writing() as session:
+        row = subscription_row(session, subscription_id, lock=True)
+        row.removed_at, row.url, row.secret = lab.now(), "", ""
+        waiting = DeliveryRow.subscription_id == row.id, DeliveryRow.state == "pending"
+        session.execute(update(DeliveryRow).where(*waiting).values(state="cancelled"))
+
+
+def subscription_row(session: Session, subscription_id: int, lock: bool = False) -> SubscriptionRow:
+    """The row of a subscription that is in use."""
+    row = session.get(
+        SubscriptionRow, subscription_id, with_for_update={"key_share": True} if lock else None
+    )
+    if row is None or row.removed_at:
+        raise NotFoundError(f"there is no subscription {subscription_id}")
+    return row
+
+
+def _new_secret() -> str:
+    return "whsec_" + base64.b64encode(secrets.token_bytes(32)).decode()
 
 
 def _subscription(row: SubscriptionRow) -> Subscription:
     return Subscription(
         id=row.id,
-        url=row.url,
+        name=row.name,
+        channel=channels.channel_of(row.url),
+        url=row.shown_url,
         events=row.events,
         campaign=row.campaign_id,
         created_at=row.created_at,

@@ -175,7 +175,9 @@ def upgrade() -> None:
     op.create_table(
         "subscriptions",
         sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("name", sa.Text(), nullable=True),
         sa.Column("url", sa.Text(), nullable=False),
+        sa.Column("shown_url", sa.Text(), nullable=False),
         sa.Column("secret", sa.Text(), nullable=False),
         sa.Column("events", sa.JSON(none_as_null=True), nullable=True),
         sa.Column(

@@ -1,17 +1,17 @@
 """Declaring a route once: its role, its parsing and its place in the OpenAPI document."""
 
 import inspect
-import json
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Generic, TypeVar, get_type_hints
 from urllib.parse import urlencode
 
 from flask import Response, current_app, g, request
 from pydantic import BaseModel
 
-from curtail.core.errors import InputError
 from curtail.service.lab import Lab
+from curtail.service.limits import parse_json
 from curtail.service.storage.paging import Page
 from curtail.service.tokens import Caller, Role
 from curtail.service.views import View
@@ -45,7 +45,7 @@ class Route:
     tag: str
     extra: Mapping[str, Any]
 
-    @property
+    @cached_property
     def hints(self) -> dict[str, Any]:
         """The view's annotations."""
         return get_type_hints(self.view)
@@ -67,7 +67,9 @@ class Route:
             return answer
         if isinstance(answer, BaseModel):
             return Response(answer.model_dump_json(), self.status, mimetype="application/json")
-        return Response(status=self.status)
+        empty = Response(status=self.status)
+        del empty.headers["Content-Type"]
+        return empty
 
 
 @dataclass
@@ -103,15 +105,15 @@ def caller() -> Caller:
 
 def listing(page: Page[T]) -> Listing[T]:
     """A page, with its cursor turned into a URL."""
-    if page.cursor is None:
-        return Listing(items=page.items, next=None)
-    query = urlencode(request.args.to_dict() | {"cursor": page.cursor})
-    return Listing(items=page.items, next=f"{request.base_url}?{query}")
+    following = None if page.cursor is None else url_after(page.cursor)
+    return Listing(items=page.items, next=following)
+
+
+def url_after(cursor: int) -> str:
+    """This request's URL, with another cursor."""
+    return f"{request.base_url}?{urlencode(request.args.to_dict() | {'cursor': cursor})}"
 
 
 def json_body() -> object:
     """The request's body as JSON."""
-    try:
-        return json.loads(request.get_data())
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"the body is not valid JSON: {error}") from None
+    return parse_json(request.get_data())

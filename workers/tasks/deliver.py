@@ -1,67 +1,100 @@
-"""Delivering a subscription's alerts: at least once, and each campaign's in order."""
+"""Delivering a subscription's alerts: at least once, and each campaign's in order.
 
+When any of a campaign's alerts is due, those before it are tried first, whether due or not. So
+a new alert never waits for an old one's back-off. Only a try that was due uses up a retry, so
+a burst of alerts cannot exhaust them.
+"""
+
+import logging
 import random
 from datetime import datetime, timedelta
 
-import urllib3
-from sqlalchemy import select
-from standardwebhooks import Webhook
-
-from curtail.service.alerts import DELIVER, Alert
+from curtail.service import channels
+from curtail.service.alerts import DECISIONS, DELIVER, TEST, Alert
+from curtail.service.deliveries import with_alerts
 from curtail.service.lab import Lab
+from curtail.service.outbound import SendError
 from curtail.service.storage.tables.alerts import AlertRow, AttemptRow, DeliveryRow, SubscriptionRow
+
+log = logging.getLogger(__name__)
 
 RETRY_SECONDS = (5, 300, 1800, 7200, 18000, 36000, 36000)
 
 
 def deliver(lab: Lab, subscription_id: int) -> datetime | None:
-    """Try the delivery that is due first; return when to come back."""
+    """Work through the alerts of the campaign that is due first; return when to come back."""
+    now = lab.now()
+    pending = with_alerts().where(
+        DeliveryRow.subscription_id == subscription_id, DeliveryRow.state == "pending"
+    )
     with lab.reading() as session:
-        subscription = session.get_one(SubscriptionRow, subscription_id)
-        pending = session.execute(
-            select(DeliveryRow, AlertRow)
-            .join(AlertRow)
-            .where(DeliveryRow.subscription_id == subscription_id, DeliveryRow.state == "pending")
-            .order_by(AlertRow.id.desc())
-        )
-        # A retraction must not overtake the stop that it retracts.
-        heads = {alert.campaign_id: (delivery, alert) for delivery, alert in pending}
-    if not heads or subscription.removed_at:
-        return None
-    delivery, alert = min(heads.values(), key=lambda head: head[0].due_at)
-    if delivery.due_at > lab.now():
-        return delivery.due_at
-    delivered, outcome = _post(subscription, Alert.of(alert), lab.now())
-    with lab.writing() as session:
-        row = session.get_one(DeliveryRow, delivery.id)
-        session.add(
-            AttemptRow(delivery_id=row.id, at=lab.now(), delivered=delivered, outcome=outcome)
-        )
-        if delivered:
-            row.state = "delivered"
-        elif row.failures == len(RETRY_SECONDS):
-            row.state = "failed"
-        else:
-            wait = RETRY_SECONDS[row.failures] * random.uniform(0.8, 1.2)
-            row.failures, row.due_at = row.failures + 1, lab.now() + timedelta(seconds=wait)
+        first = session.execute(pending.order_by(DeliveryRow.due_at, AlertRow.id).limit(1)).first()
+        if first is None:
+            return None
+        delivery, alert = first
+        if delivery.due_at > now:
+            return delivery.due_at
+        same_campaign = pending.where(AlertRow.campaign_id == alert.campaign_id)
+        queue = session.execute(same_campaign.order_by(AlertRow.id)).all()
+
+    last_due = max(alert.id for delivery, alert in queue if delivery.due_at <= now)
+    stuck: list[tuple[DeliveryRow, AlertRow]] = []
+    for delivery, alert in queue:
+        due = delivery.due_at <= now
+        if stuck and alert.id > last_due:
+            break
+        if any(_holds_back(*earlier, alert) for earlier in stuck):
+            if due:
+                with lab.writing() as session:
+                    _back_off(lab, session.get_one(DeliveryRow, delivery.id, with_for_update=True))
+        elif (tried := _attempt(lab, delivery, alert, due)).state == "pending":
+            stuck.append((tried, alert))
     return lab.now()
 
 
-def _post(subscription: SubscriptionRow, alert: Alert, now: datetime) -> tuple[bool, str]:
-    body = alert.model_dump_json(include={"type", "timestamp", "data"})
-    headers = {
-        "content-type": "application/json",
-        "webhook-id": alert.webhook_id,
-        "webhook-timestamp": str(int(now.timestamp())),
-        "webhook-signature": Webhook(subscription.secret).sign(alert.webhook_id, now, body),
-    }
+def _holds_back(delivery: DeliveryRow, earlier: AlertRow, later: AlertRow) -> bool:
+    """Whether an alert that has just failed keeps a later one waiting.
+
+    Decisions never overtake each other. Otherwise the order holds only until the first retry, so
+    that a receiver which chokes on a warning still hears of the stop.
+    """
+    return (earlier.type in DECISIONS and later.type in DECISIONS) or delivery.failures < 2
+
+
+def _attempt(lab: Lab, delivery: DeliveryRow, alert: AlertRow, due: bool) -> DeliveryRow:
+    """Send, and only then record: a crash in between repeats the alert, and never loses it."""
+    with lab.reading() as session:
+        subscription = session.get_one(SubscriptionRow, delivery.subscription_id)
+        if subscription.removed_at:
+            return session.get_one(DeliveryRow, delivery.id)
+    at, delivered = lab.now(), False
     try:
-        response = urllib3.request(
-            "POST", subscription.url, body=body.encode(), headers=headers, retries=False, timeout=15
-        )
-    except urllib3.exceptions.HTTPError as error:
-        return False, type(error).__name__
-    return 200 <= response.status < 300, f"HTTP {response.status}"
+        outcome = channels.send(subscription.url, subscription.secret, Alert.of(alert), at)
+        delivered = True
+    except SendError as error:
+        outcome = str(error)
+    except Exception as error:  # an alert that cannot be sent must not block those behind it
+        log.exception("delivery %s could not be tried", delivery.id)
+        outcome = f"a fault in Curtail ({type(error).__name__}); the worker's log has more"
+    level = logging.INFO if delivered else logging.WARNING
+    log.log(level, "%s to subscription %s: %s", alert.type, subscription.id, outcome)
+    with lab.writing() as session:
+        row = session.get_one(DeliveryRow, delivery.id, with_for_update=True)
+        session.add(AttemptRow(delivery_id=row.id, at=at, delivered=delivered, outcome=outcome))
+        if delivered:
+            row.state = "delivered"
+        elif row.state == "pending" and due:
+            if alert.type == TEST or row.failures == len(RETRY_SECONDS):
+                row.state = "failed"
+            else:
+                _back_off(lab, row)
+    return row
+
+
+def _back_off(lab: Lab, row: DeliveryRow) -> None:
+    row.failures = min(row.failures + 1, len(RETRY_SECONDS))
+    wait = RETRY_SECONDS[row.failures - 1] * random.uniform(0.8, 1.2)
+    row.due_at = lab.now() + timedelta(seconds=wait)
 
 
 HANDLERS = {DELIVER.kind: deliver}

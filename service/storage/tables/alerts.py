@@ -22,11 +22,13 @@ class AlertRow(Row):
 
 
 class SubscriptionRow(Row):
-    """An address that alerts go to."""
+    """An address that alerts go to. `url` may hold credentials: only `shown_url` leaves here."""
 
     __tablename__ = "subscriptions"
 
+    name: Mapped[str | None]
     url: Mapped[str]
+    shown_url: Mapped[str]
     secret: Mapped[str]
     events: Mapped[list[str] | None]
     campaign_id: Mapped[int | None] = mapped_column(ForeignKey("campaigns.id"), index=True)

@@ -1,0 +1,79 @@
+"""Webhooks, signed as the Standard Webhooks specification says."""
+
+import re
+from datetime import datetime
+from http import HTTPStatus
+from urllib.parse import unquote
+
+import urllib3
+from standardwebhooks import Webhook
+from urllib3.exceptions import HTTPError, LocationParseError, NameResolutionError, SSLError
+
+from curtail.core.errors import InputError
+from curtail.core.version import VERSION
+from curtail.service.alerts import Alert
+from curtail.service.outbound import SendError
+
+_KEY_IN_A_PATH = re.compile(r"[^/]{16,}|[^/]*@[^/]*")
+_PHRASES = {status.value: status.phrase for status in HTTPStatus}
+
+
+def read(url: str) -> tuple[str, str]:
+    """The URL's host, and the URL without whatever could be a credential."""
+    try:
+        parts = urllib3.util.parse_url(url)
+    except LocationParseError:
+        parts = urllib3.util.Url()
+    if not parts.host or parts.port == 0 or re.search(r"[\s\x00-\x1f]", url):
+        raise InputError("is not a URL like https://lims.example.org/curtail", "url")
+    shown = urllib3.util.Url(
+        scheme=parts.scheme,
+        auth=parts.auth and "***",
+        host=parts.host,
+        port=parts.port,
+        path=parts.path and _KEY_IN_A_PATH.sub("***", parts.path),
+        query=parts.query and "***",
+    )
+    return parts.host.strip("[]"), shown.url
+
+
+def post(url: str, secret: str, alert: Alert, now: datetime, timeout: float) -> str:
+    """Send the alert. Only the status counts, so the answer's body is never read."""
+    body = alert.model_dump_json(include={"type", "timestamp", "data"})
+    headers = {
+        "content-type": "application/json",
+        "user-agent": f"Curtail/{VERSION}",
+        "webhook-id": alert.webhook_id,
+        "webhook-timestamp": str(int(now.timestamp())),
+        "webhook-signature": Webhook(secret).sign(alert.webhook_id, now, body),
+    }
+    if credentials := urllib3.util.parse_url(url).auth:
+        headers |= urllib3.make_headers(
+            basic_auth=unquote(credentials), basic_auth_encoding="utf-8"
+        )
+    with urllib3.PoolManager(retries=False, timeout=timeout) as pool:
+        try:
+            response = pool.request(
+                "POST", url, body.encode(), headers=headers, redirect=False, preload_content=False
+            )
+        except HTTPError as error:
+            raise SendError(_cause(error)) from None
+        response.close()
+    answer = f"HTTP {response.status} {_PHRASES.get(response.status, '')}".strip()
+    if 300 <= response.status < 400:
+        raise SendError(f"{answer}: redirects are not followed; subscribe the final URL")
+    if not 200 <= response.status < 300:
+        raise SendError(answer)
+    return answer
+
+
+def _cause(error: HTTPError) -> str:
+    """Why there was no answer. The error's own text is not used, since it can quote the URL."""
+    if isinstance(error, NameResolutionError):
+        return "the host's name does not resolve"
+    if isinstance(error, SSLError):
+        reason = getattr(error.args[0], "verify_message", "is the port one for https?")
+        return f"no secure connection: {reason}"
+    if isinstance(error.__cause__, OSError) and error.__cause__.strerror:
+        return f"no connection: {error.__cause__.strerror}"
+    return "the receiver gave no HTTP answer"
