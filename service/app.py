@@ -1,16 +1,13 @@
 """The Flask application."""
 
-from flask import Flask
-from werkzeug.exceptions import HTTPException
+from flask import Flask, Response, request
 from werkzeug.routing import BaseConverter
 
-from curtail.core.errors import InputError
 from curtail.service import pages
-from curtail.service.api import registry
+from curtail.service.api import monitoring, registry
 from curtail.service.api.problems import problem
 from curtail.service.lab import Lab
-
-LARGEST_BODY = 64 * 2**20
+from curtail.service.limits import LARGEST_BODY, RateLimit
 
 
 class _Id(BaseConverter):
@@ -27,14 +24,23 @@ def create_app(lab: Lab) -> Flask:
     app = Flask("curtail.service", static_folder=None)
     app.config["MAX_CONTENT_LENGTH"] = LARGEST_BODY
     app.extensions["curtail"] = lab
+    app.extensions["curtail.rate"] = RateLimit(lab.settings.rate_limit)
     app.url_map.converters["id"] = _Id
-    app.register_error_handler(InputError, problem)
-    app.register_error_handler(HTTPException, problem)
+    app.register_error_handler(Exception, problem)
+    monitoring.register(app, lab)
+    app.before_request(_throttle_pages)
+    app.after_request(_with_safe_defaults)
     registry.register(app)
     pages.register(app)
-
-    @app.get("/healthz")
-    def healthz() -> dict[str, str]:
-        return {"status": "ok"}
-
     return app
+
+
+def _throttle_pages() -> None:
+    if request.blueprint:
+        registry.throttle(str(request.remote_addr))
+
+
+def _with_safe_defaults(response: Response) -> Response:
+    response.headers.setdefault("X-Content-Type-Options", "nosniff")
+    response.headers.setdefault("Cache-Control", "no-store")
+    return response

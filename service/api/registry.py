@@ -1,17 +1,19 @@
 """Putting the routes on an application, each behind its role."""
 
 import importlib
+import math
 import pkgutil
 from functools import cache, partial
 from typing import Any
 
-from flask import Flask, Response, g, jsonify, request
+from flask import Flask, Response, current_app, g, jsonify, request
 from werkzeug.datastructures import WWWAuthenticate
-from werkzeug.exceptions import Forbidden, Unauthorized
+from werkzeug.exceptions import Forbidden, TooManyRequests, Unauthorized
 
 from curtail.service import api, tokens
 from curtail.service.api import openapi
 from curtail.service.api.routes import Route, Routes, lab
+from curtail.service.storage.tables.base import Json
 
 
 @cache
@@ -24,6 +26,12 @@ def all_routes() -> tuple[Route, ...]:
     return tuple(route for each in declared if isinstance(each, Routes) for route in each.routes)
 
 
+@cache
+def description() -> Json:
+    """The OpenAPI document."""
+    return openapi.document(all_routes())
+
+
 def register(app: Flask) -> None:
     """Add the API and its description."""
     for route in all_routes():
@@ -33,14 +41,16 @@ def register(app: Flask) -> None:
     @app.get("/openapi.json")
     def describe() -> Response:
         require("read")
-        return jsonify(openapi.document(all_routes()))
+        return jsonify(description())
 
 
 def require(role: tokens.Role) -> None:
     """Let the request go on only if its bearer token has this role."""
     given = request.authorization
-    secret = given.token if given and given.type == "bearer" else None
-    caller = tokens.holder(lab(), tokens.digest(secret)) if secret else None
+    hashed = tokens.digest(given.token) if given and given.type == "bearer" and given.token else ""
+    caller = tokens.holder(lab(), hashed) if hashed else None
+    # Requests with no valid token share their address's allowance, so they cannot use up a token's.
+    throttle(hashed if caller else str(request.remote_addr))
     if caller is None:
         raise Unauthorized(
             "Send a valid token in the header Authorization: Bearer TOKEN. "
@@ -50,6 +60,16 @@ def require(role: tokens.Role) -> None:
     if not caller.may(role):
         raise Forbidden(f"This needs a token with the role {role}; yours has {caller.role}.")
     g.caller = caller
+
+
+def throttle(caller: str) -> None:
+    """Let the request go on only if this token or address is within the rate limit."""
+    if seconds := current_app.extensions["curtail.rate"].wait(caller):
+        raise TooManyRequests(
+            f"The limit is {lab().settings.rate_limit:g} requests a second. "
+            "Wait, and send many results in one request.",
+            retry_after=math.ceil(seconds),
+        )
 
 
 def _guarded(route: Route, **arguments: Any) -> Response:

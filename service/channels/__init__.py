@@ -31,7 +31,7 @@ def channel_of(url: str) -> Channel:
 
 def vetted(url: str) -> str:
     """The URL as it may be shown, without credentials; `InputError` if it cannot take alerts."""
-    host, shown = (webhook if channel_of(url) == "webhook" else people).read(url)
+    host, shown = webhook.read(url) if channel_of(url) == "webhook" else people.read(url)
     if host and outbound.is_link_local(host):
         raise InputError(f"{outbound.LINK_LOCAL}; use the machine's ordinary address", "url")
     return shown

@@ -39,6 +39,7 @@ def remind(lab: Lab, campaign_id: int) -> datetime | None:
             data["warning"] = _NO_REMINDERS.to_dict()
             alerts.announce(lab, session, "campaign.warning", _NO_REMINDERS.code, data, row)
         due_at = falls_at(plan, until)
+        row.check_due_at = row.check_due_at or due_at
         if due_at is None or due_at > lab.now():
             return due_at
         if not _already_asked(session, row.id, due_at, evaluation.progress.seen):
