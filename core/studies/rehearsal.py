@@ -5,6 +5,7 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import model_validator
 
+from curtail.core.arrays import Floats
 from curtail.core.errors import Fault, InputError
 from curtail.core.evaluation import Report, Verdict
 from curtail.core.goals import Demonstrate
@@ -130,7 +131,6 @@ def rehearsed(plan: Plan, material: Material, totals: Totals) -> Rehearsed:
     true = float(material.quantile(plan.goal.quantile))
     hoped = possible_verdicts(plan)[0]
     shares = np.linspace(0.01, 0.99, 50)
-    stops = Line(label="Stopped", x=totals.points("duration", shares).tolist(), y=shares.tolist())
     return Rehearsed(
         **dict(found),
         errors=errors,
@@ -140,16 +140,19 @@ def rehearsed(plan: Plan, material: Material, totals: Totals) -> Rehearsed:
         f"{ENDINGS[hoped]} {chance(found.verdicts[hoped])} of the time. On average it takes "
         f"{length(plan, found.mean_duration)}, {chance(found.saved, 0)} less than the full test.",
         tables=(_table(plan, found, errors, totals.runs),),
-        curves=(
-            Curve(
-                title="When the test stops",
-                x_label=length_name(plan),
-                y_label="Chance of having stopped",
-                lines=(stops,),
-                chance=True,
-            ),
-        ),
+        curves=(stopping_curve(plan, totals.points("duration", shares), shares),),
         notes=tuple(_notes(plan, material)),
+    )
+
+
+def stopping_curve(plan: Plan, at: Floats, shares: Floats) -> Curve:
+    """The chance of having stopped, from the times or counts by which these shares have."""
+    return Curve(
+        title="When the test stops",
+        x_label=length_name(plan),
+        y_label="Chance of having stopped",
+        lines=(Line(label="Stopped", x=at.tolist(), y=shares.tolist()),),
+        chance=True,
     )
 
 

@@ -1,0 +1,119 @@
+"""What a forecast supposes of μ and σ before it reads the results.
+
+The prior is weak, and is set by the plan wherever the plan has a scale. It decides the forecast
+only while the results say little, as they do of σ before the second failure.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from curtail.core.arrays import Floats
+from curtail.core.designs.settings import Bruceton, Langlie, Neyer
+from curtail.core.errors import InputError
+from curtail.core.fitting.families import Family
+from curtail.core.goals import Demonstrate
+from curtail.core.observations import Observations
+from curtail.core.plan import Plan
+from curtail.core.wording import amount, number, quantile_name
+
+_FREEDOM = 4  # of Student's t, whose tails give way to results far from the requirement
+_T_95 = 2.776
+_NEAR, _VAGUE = 2.0, 10.0  # in standard deviations
+_USUAL, _UNKNOWN = 0.75, 1.5  # how unsure log σ is, with and without a scale in the plan
+_LIFE_SPREAD, _LOG_LIFE_SPREAD = 0.25, 0.4
+_FEWEST_VALUES = 3
+
+
+@dataclass(frozen=True)
+class Prior:
+    """Log σ is normal about log `sigma`, with the standard deviation `doubt`.
+
+    Given σ, the `p`-quantile is `centre` plus σ × `reach` × Student's t, on the scale of μ.
+    """
+
+    family: Family
+    p: float
+    centre: float
+    reach: float
+    sigma: float
+    doubt: float
+
+    def draw(self, generator: np.random.Generator, size: int) -> tuple[Floats, Floats]:
+        """Values of μ and σ."""
+        sigma = self.sigma * np.exp(self.doubt * generator.normal(size=size))
+        offset = self.reach * generator.standard_t(_FREEDOM, size)
+        return self.centre + sigma * (offset - self.family.standard.quantile(self.p)), sigma
+
+    def log_density(self, mu: Floats, sigma: Floats) -> Floats:
+        """Up to a constant, with respect to μ/σ and log σ."""
+        offset = (mu - self.centre) / sigma + self.family.standard.quantile(self.p)
+        log = -(_FREEDOM + 1) / 2 * np.log1p((offset / self.reach) ** 2 / _FREEDOM)
+        return np.asarray(log - (np.log(sigma / self.sigma) / (self.doubt or 1)) ** 2 / 2)
+
+    def described(self, plan: Plan) -> str:
+        """The prior in a sentence."""
+        factor = math.exp(1.96 * self.doubt)
+        low, high = number(self.sigma / factor, 2), number(self.sigma * factor, 2)
+        sigma = f"between {low} and {high}" if self.doubt else number(self.sigma)
+        name = quantile_name(plan) if self.p == plan.goal.quantile else "median"
+        return (
+            f"Before the results, σ was taken to be {sigma}, and the {name} to lie within "
+            f"{number(_T_95 * self.reach, 2)}σ of "
+            f"{amount(plan, float(self.family.back(self.centre)))} (with a chance of 95%)."
+        )
+
+
+def prior_for(plan: Plan, data: Observations) -> Prior:
+    """The prior; or `InputError`, saying what is missing, if nothing gives it a scale."""
+    family, goal = plan.family, plan.goal
+    if isinstance(goal, Demonstrate):
+        p, centre, reach = goal.quantile, goal.requirement, _NEAR
+    else:
+        p, centre, reach = 0.5, _typical(plan, data), _VAGUE
+    sigma, doubt = plan.known_sigma(family), 0.0
+    if sigma is None:
+        deviation, doubt = _spread(plan, data, centre)
+        sigma = deviation / family.standard.deviation
+    reach *= family.standard.deviation
+    return Prior(family, p, float(family.forward(centre)), reach, sigma, doubt)
+
+
+def _typical(plan: Plan, data: Observations) -> float:
+    """Roughly where the population lies, for a goal with no requirement."""
+    limits = data.limits[data.limits > 0] if plan.kind == "life" else data.limits
+    if data.above.all() or not limits.size:
+        first = {"life": "failure", "measurement": "value below the run-out"}
+        raise InputError(f"A forecast needs the first {first.get(plan.kind, 'response')}.")
+    return float(np.median(limits))
+
+
+def _spread(plan: Plan, data: Observations, centre: float) -> tuple[float, float]:
+    """A likely standard deviation on the scale of μ, and the doubt about its logarithm."""
+    if plan.kind == "life":
+        return (_LOG_LIFE_SPREAD if plan.family.log else _LIFE_SPREAD * centre), _USUAL
+    if plan.design is not None:
+        return _designed_for(plan.design, plan.family), _USUAL
+    if data.size < _FEWEST_VALUES:
+        raise InputError(f"A forecast needs {_FEWEST_VALUES} results, to judge their spread.")
+    values = plan.family.forward(data.limits)
+    if not np.ptp(values):
+        values = np.append(values, plan.family.forward(centre))
+    if not np.ptp(values):
+        raise InputError("A forecast needs two results that differ, to judge their spread.")
+    return float(values.std(ddof=1)), _UNKNOWN
+
+
+def _designed_for(design: Bruceton | Langlie | Neyer, family: Family) -> float:
+    """The standard deviation that whoever chose the design had in mind."""
+    match design:
+        case Bruceton(start=level, ratio=float(ratio)):
+            return math.log(ratio) * (1 if family.log else level)
+        case Bruceton(start=level, step=step):
+            spread = step or 0
+        case Langlie(lower=lower, upper=upper):
+            level, spread = (lower + upper) / 2, (upper - lower) / 8
+        case Neyer(mu_min=lower, mu_max=upper, sigma_guess=spread):
+            level = (lower + upper) / 2
+    return math.log1p(spread / max(level, spread)) if family.log else spread
