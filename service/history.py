@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Any, Literal
 
-from sqlalchemy import select
+from sqlalchemy import bindparam, insert, select
 from sqlalchemy.orm import Session
 
 from curtail.service.errors import NotFoundError
@@ -25,6 +25,10 @@ EventType = Literal[
     "decision.retracted",
 ]
 
+_ROW = select(CampaignRow).where(CampaignRow.id == bindparam("id"))
+_LOCKED = _ROW.with_for_update(key_share=True).execution_options(populate_existing=True)
+_NEW_LINE = insert(EventRow).inline()
+
 
 class Event(View):
     """A line of the history. An event that sets the plan holds it in `details.plan`."""
@@ -39,8 +43,7 @@ class Event(View):
 
 def campaign_row(session: Session, campaign_id: int, lock: bool = False) -> CampaignRow:
     """The campaign's row. With `lock`, other writers of the campaign wait for this transaction."""
-    locking = {"key_share": True} if lock else None
-    row = session.get(CampaignRow, campaign_id, with_for_update=locking, populate_existing=lock)
+    row = session.scalar(_LOCKED if lock else _ROW, {"id": campaign_id})
     if row is None:
         raise NotFoundError(f"there is no campaign {campaign_id}")
     return row
@@ -50,16 +53,8 @@ def record(
     session: Session, row: CampaignRow, at: datetime, actor: str, type: EventType, **details: Any
 ) -> None:
     """Add a line, at the campaign's present revision."""
-    session.add(
-        EventRow(
-            campaign_id=row.id,
-            revision=row.revision,
-            at=at,
-            actor=actor,
-            type=type,
-            details=details,
-        )
-    )
+    line = {"campaign_id": row.id, "revision": row.revision, "at": at, "actor": actor}
+    session.connection().execute(_NEW_LINE, line | {"type": type, "details": details})
 
 
 def listed(lab: Lab, campaign_id: int, window: Window) -> Page[Event]:

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 
 from sqlalchemy import bindparam, text
 from sqlalchemy.orm import Session
 
+from curtail.service.ledgers import Shelf
 from curtail.service.settings import Settings
 from curtail.service.storage.database import Database
 from curtail.service.storage.tables.base import Moment
@@ -42,6 +43,7 @@ class Lab:
     settings: Settings
     wake: Callable[[str], None] = _leave_to_the_sweep
     now: Callable[[], datetime] = _wall_clock
+    shelf: Shelf = field(default_factory=Shelf, init=False, repr=False)
 
     @classmethod
     def open(cls, settings: Settings) -> "Lab":

@@ -28,6 +28,8 @@ from curtail.service.views import View
 MOST_IN_A_BATCH = 200_000
 _LONGEST_KEY = 255
 
+_NEW_LINES = insert(ResultRow).inline()
+
 
 class Receipt(View):
     """What became of a batch. `next.level` does not wait for a worker."""
@@ -63,18 +65,15 @@ def submit(
         raise InputError(f"must be at most {_LONGEST_KEY} printable characters", "Idempotency-Key")
     with lab.writing() as session:
         row = history.campaign_row(session, campaign_id, lock=True)
-        if key is None:
-            return append(lab, session, row, batch, actor)
-        digest = _digest(batch)
-        known = ReceiptRow.campaign_id == row.id, ReceiptRow.key == key
-        if earlier := session.scalar(select(ReceiptRow).where(*known)):
-            if earlier.digest != digest:
-                raise ConflictError("was used for other results; use a new one", "Idempotency-Key")
-            return Receipt.model_validate(earlier.receipt)
-        receipt = append(lab, session, row, batch, actor)
-        stored = receipt.model_dump(mode="json")
-        session.add(ReceiptRow(campaign_id=row.id, key=key, digest=digest, receipt=stored))
-        return receipt
+        if key is not None and (earlier := _earlier(session, row, key, batch)):
+            return earlier
+        ledger = lab.shelf.take(session, row)
+        receipt = _append(lab, session, row, ledger, batch, actor, None)
+        if key is not None:
+            kept = {"digest": _digest(batch), "receipt": receipt.model_dump(mode="json")}
+            session.add(ReceiptRow(campaign_id=row.id, key=key, **kept))
+    lab.shelf.put(row, ledger)
+    return receipt
 
 
 def append(
@@ -89,9 +88,20 @@ def append(
 
     `origins` says where each result came from, such as a file's name, hash and row.
     """
+    return _append(lab, session, row, lab.shelf.take(session, row), batch, actor, origins)
+
+
+def _append(
+    lab: Lab,
+    session: Session,
+    row: CampaignRow,
+    ledger: Ledger,
+    batch: Sequence[object],
+    actor: str,
+    origins: Sequence[Json | None] | None,
+) -> Receipt:
     if len(batch) > MOST_IN_A_BATCH:
         raise TooLargeError(f"a batch holds at most {MOST_IN_A_BATCH:,} results; split it")
-    ledger = load_ledger(session, row)
     first = len(ledger.entries)
     outcomes = zip(ledger.take(batch), origins or [None] * len(batch), strict=True)
     taken = [(entry, origin) for entry, origin in outcomes if entry is not None]
@@ -111,7 +121,7 @@ def append(
             | {"origin": origin, **common}
             for position, (entry, origin) in enumerate(taken, start=first)
         ]
-        session.connection().execute(insert(ResultRow), lines)
+        session.connection().execute(_NEW_LINES, lines)
         _record(session, row, now, actor, ledger, [entry for entry, _ in taken])
         EVALUATE.request(session, row.id, now)
     following, warnings = advise(ledger.plan, ledger.in_force())
@@ -166,6 +176,18 @@ def _record(
                 now=None if result.void else described(result),
                 reason=result.reason,
             )
+
+
+def _earlier(
+    session: Session, row: CampaignRow, key: str, batch: Sequence[object]
+) -> Receipt | None:
+    known = ReceiptRow.campaign_id == row.id, ReceiptRow.key == key
+    earlier = session.scalar(select(ReceiptRow).where(*known))
+    if earlier is None:
+        return None
+    if earlier.digest != _digest(batch):
+        raise ConflictError("was used for other results; use a new one", "Idempotency-Key")
+    return Receipt.model_validate(earlier.receipt)
 
 
 def _digest(batch: Sequence[object]) -> str:

@@ -10,6 +10,8 @@ from flask import Flask
 from waitress import wasyncore
 from waitress.server import create_server
 
+from curtail.service.limits import LARGEST_BODY
+
 _GRACE = 10  # seconds for the requests in hand
 
 
@@ -24,6 +26,7 @@ class Server:
             sockets=[listener],
             threads=8,
             connection_limit=500,
+            max_request_body_size=4 * LARGEST_BODY,  # below this, the refusal is a problem document
             asyncore_use_poll=True,
             url_scheme=urlsplit(public_url).scheme,
             ident="curtail",

@@ -29,9 +29,6 @@ class Settings(BaseSettings):
     rate_limit: float = Field(500, gt=0, allow_inf_nan=False)  # requests a second for one token
     lease_seconds: float = Field(15, gt=0, le=3600)
     sweep_seconds: float = Field(1, gt=0, le=3600)
-    log_level: Literal["debug", "info", "warning", "error"] = "info"
-    log_format: Literal["json", "text"] | None = None
-    rate_limit: float = Field(500, gt=0)
 
     def __init__(self, **given: Any) -> None:
         """Raise `InputError`, which names the variable and never shows its value."""

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal, get_args
 
-from sqlalchemy import select
+from sqlalchemy import bindparam, select
 
 from curtail.core.documents import Document, Name
 from curtail.service.errors import NotFoundError
@@ -18,6 +18,9 @@ from curtail.service.views import View
 
 Role = Literal["read", "submit", "admin"]
 """Each role may do all that those before it may."""
+
+_VALID = TokenRow.revoked_at.is_(None)
+_HOLDER = select(TokenRow.name, TokenRow.role).where(TokenRow.digest == bindparam("digest"), _VALID)
 
 
 @dataclass(frozen=True)
@@ -75,7 +78,7 @@ def listed(lab: Lab, window: Window) -> Page[Token]:
 
 def any_admin(lab: Lab) -> bool:
     """Whether an admin's token is stored and valid."""
-    valid = select(TokenRow.id).where(TokenRow.role == "admin", TokenRow.revoked_at.is_(None))
+    valid = select(TokenRow.id).where(TokenRow.role == "admin", _VALID)
     with lab.reading() as session:
         return session.scalar(valid.limit(1)) is not None
 
@@ -100,7 +103,6 @@ def holder(lab: Lab, hashed: str) -> Caller | None:
     admin = lab.settings.admin_token
     if admin and hmac.compare_digest(hashed, digest(admin.get_secret_value())):
         return Caller("admin", "admin")
-    with lab.reading() as session:
-        valid = TokenRow.digest == hashed, TokenRow.revoked_at.is_(None)
-        row = session.execute(select(TokenRow.name, TokenRow.role).where(*valid)).first()
+    with lab.database.glancing() as connection:
+        row = connection.execute(_HOLDER, {"digest": hashed}).first()
     return None if row is None else Caller(*row)

@@ -5,7 +5,7 @@ import logging
 import click
 
 from curtail.cli._running import listen, opened_lab, serving, until_stopped, wait
-from curtail.service import tokens
+from curtail.service import logs, tokens
 from curtail.service.lab import Lab
 from curtail.service.settings import Settings
 
@@ -29,6 +29,7 @@ def command(host: str, port: int) -> None:
     It does the background work too, unless CURTAIL_BROKER_URL leaves that to `curtail worker`.
     """
     settings = Settings()
+    logs.configure(settings)
     listener, url = listen(host, port)
     if "public_url" not in settings.model_fields_set:
         settings.public_url = url

@@ -8,6 +8,7 @@ import click
 
 from curtail.cli._running import opened_lab, until_stopped, wait
 from curtail.core.errors import InputError
+from curtail.service import logs
 from curtail.service.settings import Settings
 from curtail.workers import broker
 from curtail.workers.crew import Crew
@@ -27,6 +28,7 @@ def command(heartbeat: Path | None) -> None:
     Start as many as you need, on any host, with the same settings as `curtail serve`.
     """
     settings = Settings()
+    logs.configure(settings)
     if settings.broker_url is None:
         raise InputError(
             "is not set. Set it to redis://HOST:6379/0 here and for `curtail serve`; "

@@ -1,21 +1,28 @@
 """Connections and transactions that behave alike on SQLite and PostgreSQL."""
 
 import hashlib
+import math
+import selectors
 import sqlite3
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 
 from sqlalchemy import URL, Connection, Engine, create_engine, event, func, make_url, select
 from sqlalchemy.dialects import postgresql, sqlite
-from sqlalchemy.exc import ArgumentError
+from sqlalchemy.engine.interfaces import DBAPIConnection
+from sqlalchemy.exc import ArgumentError, InvalidatePoolError
 from sqlalchemy.orm import DeclarativeBase, Session
+from sqlalchemy.pool import ConnectionPoolEntry
 
 from curtail.core.errors import InputError
 
 _SETTING = "CURTAIL_DATABASE_URL"
 _FORMS = "must look like postgresql://USER:PASSWORD@HOST/NAME or sqlite:///curtail.db"
+
+_TRUSTED_SECONDS = 1
 
 # The keepalives notice a host that has vanished within half a minute, where TCP takes two hours.
 _PATIENCE = {
@@ -27,7 +34,7 @@ _PATIENCE = {
 
 
 class Database:
-    """A pool of connections to one database."""
+    """The connections to one database."""
 
     def __init__(self, url: str) -> None:
         try:
@@ -38,12 +45,14 @@ class Database:
         self._turn: AbstractContextManager[object]
         if address.get_backend_name() == "sqlite":
             self.engine = _sqlite(address)
-            self._reader = self.engine
+            self._reader = self._glancer = self.engine
             self.writer = self.engine.execution_options(begin="BEGIN IMMEDIATE")
             self._turn = threading.RLock()  # fairer and quicker than SQLite's own sleep and retry
         elif address.get_backend_name() in ("postgresql", "postgres"):
-            self.engine = self.writer = _postgresql(address)
-            self._reader = self.engine.execution_options(isolation_level="REPEATABLE READ")
+            # A pool for each use: switching one connection between them costs more than a query.
+            self.engine = self.writer = _postgresql(address, "READ COMMITTED", 10)
+            self._reader = _postgresql(address, "REPEATABLE READ", 10)
+            self._glancer = _postgresql(address, "AUTOCOMMIT", 2)
             self._turn = nullcontext()
         else:
             raise InputError(_FORMS, _SETTING)
@@ -53,6 +62,10 @@ class Database:
         """A snapshot, rolled back at the end."""
         with Session(self._reader) as session:
             yield session
+
+    def glancing(self) -> Connection:
+        """A connection for a single query, which needs no transaction."""
+        return self._glancer.connect()
 
     @contextmanager
     def writing(self) -> Iterator[Session]:
@@ -72,13 +85,14 @@ class Database:
         place: object = str(self)
         if self.engine.dialect.name == "postgresql":
             where = "SELECT system_identifier, current_database(), current_schema()"
-            with self.engine.connect() as connection:
+            with self.glancing() as connection:
                 place = tuple(connection.exec_driver_sql(f"{where} FROM pg_control_system()").one())
         return hashlib.sha256(repr(place).encode()).hexdigest()[:16]
 
     def close(self) -> None:
         """Close every pooled connection."""
-        self.engine.dispose()
+        for engine in {self.engine, self._reader, self._glancer}:
+            engine.dispose()
 
 
 def upsert(session: Session, table: type[DeclarativeBase]) -> postgresql.Insert | sqlite.Insert:
@@ -93,17 +107,39 @@ def take_turns(connection: Connection, key: int) -> None:
         connection.execute(select(func.pg_advisory_xact_lock(key)))
 
 
-def _postgresql(address: URL) -> Engine:
-    return create_engine(
+def _postgresql(address: URL, isolation: str, most: int) -> Engine:
+    engine = create_engine(
         address.set(drivername="postgresql+psycopg"),
-        pool_size=10,
-        max_overflow=20,
-        pool_pre_ping=True,
+        isolation_level=isolation,
+        pool_size=most,
+        max_overflow=0,
+        pool_use_lifo=True,
         hide_parameters=True,
-        connect_args={
-            name: value for name, value in _PATIENCE.items() if name not in address.query
-        },
+        connect_args={key: value for key, value in _PATIENCE.items() if key not in address.query},
     )
+
+    @event.listens_for(engine, "checkin")
+    def note(_: object, entry: ConnectionPoolEntry) -> None:
+        entry.info["used"] = time.monotonic()
+
+    @event.listens_for(engine, "checkout")
+    def ping(connection: DBAPIConnection, entry: ConnectionPoolEntry, _: object) -> None:
+        """Replace a connection that was cut. One that is busy and quiet is spared the trip."""
+        idle = time.monotonic() - entry.info.get("used", math.inf)
+        if idle > _TRUSTED_SECONDS or _has_spoken(connection.fileno()):
+            try:
+                engine.dialect.do_ping(connection)
+            except engine.dialect.loaded_dbapi.Error as error:
+                raise InvalidatePoolError from error
+
+    return engine
+
+
+def _has_spoken(socket: int) -> bool:
+    """Whether the server has sent anything unasked, as it does when it ends a connection."""
+    with getattr(selectors, "PollSelector", selectors.SelectSelector)() as selector:
+        selector.register(socket, selectors.EVENT_READ)
+        return bool(selector.select(0))
 
 
 def _sqlite(address: URL) -> Engine:
