@@ -7,6 +7,7 @@ import numpy as np
 
 from curtail.core import reasons
 from curtail.core.cautions import contradiction, no_estimate
+from curtail.core.checks import examine
 from curtail.core.errors import InputError
 from curtail.core.evaluation import Caution, Decision, Estimate, Evaluation, Look, Next, Target
 from curtail.core.fitting.fit import fit
@@ -72,14 +73,16 @@ def evaluate(
         reason = reasons.reason_to_go_on(plan, record.progress, following)
 
     warnings = [] if estimate else [no_estimate(plan, record.observations)]
-    warnings += record.cautions(estimate, decision) + contradiction(plan, decision, target)
+    warnings += record.cautions(estimate, target) + contradiction(plan, decision, target)
+    found, of_checks = examine(record, estimate, rule, decision) if checks else ({}, [])
     return Evaluation(
         estimate=estimate,
         target=target,
         decision=decision.model_copy(update={"reason": reason}),
         next=following,
         progress=record.progress,
-        warnings=tuple(warnings),
+        checks=found,
+        warnings=(*warnings, *of_checks),
     )
 
 

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
+from curtail.core.designs.levels import require_suited
 from curtail.core.designs.settings import Design
 from curtail.core.documents import Count, Document, Name, NonNegative, Positive
 from curtail.core.errors import InputError
@@ -167,6 +168,8 @@ class Plan(Document):
             raise InputError(f"is always 1 for the {self.distribution} distribution", "sigma")
         if isinstance(self.inspection, tuple) and any(a >= b for a, b in pairwise(self.inspection)):
             raise InputError("list the times in rising order, each once", "inspection")
+        if self.design and self.logarithmic:
+            require_suited(self.design, self.logarithmic)
         if isinstance(self.goal, Demonstrate) and self.goal.requirement <= 0:
             field = "goal.at_least" if self.goal.at_most is None else "goal.at_most"
             if self.kind == "life":

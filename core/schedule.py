@@ -21,8 +21,8 @@ class Schedule:
 
     def __init__(self, inspection: float | tuple[float, ...], end: float | None) -> None:
         self._every = None if isinstance(inspection, tuple) else inspection
-        self._listed = np.array([0, *(inspection if isinstance(inspection, tuple) else ()), np.inf])
-        self._end = np.inf if end is None else end
+        self._listed = tidy([0, *(inspection if isinstance(inspection, tuple) else ()), np.inf])
+        self._end = np.inf if end is None else float(tidy(end))
 
     def at_or_after(self, time: ArrayLike) -> Floats:
         """The first inspection that is not before `time`; infinity if none is left."""

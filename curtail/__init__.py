@@ -9,7 +9,8 @@ from curtail.core.evaluation import Evaluation
 from curtail.core.fitting.fit import Fit, fit
 from curtail.core.plan import Plan
 from curtail.core.results import Result
+from curtail.core.studies import study
 from curtail.core.version import VERSION
 
-__all__ = ["Evaluation", "Fit", "InputError", "Plan", "Result", "analyze", "fit"]
+__all__ = ["Evaluation", "Fit", "InputError", "Plan", "Result", "analyze", "fit", "study"]
 __version__ = VERSION

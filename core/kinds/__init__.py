@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from curtail.core.kinds.life import LifeRecord
 from curtail.core.kinds.measurement import MeasurementRecord
 from curtail.core.kinds.record import Record
+from curtail.core.kinds.sensitivity import SensitivityRecord
 from curtail.core.plan import Plan
 from curtail.core.results import Result
 
@@ -13,7 +14,7 @@ __all__ = ["Record", "record_of"]
 _RECORDS: dict[str, Callable[[Plan, Sequence[Result]], Record]] = {
     "life": LifeRecord,
     "measurement": MeasurementRecord,
-    "sensitivity": MeasurementRecord,
+    "sensitivity": SensitivityRecord,
 }
 
 

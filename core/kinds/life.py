@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from curtail.core.evaluation import Caution, Decision, Estimate, Next, Progress
+from curtail.core.evaluation import Caution, Estimate, Next, Progress, Target
 from curtail.core.goals import Demonstrate
 from curtail.core.kinds.record import Record
 from curtail.core.plan import Plan
@@ -50,7 +50,7 @@ class LifeRecord(Record):
             return Next()
         return Next(stop_if_intact_until=max(at, min(latest, plan.end or np.inf)))
 
-    def cautions(self, estimate: Estimate | None, decision: Decision) -> list[Caution]:
+    def cautions(self, estimate: Estimate | None, target: Target) -> list[Caution]:
         return self._open_inspection() + self._tied_times()
 
     def _open_inspection(self) -> list[Caution]:

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from curtail.core.evaluation import Caution, Decision, Estimate, Next, Progress
+from curtail.core.evaluation import Caution, Estimate, Next, Progress, Target
 from curtail.core.goals import Demonstrate, Fixed
 from curtail.core.observations import Observations
 from curtail.core.plan import Plan
@@ -30,7 +30,7 @@ class Record(ABC):
         """How far the test has come."""
 
     @abstractmethod
-    def cautions(self, estimate: Estimate | None, decision: Decision) -> list[Caution]:
+    def cautions(self, estimate: Estimate | None, target: Target) -> list[Caution]:
         """Warnings about the way in which the results came in."""
 
     def rule(self, calibration: Calibration | None, effort: float = 1) -> Rule:

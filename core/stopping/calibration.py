@@ -9,15 +9,16 @@ from scipy import special
 
 from curtail.core.arrays import Floats
 from curtail.core.documents import Document
+from curtail.core.errors import InputError
 from curtail.core.fitting.families import Distribution
-from curtail.core.goals import Demonstrate, Fixed, Precision
+from curtail.core.goals import Demonstrate, Fixed
 from curtail.core.plan import Plan
 from curtail.core.stopping.course import EVERY_ONE, later_counts
 from curtail.core.stopping.evidence import Evidence
 from curtail.core.stopping.one_look import one_look
 from curtail.core.stopping.paths import Paths, simulate
 from curtail.core.stopping.precision import at_the_stop
-from curtail.core.stopping.quantiles import SEED, allowed, just_above
+from curtail.core.stopping.quantiles import SEED, just_above
 from curtail.core.stopping.rule import Rule
 from curtail.core.stopping.scenarios import essence
 
@@ -53,6 +54,8 @@ def calibration_key(plan: Plan) -> str:
 
 def rule_for(plan: Plan, calibration: Calibration | None = None, effort: float = 1) -> Rule:
     """The plan's rule. Less `effort` makes a `fixed` goal's simulated limits quicker and wider."""
+    if plan.kind == "sensitivity" and plan.design is None:
+        raise InputError("is needed to simulate trials, since it picks their levels", "design")
     tables = (calibration or calibrate(plan)).boundaries
 
     def boundaries(evidence: Evidence, at: Floats) -> tuple[Floats, Floats]:
@@ -66,7 +69,8 @@ def rule_for(plan: Plan, calibration: Calibration | None = None, effort: float =
 
 
 def _essences(plan: Plan) -> dict[Distribution, str]:
-    if isinstance(plan.goal, Fixed):
+    """What must be simulated. One look needs only its pivot, and free levels their mixture."""
+    if plan.design is None and (plan.kind == "sensitivity" or isinstance(plan.goal, Fixed)):
         return {}
     return {f.name: essence(plan, f).model_dump_json(exclude_none=True) for f in plan.families}
 
@@ -74,35 +78,58 @@ def _essences(plan: Plan) -> dict[Distribution, str]:
 @lru_cache(maxsize=256)
 def _boundaries(key: str) -> tuple[Boundary, ...]:
     plan = Plan.model_validate_json(key)
-    risk = 1 - plan.goal.confidence
-    if isinstance(plan.goal, Demonstrate):
-        upper, lower = _at_every_look(plan, simulate(plan, risk), risk)
+    goal, risk = plan.goal, 1 - plan.goal.confidence
+    if isinstance(goal, Demonstrate):
+        pairs = [_at_every_look(plan, risk)]
+    elif isinstance(goal, Fixed):
+        pairs = _at_each_count(plan, risk / 2)
     else:
-        assert isinstance(plan.goal, Precision)
-        upper, lower = at_the_stop(plan, plan.goal)
-    return (Boundary(upper=round(upper, 5), lower=round(lower, 5)),)
+        # A staircase's interval jumps about too much to calibrate for the stop alone.
+        pairs = [_at_every_look(plan, risk / 2) if plan.design else at_the_stop(plan, goal)]
+    return tuple(
+        Boundary(upper=round(upper, 5), lower=round(lower, 5), since=look + 1 if look else 0)
+        for look, (upper, lower) in enumerate(pairs)
+    )
 
 
-def _at_every_look(plan: Plan, cases: list[Paths], risk: float) -> tuple[float, float]:
+def _at_each_count(plan: Plan, risk: float) -> list[tuple[float, float]]:
+    """For a design: after each trial, the pair for one look. The last holds from there on."""
+    each = [
+        [
+            [just_above(roots, case.allowed(risk)) for roots in side]
+            for side in (case.above, -case.below)
+        ]
+        for case in simulate(plan, risk)
+    ]
+    widest = np.maximum(np.max(each, axis=0), -special.ndtri(risk))
+    if plan.size != widest.shape[1]:
+        widest[:, -1] = widest[:, -10:].max(axis=1)
+    return [(upper, -lower) for upper, lower in widest.T.tolist()]
+
+
+def _at_every_look(plan: Plan, risk: float) -> tuple[float, float]:
     """Boundaries that the path of the root crosses, at any look, with at most this chance each."""
     size = plan.size or 0
     later = len(later_counts(size)) + 2 if size > EVERY_ONE else 0
-    upper = max(_uncrossed(case.above, case.last, later, risk, case.lean) for case in cases)
-    lower = max(_uncrossed(-case.below, -case.last, later, risk, case.lean) for case in cases)
+    each = [
+        [_uncrossed(case, side, later, risk) for side in (1, -1)] for case in simulate(plan, risk)
+    ]
+    upper, lower = np.max(each, axis=0).tolist()
     return upper, -lower
 
 
-def _uncrossed(paths: Floats, last: Floats, later: int, risk: float, lean: float) -> float:
+def _uncrossed(case: Paths, side: int, later: int, risk: float) -> float:
     """The least such boundary for one side.
 
     The `later` looks of a large test are not simulated. By then the root is near normal, with no
-    more bias or spread than at the `last` simulated look, and their chances are simply added.
+    more bias or spread than at the last simulated look, and their chances are simply added.
     """
-    peaks = np.nanmax(paths, axis=0)
-    crossing = np.arange(allowed(len(peaks), risk, lean) + 1)
-    if later:
-        levels = np.maximum(-np.sort(-peaks)[crossing], 0)
-        bias, spread = max(float(np.nanmean(last)), 0), max(float(np.nanstd(last)), 1)
-        left = (crossing[-1] + 1 - crossing) / len(peaks)
-        return float(np.maximum(levels + 1e-4, bias - spread * special.ndtri(left / later)).min())
-    return just_above(peaks, int(crossing[-1]))
+    peaks = np.nanmax(case.above if side > 0 else -case.below, axis=0)
+    if not later or case.scenario.plan.schedule:  # inspections are simulated to their end
+        return just_above(peaks, case.allowed(risk))
+    crossing = np.arange(case.allowed(risk) + 1)
+    levels = np.maximum(-np.sort(-peaks)[crossing], 0) + 1e-4
+    last = side * case.below[case.last, np.arange(len(peaks))]
+    left = (len(crossing) - crossing) / len(peaks)
+    normal = max(last.mean(), 0) - max(last.std(), 1) * special.ndtri(left / later)
+    return float(np.maximum(levels, normal).min())

@@ -9,7 +9,7 @@ from curtail.core.arrays import Floats
 SEED = 1969
 """Every calibration draws from this seed, so that a plan always gets the same rule."""
 
-LEAN = 1.645
+LEAN = 2.33
 """Standard errors by which a simulated error rate must be under the one that is promised."""
 
 _LEAST = 0.05  # a boundary never comes nearer to zero, where the two would change places

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from curtail.core.arrays import Floats
+from curtail.core.designs.levels import next_levels
+from curtail.core.errors import InputError
 from curtail.core.fitting.families import Family
 from curtail.core.plan import Plan
 from curtail.core.stopping.course import Course, Intervals
@@ -32,15 +34,43 @@ class Population:
 
 
 def course_of(
-    plan: Plan, values: Floats, lower_limit: float = -np.inf, upper_limit: float = np.inf
+    plan: Plan,
+    values: Floats,
+    lower_limit: float = -np.inf,
+    upper_limit: float = np.inf,
+    applied: Floats | None = None,
 ) -> Course:
-    """The course of campaigns whose specimens have these true values, one campaign to a column."""
+    """The course of campaigns whose specimens have these true values, one campaign to a column.
+
+    A trial's true value is its threshold. The first trials are at the `applied` levels, if given.
+    """
     if plan.kind == "life":
         return Timeline(plan, lives_of(plan, values))
-    lower = np.where(values < lower_limit, -np.inf, np.minimum(values, upper_limit))
-    upper = np.where(values > upper_limit, np.inf, np.maximum(values, lower_limit))
+    if plan.kind == "sensitivity":
+        levels = levels_of(plan, values, applied)
+        responded = values <= levels
+        lower, upper = np.where(responded, -np.inf, levels), np.where(responded, levels, np.inf)
+    else:
+        lower = np.where(values < lower_limit, -np.inf, np.minimum(values, upper_limit))
+        upper = np.where(values > upper_limit, np.inf, np.maximum(values, lower_limit))
     data = Intervals(lower, upper, np.ones_like(values))
     return Series(plan, data, np.arange(1, len(values) + 1))
+
+
+def levels_of(plan: Plan, thresholds: Floats, applied: Floats | None = None) -> Floats:
+    """The levels that the plan's design would apply to specimens with these thresholds."""
+    levels = np.empty_like(thresholds)
+    given = 0 if applied is None else len(applied)
+    if applied is not None:
+        levels[:given] = applied[:, None]
+    for trial in range(given, len(levels)):
+        if plan.design is None:
+            raise InputError("is needed to simulate trials, since it picks their levels", "design")
+        responded = thresholds[:trial] <= levels[:trial]
+        levels[trial] = next_levels(
+            plan.design, plan.logarithmic or plan.family, levels[:trial], responded
+        )
+    return levels
 
 
 def lives_of(plan: Plan, values: Floats) -> Lives:

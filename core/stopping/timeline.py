@@ -43,7 +43,7 @@ class Timeline(Course):
         self._first_start = lives.start.min(initial=np.inf) if lives.start.size else 0.0
 
         ends = lives.time.max(axis=0, initial=0)
-        ends = np.minimum(ends, np.inf if plan.end is None else plan.end)
+        ends = np.minimum(ends, on_clock(plan, np.array(plan.end or np.inf)))
         at, rank = self._candidates(ends)
         at = np.where((at <= np.minimum(lives.closed, ends)) & (at >= since), at, np.nan)
         self.at, self.rank = _in_order(at, rank)
