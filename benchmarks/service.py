@@ -10,9 +10,10 @@ import random
 import statistics
 import tempfile
 import time
+from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, closing
-from itertools import chain
+from contextlib import closing, contextmanager
+from itertools import chain, product
 from pathlib import Path
 
 import psycopg
@@ -115,71 +116,68 @@ def load(running):
     row("Peak memory of the server and the worker", ", ".join(peaks))
 
 
-def fill(database_url, model, campaigns):
-    """Copy a campaign, with its results, evaluations and history, until there are that many."""
-    with psycopg.connect(database_url, autocommit=True) as database:
+@contextmanager
+def stocked(folder, campaigns):
+    """A client of a service that stores so many campaigns, each with its results and history."""
+    folder.mkdir()
+    with own_postgresql(folder) as server, installation(folder, database_url=server.url) as running:
+        model = running.api.start(PLAN)
+        running.api.send(model, [{"value": day} for day in range(36, 56)])
+        running.api.evaluation(model)
+        with psycopg.connect(server.url, autocommit=True) as database:
 
-        def columns(table):
-            found = database.execute(f"SELECT * FROM {table} LIMIT 0").description
-            return ", ".join(c.name for c in found if c.name not in ("id", "campaign_id"))
+            def columns(table):
+                found = database.execute(f"SELECT * FROM {table} LIMIT 0").description
+                return ", ".join(c.name for c in found if c.name not in ("id", "campaign_id"))
 
-        stored, last = database.execute("SELECT count(*), max(id) FROM campaigns").fetchone()
-        database.execute(
-            f"INSERT INTO campaigns ({columns('campaigns')}) SELECT {columns('campaigns')} "
-            f"FROM campaigns, generate_series(1, {campaigns - stored}) WHERE id = {model}"
-        )
-        for table in ("results", "evaluations", "events"):
             database.execute(
-                f"INSERT INTO {table} (campaign_id, {columns(table)}) SELECT copy, {columns(table)} "
-                f"FROM {table}, (SELECT id AS copy FROM campaigns WHERE id > {last}) AS copies "
-                f"WHERE campaign_id = {model}"
+                f"INSERT INTO campaigns ({columns('campaigns')}) SELECT {columns('campaigns')} "
+                f"FROM campaigns, generate_series(2, {campaigns})"
             )
-        database.execute("ANALYZE")
+            for table in ("results", "evaluations", "events"):
+                database.execute(
+                    f"INSERT INTO {table} (campaign_id, {columns(table)}) "
+                    f"SELECT copy, {columns(table)} FROM {table}, "
+                    f"(SELECT id AS copy FROM campaigns WHERE id <> {model}) AS copies"
+                )
+            database.execute("ANALYZE")
+        yield running.api
 
 
-def growth(running, database_url):
-    api, medians = running.api, {}
-    model = api.start(PLAN)
-    api.send(model, [{"value": day} for day in range(36, 56)])
-    api.evaluation(model)
-    for stored in (1000, 10_000):
-        fill(database_url, model, stored)
-        times = {"get a campaign": [], "list campaigns": [], "send a result": []}
-        for _ in range(5):
-            campaign = api.start(PLAN)
-            for day in range(36, 56):
-                api.evaluation(campaign)
-                for what, request in zip(
-                    times,
-                    [
-                        ("GET", f"/campaigns/{campaign}"),
-                        ("GET", "/campaigns?limit=20"),
-                        ("POST", f"/campaigns/{campaign}/results", {"value": day}),
-                    ],
-                    strict=True,
-                ):
-                    began = time.perf_counter()
-                    api.call(*request)
-                    times[what].append(time.perf_counter() - began)
-        for what, taken in times.items():
-            medians.setdefault(what, []).append(f"{1000 * statistics.median(taken):.1f} ms")
-    for what, both in medians.items():
-        row(f"To {what}, with 1,000 and 10,000 stored", ", ".join(both), "no slower")
+def growth(*apis):
+    """The services take turns, so that whatever else the machine does slows them alike."""
+    times = defaultdict(lambda: defaultdict(list))
+    for _ in range(5):
+        campaigns = {api: api.start(PLAN) for api in apis}
+        for day, api in product(range(36, 56), apis):
+            path = f"/campaigns/{campaigns[api]}"
+            for what, *request in (
+                ("get a campaign", "GET", path),
+                ("list campaigns", "GET", "/campaigns?limit=20"),
+                ("send a result", "POST", f"{path}/results", {"value": day}),
+            ):
+                began = time.perf_counter()
+                api.call(*request)
+                times[what][api].append(time.perf_counter() - began)
+            api.evaluation(campaigns[api])
+    for what, taken in times.items():
+        medians = ", ".join(f"{1000 * statistics.median(each):.1f} ms" for each in taken.values())
+        row(f"To {what}, median with 1,000 and 10,000 stored", medians, "no slower")
 
 
 def main():
     print("| What | Measured | Target |\n|---|---|---|")
-    with ExitStack() as parts:
-        folder = Path(parts.enter_context(tempfile.TemporaryDirectory()))
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
         with installation(folder, receiver=TimingReceiver) as running:
             result_to_webhook(running, "embedded mode")
-        database = parts.enter_context(own_postgresql(folder))
-        redis = parts.enter_context(own_redis(folder))
-        settings = {"database_url": database.url, "broker_url": redis.url}
-        running = parts.enter_context(installation(folder, 1, TimingReceiver, **settings))
-        result_to_webhook(running, "shared mode")
-        load(running)
-        growth(running, database.url)
+        with own_postgresql(folder) as database, own_redis(folder) as redis:
+            settings = {"database_url": database.url, "broker_url": redis.url}
+            with installation(folder, 1, TimingReceiver, **settings) as running:
+                result_to_webhook(running, "shared mode")
+                load(running)
+        with stocked(folder / "few", 1000) as few, stocked(folder / "many", 10_000) as many:
+            growth(few, many)
 
 
 if __name__ == "__main__":
