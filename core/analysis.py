@@ -16,6 +16,7 @@ from curtail.core.kinds import Record, record_of
 from curtail.core.ledger import Ledger
 from curtail.core.observations import Observations
 from curtail.core.plan import Plan
+from curtail.core.published import published
 from curtail.core.results import Result
 from curtail.core.stopping.calibration import Calibration
 from curtail.core.stopping.feasibility import require_feasible
@@ -74,6 +75,7 @@ def evaluate(
 
     warnings = [] if estimate else [no_estimate(plan, record.observations)]
     warnings += record.cautions(estimate, target) + contradiction(plan, decision, target)
+    methods, of_methods = published(plan, record.observations) if plan.methods else ({}, [])
     found, of_checks = examine(record, estimate, rule, decision) if checks else ({}, [])
     return Evaluation(
         estimate=estimate,
@@ -81,8 +83,9 @@ def evaluate(
         decision=decision.model_copy(update={"reason": reason}),
         next=following,
         progress=record.progress,
+        methods=methods,
         checks=found,
-        warnings=(*warnings, *of_checks),
+        warnings=(*warnings, *of_checks, *of_methods),
     )
 
 

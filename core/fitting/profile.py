@@ -148,9 +148,10 @@ class Profile:
                     theta + np.copysign(2 * reach, excess),
                     (left + right) / 2,
                 )
+            near = inside & (np.abs(excess) < 2e-4) & (np.abs(newton - theta) < 1e-3 * reach)
             jumped = at_edge & (excess * roots >= 0)
             theta = np.where(jumped, theta, np.where(inside, newton, fallback))
-            done = jumped | (inside & (np.abs(excess) < 2e-4)) | (right - left < 1e-11 * reach)
+            done = jumped | near | (right - left < 1e-11 * reach)
             found[searching[done]] = theta[done]
             rest = np.flatnonzero(~done & (reach < 1e60))
             if not rest.size:

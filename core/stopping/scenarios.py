@@ -148,23 +148,16 @@ def _of_a_design(plan: Plan, design: Design) -> list[Scenario]:
     on_rungs, known = isinstance(design, Bruceton), plan.known_sigma(family)
     sigmas = [known] if known else (unit * (SPREADS if on_rungs else SPREADS[::2])).tolist()
     truths = [_at(plan, anchor, sigma, p) for sigma in sigmas]
-    # Bounds must hold wherever the quantile lies, and between coarse rungs it matters where.
-    if on_rungs:
-        truths += [
-            replace(truth, mu=truth.mu + unit * shift)
-            for truth in truths[:3:2]
-            for shift in (0.25, 0.5)
-        ]
-    effort = min(_OPEN_ENDED / min(plan.size or _OPEN_ENDED, EVERY_ONE), 4) * (
-        1 if on_rungs else 0.7
-    )
     # The widest spread is nearly always the worst, so it gets the most runs.
-    return [
-        Scenario(
-            plan, truth, int(effort * (4_000 if truth.sigma == sigmas[-1] else 1_000)), LEAN - 1
-        )
-        for truth in truths
-    ]
+    cases = [*((truth, 1_000) for truth in truths[:-1]), (truths[-1], 4_000)]
+    # Bounds must hold wherever the quantile lies: about the start too, and between coarse rungs.
+    centred = _at(plan, start, sigmas[-1], 0.5)
+    if abs(centred.mu - truths[-1].mu) > 3 * unit:
+        cases.append((centred, 2_000))
+    for truth, shift in product(truths[:3:2] if on_rungs else [], (0.25, 0.5)):
+        cases.append((replace(truth, mu=truth.mu + unit * shift), 1_000))
+    effort = min(_OPEN_ENDED / min(plan.size or _OPEN_ENDED, EVERY_ONE), 4)
+    return [Scenario(plan, truth, int(effort * runs), LEAN - 1) for truth, runs in cases]
 
 
 def _inspected(

@@ -1,0 +1,55 @@
+"""Plans and results in few words."""
+
+import csv
+from pathlib import Path
+
+DATA = Path(__file__).parents[1] / "data"
+
+
+def plan(kind="life", specimens=20, goal=None, **fields):
+    return {"kind": kind, "specimens": specimens, "goal": goal or at_least(100)} | fields
+
+
+def at_least(value, **fields):
+    return {"type": "demonstrate", "at_least": value} | fields
+
+
+def at_most(value, **fields):
+    return {"type": "demonstrate", "at_most": value} | fields
+
+
+def failures(*times, **fields):
+    return [{"value": time} | fields for time in times]
+
+
+def check(time):
+    return {"status": "intact", "value": time}
+
+
+def in_sequence(values):
+    return [{"value": value, "sequence": number} for number, value in enumerate(values, start=1)]
+
+
+def codes(evaluation):
+    return [warning.code for warning in evaluation.warnings]
+
+
+def table(name):
+    with (DATA / name).open() as file:
+        return list(csv.DictReader(file))
+
+
+def benenson(series):
+    rows = [row for row in table("benenson-days.csv") if row["series"] == series]
+    return [{"specimen": row["specimen"], "value": float(row["days"])} for row in rows]
+
+
+def trials(name):
+    return [
+        {
+            "specimen": row["specimen"],
+            "level": float(row["level"]),
+            "response": row["response"] in "X1",
+        }
+        for row in table(name)
+    ]
