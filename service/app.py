@@ -36,7 +36,7 @@ def create_app(lab: Lab) -> Flask:
 
 
 def _throttle_pages() -> None:
-    if request.blueprint:
+    if request.blueprint == "pages":
         registry.throttle(str(request.remote_addr))
 
 

@@ -31,6 +31,7 @@ _BARRED = re.compile(r"attach|optional|pgp.*|redirect|retry|store|template|wkd")
 
 # Apprise quotes URLs in its log. What it has to say goes, cleaned, into the log of deliveries.
 logging.getLogger("apprise").propagate = False
+logging.getLogger("apprise").setLevel(logging.DEBUG)
 
 
 def scheme_of(url: str) -> str:

@@ -1,0 +1,63 @@
+"""Schemathesis, in process. No worker runs and no name is looked up, so nothing made up is reached.
+
+For a longer search: FUZZ_EXAMPLES=300 FUZZ_SEED=2 pytest tests/promises/test_openapi.py
+"""
+
+import os
+
+import schemathesis
+from hypothesis import HealthCheck, Phase, given, seed, settings
+from schemathesis import GenerationMode
+from schemathesis.checks import not_a_server_error
+from schemathesis.specs.openapi import checks
+
+from curtail.service.api.registry import description
+from curtail.service.storage import copying
+from tests.conftest import ADMIN_TOKEN
+from tests.promises.record import DATABASE
+from tests.stand_ins import resolve_with
+
+EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", 6))
+SEED = int(os.environ.get("FUZZ_SEED", 1))
+CHECKS = [
+    not_a_server_error,
+    checks.status_code_conformance,
+    checks.content_type_conformance,
+    checks.response_headers_conformance,
+    checks.response_schema_conformance,
+    checks.negative_data_rejection,
+]
+
+
+def try_out(operation, mode):
+    @seed(SEED)
+    @settings(
+        max_examples=EXAMPLES,
+        database=None,
+        deadline=None,
+        phases=[Phase.generate],
+        suppress_health_check=list(HealthCheck),
+    )
+    @given(operation.as_strategy(mode))
+    def call(case):
+        # A made-up id names nothing, and a 404 would hide all that lies behind it.
+        for name, value in (case.path_parameters or {}).items():
+            if mode == GenerationMode.POSITIVE and int(value) % 4:
+                case.path_parameters[name] = int(value) % 4
+        case.call_and_validate(headers={"Authorization": f"Bearer {ADMIN_TOKEN}"}, checks=CHECKS)
+
+    call()
+
+
+def test_no_answer_departs_from_the_document(lab, client, monkeypatch, subtests):
+    resolve_with(monkeypatch)
+    copying.restore(DATABASE, lab.database)
+    schema = schemathesis.openapi.from_dict(description())
+    schema.app = client.application
+    schema.validate()
+    operations = [each.ok() for each in schema.get_all_operations()]
+    for operation in sorted(operations, key=lambda each: each.method.upper() == "DELETE"):
+        for mode in GenerationMode:
+            if mode == GenerationMode.POSITIVE or operation.body or operation.query:
+                with subtests.test(f"{operation.label}, {mode.value}"):
+                    try_out(operation, mode)

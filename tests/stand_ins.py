@@ -1,0 +1,72 @@
+"""What alerts are tested against: a receiver on loopback, and a resolver."""
+
+import json
+import socket
+import threading
+from contextlib import contextmanager, suppress
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from types import SimpleNamespace
+
+from curtail.service import alerts
+from curtail.service.storage.tables.campaigns import CampaignRow
+
+LIFE = {"name": "5-sack mix", "kind": "life", "unit": "days", "specimens": 20}
+
+_ALERT_DATA = {
+    "decision.stop": {"decision": {"verdict": "pass", "reason": "The requirement is met."}},
+    "decision.retracted": {"decision": {"verdict": None, "reason": "Go on."}, "retracted": "pass"},
+    "campaign.warning": {"warning": {"code": "tied-times", "message": "Many times are tied."}},
+}
+
+
+def raise_alert(lab, campaign_id, type):
+    """Store an alert without the cost of an evaluation."""
+    with lab.writing() as session:
+        row = session.get_one(CampaignRow, campaign_id)
+        row.revision += 1
+        row.evaluated_revision = row.revision
+        alerts.announce(lab, session, type, str(row.revision), _ALERT_DATA[type], row)
+
+
+@contextmanager
+def receiving():
+    """A server that notes each POST. Its `answer(request)` is a status, or writes raw bytes."""
+    receiver = SimpleNamespace(requests=[], answer=lambda request: 204)
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_POST(self):
+            self.body = self.rfile.read(int(self.headers["Content-Length"]))
+            self.json = json.loads(self.body)
+            receiver.requests.append(self)
+            with suppress(ConnectionError):
+                if status := receiver.answer(self):
+                    self.send_response(status)
+                    self.send_header("Location", f"{receiver.url}/elsewhere")
+                    self.end_headers()
+
+        def log_message(self, *_):
+            pass
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        receiver.port = server.server_port
+        receiver.url = f"http://127.0.0.1:{receiver.port}"
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        yield receiver
+        server.shutdown()
+
+
+def resolve_with(monkeypatch, addresses_of=lambda name: []):
+    """Answer for the system's resolver, so that no name is ever looked up."""
+    real = socket.getaddrinfo
+
+    def numeric(host, port):
+        return real(host, port, type=socket.SOCK_STREAM, flags=socket.AI_NUMERICHOST)
+
+    def getaddrinfo(host, port, *_, **__):
+        with suppress(socket.gaierror):
+            return numeric("127.0.0.1" if host == "localhost" else host, port)
+        if found := [each for address in addresses_of(host) for each in numeric(address, port)]:
+            return found
+        raise socket.gaierror(socket.EAI_NONAME, "Name or service not known")
+
+    monkeypatch.setattr(socket, "getaddrinfo", getaddrinfo)
