@@ -2,9 +2,9 @@
 
 from datetime import UTC, datetime, timedelta
 
-from curtail.service import tokens
+from curtail.service import jobs, tokens
 from curtail.service.app import create_app
-from curtail.workers.crew import run_due
+from curtail.workers.crew import run, run_due
 from tests.stand_ins import LIFE, receiving
 
 GOAL = {"type": "demonstrate", "at_least": 35}
@@ -22,11 +22,11 @@ def populate(lab):
     secret = tokens.create(lab, tokens.TokenRequest(name="Ada", role="admin")).token
     client = create_app(lab).test_client()
 
-    def post(path, body, **headers):
+    def post(path, body, work=run_due, **headers):
         headers["Authorization"] = f"Bearer {secret}"
         answer = client.post(f"/api/v1/{path}", json=body, headers=headers)
         assert answer.status_code < 300, answer.text
-        run_due(lab)
+        work(lab)
 
     with receiving() as receiver:
         post("subscriptions", {"url": receiver.url, "name": "LIMS"})
@@ -50,4 +50,10 @@ def populate(lab):
         post("campaigns", {"name": "Primer", "kind": "sensitivity", "design": design})
         trials = [(4, True), (3.5, False), (4, False), (4.5, True), (4, True), (3.5, True)]
         post("campaigns/3/results", [{"level": x, "response": fired} for x, fired in trials])
+    post("studies", STUDY, work=_half_a_study)
     client.delete("/api/v1/subscriptions/1", headers={"Authorization": f"Bearer {secret}"})
+
+
+def _half_a_study(lab):
+    for _ in range(2):
+        run(lab, jobs.claim(lab, "study"))
