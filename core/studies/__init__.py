@@ -4,13 +4,21 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from curtail.core.errors import InputError
+from curtail.core.studies.curve import PassingCurve
+from curtail.core.studies.demonstration import Demonstration
 from curtail.core.studies.findings import Findings
 from curtail.core.studies.frame import Study, carry_out
+from curtail.core.studies.proof_load import ProofLoad
 from curtail.core.studies.rehearsal import Rehearsal
+from curtail.core.studies.search import Search
 
 _KINDS: tuple[type[Study], ...] = (
     Rehearsal,
-)  # fmt: skip
+    Search,
+    PassingCurve,
+    Demonstration,
+    ProofLoad,
+)
 
 STUDIES = {str(kind.model_fields["type"].default): kind for kind in _KINDS}
 """Each study, by its `type`."""

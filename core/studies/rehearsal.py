@@ -1,6 +1,6 @@
 """What a plan would do, were the material as stated."""
 
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from pydantic import model_validator
@@ -24,6 +24,16 @@ from curtail.core.studies.rehearsing import (
 )
 from curtail.core.studies.truth import Material, Truth
 from curtail.core.wording import amount, number, percent, quantile_name
+
+EXAMPLE: dict[str, Any] = {
+    "plan": {
+        "kind": "life",
+        "unit": "days",
+        "specimens": 20,
+        "goal": {"type": "demonstrate", "at_least": 35},
+    },
+    "truth": {"mu": 42, "sigma": 12},
+}
 
 ENDINGS: dict[Verdict, str] = {
     "pass": "passes",
@@ -64,16 +74,7 @@ class Rehearsed(Findings, Figures):
 class Rehearsal(Study):
     """How would this plan fare, if the material were as I suppose?"""
 
-    model_config = example(
-        type="rehearsal",
-        plan={
-            "kind": "life",
-            "unit": "days",
-            "specimens": 20,
-            "goal": {"type": "demonstrate", "at_least": 35},
-        },
-        truth={"mu": 42, "sigma": 12},
-    )
+    model_config = example(type="rehearsal", **EXAMPLE)
 
     type: Literal["rehearsal"] = "rehearsal"
     plan: Plan
@@ -98,9 +99,9 @@ class Rehearsal(Study):
         return rehearsed(self.plan, material, Totals(tallies))
 
 
-def require_rehearsable(plan: Plan, runs: int) -> None:
+def require_rehearsable(plan: Plan, runs: int, times: int = 1) -> None:
     """Refuse a study's plan if it cannot be simulated, or if the service would refuse it."""
-    require_simulable(plan, runs)
+    require_simulable(plan, runs, times)
     try:
         require_feasible(plan)
     except InputError as error:

@@ -20,6 +20,7 @@ from curtail.core.studies.frame import Part, Rounds, Tally, batches, generator
 from curtail.core.studies.truth import Material
 
 MOST_SPECIMENS = 10_000
+MOST_RUNS = 1_000_000
 MOST_WORK = 1_000_000_000
 """The limit on runs × specimens × looks, where looks are the specimens up to `EVERY_ONE`."""
 
@@ -50,15 +51,15 @@ def work_of(plan: Plan) -> int:
     return size * min(size, EVERY_ONE)
 
 
-def require_simulable(plan: Plan, runs: int) -> None:
-    """Refuse a plan that cannot be simulated, or not so many times."""
+def require_simulable(plan: Plan, runs: int, times: int) -> None:
+    """Refuse a plan that cannot be simulated, or not so many runs so many times over."""
     if plan.size is None:
         raise InputError("say how many specimens will be tested", "plan.specimens")
     if plan.kind == "sensitivity" and plan.design is None:
         raise InputError("is needed to choose the levels of simulated trials", "plan.design")
     if plan.size > MOST_SPECIMENS:
         raise InputError(f"a study takes at most {MOST_SPECIMENS:,}", "plan.specimens")
-    if runs > (most := MOST_WORK // work_of(plan)):
+    if runs > (most := min(MOST_WORK // work_of(plan), MOST_RUNS) // times):
         raise InputError(f"must be at most {most:,} for {plan.size:,} specimens", "runs")
 
 
@@ -75,19 +76,23 @@ def calibrated(plan: Plan) -> Rounds[Calibration]:
     return Calibration.parse(tally)
 
 
+def part_sizes(plan: Plan, runs: int) -> list[int]:
+    """The runs in each part of a rehearsal."""
+    return batches(runs, min(max(_PART_WORK // work_of(plan), 1), _PART_RUNS))
+
+
 def rehearsals(
-    plan: Plan, calibration: Calibration, material: Material, runs: int, *seed: int
+    plan: Plan, calibration: Calibration, material: Material, runs: int, seed: int
 ) -> list[Part]:
     """The parts that rehearse a plan so many times."""
-    sizes = batches(runs, min(max(_PART_WORK // work_of(plan), 1), _PART_RUNS))
     return [
-        partial(_rehearse, bounded(plan), calibration, material, size, (*seed, index))
-        for index, size in enumerate(sizes)
+        partial(_rehearse, bounded(plan), calibration, material, size, (seed, index))
+        for index, size in enumerate(part_sizes(plan, runs))
     ]
 
 
 def _rehearse(
-    plan: Plan, calibration: Calibration, material: Material, runs: int, seed: tuple[int, ...]
+    plan: Plan, calibration: Calibration, material: Material, runs: int, seed: tuple[int, int]
 ) -> Tally:
     assert plan.size is not None
     population, rule = material.population, rule_for(plan, calibration)
@@ -120,13 +125,15 @@ def _rehearse(
         "failures": failures,
         "full": full,
     }
-    kept = (np.arange(min(runs, _KEPT)) + 0.5) * runs / min(runs, _KEPT)
+    kept = ((np.arange(min(runs, _KEPT)) + 0.5) * runs / min(runs, _KEPT)).astype(int)
+    if_hoped = np.sort(np.where(figures[possible_verdicts(plan)[0]], at, np.inf))[kept]
     return {
         "runs": runs,
         "sums": {name: [float(x.sum()), float((x * x).sum())] for name, x in figures.items()},
         "duration_by_full": float((at * full).sum()),
-        "duration": np.sort(at)[kept.astype(int)].tolist(),
-        "specimens": np.sort(specimens)[kept.astype(int)].tolist(),
+        "duration": np.sort(at)[kept].tolist(),
+        "duration_if_hoped": if_hoped[np.isfinite(if_hoped)].tolist(),
+        "specimens": np.sort(specimens)[kept].tolist(),
     }
 
 
