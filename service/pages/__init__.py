@@ -1,11 +1,21 @@
-"""The pages."""
+"""The pages. They call the same use cases as the API, and each module adds its own to `site`."""
+
+import importlib
+import pkgutil
+from functools import lru_cache, partial
 
 from flask import Flask
+
+from curtail.service import filings
+from curtail.service.pages.site import site
+
+_PLOTTED = 128  # revisions whose plots are kept
 
 
 def register(app: Flask) -> None:
     """Add the pages."""
-
-    @app.get("/")
-    def home() -> str:
-        return "Curtail is running. Its API is under /api/v1."
+    for module in pkgutil.iter_modules(__path__):
+        importlib.import_module(f"{__name__}.{module.name}")
+    plots = partial(filings.plots, app.extensions["curtail"])
+    app.extensions["curtail.plots"] = lru_cache(_PLOTTED)(plots)
+    app.register_blueprint(site)

@@ -1,0 +1,47 @@
+"""The overview: what can stop, what needs a check, and what is running."""
+
+from typing import Any, NamedTuple
+
+from flask import abort, request
+from flask.typing import ResponseReturnValue
+
+from curtail.service import campaigns
+from curtail.service.api.routes import lab
+from curtail.service.campaigns import Campaign, Search
+from curtail.service.pages.forms import Form, stated
+from curtail.service.pages.site import page, show
+from curtail.service.storage.paging import Page
+
+_GROUPS: dict[str, tuple[str, dict[str, Any]]] = {
+    "decided": ("Can stop now", {"state": "decided"}),
+    "check": ("Needs a check", {"state": "running", "check_due": True}),
+    "running": ("Running", {"state": "running", "check_due": False}),
+    "closed": ("Closed", {"state": "closed"}),
+}
+_AT_A_GLANCE, _ON_A_PAGE = 10, 50
+
+
+class Group(NamedTuple):
+    """The campaigns in one state: how many, and a page of them if the group is on show."""
+
+    name: str
+    title: str
+    total: int
+    page: Page[Campaign] | None
+
+
+@page("/", "read")
+def overview() -> ResponseReturnValue:
+    """The first few of each group, or one group a page at a time."""
+    form = Form(request.args)
+    only = form.text("show")
+    if only not in (None, *_GROUPS):
+        abort(404, "There is no such list of campaigns.")
+    asked = stated({"q": form.text("q"), "cursor": form.text("cursor") if only else None})
+    groups = []
+    for name, (title, wanted) in _GROUPS.items():
+        search = Search.parse(asked | wanted | {"limit": _ON_A_PAGE if only else _AT_A_GLANCE})
+        total = campaigns.count(lab(), search)
+        listed = campaigns.listed(lab(), search) if total and only in (None, name) else None
+        groups.append(Group(name, title, total, listed))
+    return show("overview", groups=groups, only=only, q=form.text("q"))

@@ -1,0 +1,50 @@
+"""A new campaign, and the amendment of a plan."""
+
+from flask import request
+from flask.typing import ResponseReturnValue
+
+from curtail.service import campaigns, studies
+from curtail.service.api.routes import caller, lab
+from curtail.service.pages.forms import Form, stated
+from curtail.service.pages.plan_form import BLANK, RENAMED, amended, fields_of, plan_from
+from curtail.service.pages.site import go, page, posted, show
+
+_RUNS = 2_500  # a chance to within about 2%, while the person waits
+
+
+@page("/campaigns/new", "submit", "GET POST")
+def new_campaign() -> ResponseReturnValue:
+    """State a plan, rehearse it as often as wanted, and start it."""
+    form = Form(request.form if posted() else BLANK | request.args.to_dict())
+    rehearsal = None
+    if posted():
+        with form.trying("plan", truth="truth.median", **RENAMED):
+            if form.text("act") == "start":
+                created = campaigns.create(lab(), plan_from(form), caller().name)
+                return go("campaign", campaign_id=created.id)
+            rehearsal = studies.create(lab(), _rehearsal(form), caller().name)
+    return show("new", form=form, rehearsal=rehearsal)
+
+
+def _rehearsal(form: Form) -> dict[str, object]:
+    truth = {
+        "median": form.number("truth.median", required=True),
+        "sigma": form.number("truth.sigma"),
+    }
+    if form.text("kind") == "measurement":
+        truth["detection_limit"] = form.number("truth.detection_limit")
+    plan = plan_from(form).to_dict()
+    return {"type": "rehearsal", "plan": plan, "truth": stated(truth), "runs": _RUNS}
+
+
+@page("/campaigns/<id:campaign_id>/amend", "submit", "GET POST")
+def amend(campaign_id: int) -> ResponseReturnValue:
+    """Change the plan."""
+    found = campaigns.get(lab(), campaign_id)
+    form = Form(request.form if posted() else fields_of(found.plan))
+    if posted():
+        with form.trying("plan", **RENAMED):
+            change = {"plan": amended(found.plan, form), "reason": form.text("reason")}
+            campaigns.amend(lab(), campaign_id, campaigns.Amendment.parse(change), caller().name)
+            return go("campaign", campaign_id=campaign_id)
+    return show("amend", campaign=found, form=form)

@@ -1,0 +1,54 @@
+"""The published analyses as tables."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+from curtail.core.evaluation import Evaluation
+from curtail.core.published import METHODS
+from curtail.core.published.method import Method
+from curtail.core.studies.findings import Table
+from curtail.core.wording import number
+
+TITLES = {name: method.title for name, method in METHODS.items()}
+
+_DIGITS = 5  # enough to follow the working in the paper
+_FOR_PROGRAMS = ("applies", "estimator")
+
+
+class Shown(NamedTuple):
+    """One analysis: its single figures and its tables, or the reason why it has none."""
+
+    method: Method
+    reason: str | None
+    lines: list[tuple[str, str]]
+    tables: list[Table]
+
+
+def published(evaluation: Evaluation) -> Iterator[Shown]:
+    """The analyses that the plan asks for."""
+    for name, figures in evaluation.methods.items():
+        shown = Shown(METHODS[name], None if figures["applies"] else figures["reason"], [], [])
+        for label, figure in _labelled(shown.method, {} if shown.reason else figures).items():
+            rows = [figure] if isinstance(figure, dict) else figure
+            if not isinstance(rows, list):
+                shown.lines.append((label, _cell(figure)))
+            elif rows:
+                shown.tables.append(_table(label, [_labelled(shown.method, row) for row in rows]))
+        yield shown
+
+
+def _labelled(method: Method, figures: Mapping[str, Any]) -> dict[str, Any]:
+    return {method.label(key): value for key, value in figures.items() if key not in _FOR_PROGRAMS}
+
+
+def _table(title: str, rows: list[dict[str, Any]]) -> Table:
+    columns = list(dict.fromkeys(label for row in rows for label in row))
+    return Table.of(title, columns, ([_cell(row.get(label)) for label in columns] for row in rows))
+
+
+def _cell(figure: float | str | None) -> str:
+    if isinstance(figure, bool):
+        return "Yes" if figure else ""
+    if isinstance(figure, int | float):
+        return number(figure, _DIGITS)
+    return figure or "–"

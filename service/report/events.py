@@ -1,0 +1,59 @@
+"""A campaign's history in words."""
+
+from collections.abc import Iterable, Iterator
+from datetime import datetime
+from typing import TYPE_CHECKING, NamedTuple
+
+from curtail.core.plan import Plan
+from curtail.service.report.words import VERDICTS, plan_lines
+
+if TYPE_CHECKING:
+    from curtail.service.history import Event
+
+
+class Happening(NamedTuple):
+    """A line of the history: when, who, what and why."""
+
+    at: datetime
+    actor: str
+    text: str
+    reason: str | None
+
+
+def happenings(events: Iterable["Event"]) -> Iterator[Happening]:
+    """The events, oldest first. A change of plan is told against the plan before it."""
+    before: dict[str, str] = {}
+    for event in events:
+        text = _text(event)
+        if "plan" in event.details:
+            plan = Plan.parse(event.details["plan"])
+            methods = ", ".join(plan.methods or ())
+            after = {"Name": plan.name or "", "Unit": plan.unit or "", "Analyses": methods}
+            after |= dict(plan_lines(plan))
+            text += "".join(
+                f". {line}: was “{before.get(line, '')}”, now “{after.get(line, '')}”"
+                for line in before | after
+                if before and before.get(line) != after.get(line)
+            ).replace("“”", "not stated")
+            before = after
+        yield Happening(event.at, event.actor, text, event.details.get("reason"))
+
+
+def _text(event: "Event") -> str:
+    details = event.details
+    whose = f"specimen {details['specimen']}" if details.get("specimen") else "a result"
+    was = "; ".join(details.get("was", ()))
+    match event.type:
+        case "result.corrected":
+            return f"Corrected {whose}: was {was}, now {details['now']}"
+        case "result.voided":
+            return f"Struck out {whose}: {was}"
+        case "decision.stop":
+            return f"Reached the verdict “{VERDICTS[details['decision']['verdict']]}”"
+        case "decision.retracted":
+            return f"Retracted the verdict “{VERDICTS[details['retracted']]}”"
+        case "campaign.amended":
+            return "Amended the plan after results had come in"
+        case "campaign.edited":
+            return "Edited the plan"
+    return f"{event.type.partition('.')[2].capitalize()} the campaign"

@@ -1,0 +1,233 @@
+"""Plans, results and evaluations as the pages and the report word them."""
+
+import math
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from typing import Literal, NamedTuple
+
+from curtail.core.designs.settings import Bruceton, Design, Langlie
+from curtail.core.evaluation import Evaluation
+from curtail.core.goals import Demonstrate, Precision
+from curtail.core.plan import Plan
+from curtail.core.results import Result, last_seen_intact
+from curtail.core.wording import amount, counted, number, percent, quantile_name
+
+KINDS = {"life": "Life test", "measurement": "Measurements", "sensitivity": "Go/no-go trials"}
+PURPOSES = {
+    "life": "Specimens age together until they fail, as in a corrosion tank.",
+    "measurement": "One value at a time, perhaps below a detection limit.",
+    "sensitivity": "Each specimen responds or not at a level, as in a Bruceton test.",
+}
+DISTRIBUTIONS = {
+    "normal": "Normal",
+    "lognormal": "Lognormal",
+    "weibull": "Weibull",
+    "exponential": "Exponential",
+    "logistic": "Logistic",
+    "loglogistic": "Log-logistic",
+}
+VERDICTS = {
+    "pass": "Pass",
+    "fail": "Fail",
+    "precise": "Precise enough",
+    "complete": "Complete",
+    "inconclusive": "Inconclusive",
+    None: "No verdict yet",
+}
+AS_GIVEN = 12
+"""Digits that show a number as a person gave it, without float error."""
+
+
+class Figure(NamedTuple):
+    """A headline number, with what it is above it and a remark below."""
+
+    label: str
+    value: str
+    remark: str = ""
+    unit: str | None = None
+
+
+def capital(text: str) -> str:
+    """The text with a capital letter, and the rest as it is."""
+    return text[:1].upper() + text[1:]
+
+
+def instant(at: datetime) -> str:
+    """A time, in UTC."""
+    return f"{at.astimezone(UTC):%Y-%m-%d %H:%M} UTC"
+
+
+def with_unit(plan: Plan, title: str) -> str:
+    """A heading, with the plan's unit in brackets."""
+    return f"{title} ({plan.unit})" if plan.unit else title
+
+
+def supported(value: float, doubt: float | None, side: Literal[-1, 0, 1] = 0) -> str:
+    """A number down to the second digit of its `doubt`, or to three digits if that is unknown.
+
+    A bound is rounded to its own `side`, so that it never claims more than was shown.
+
+    >>> supported(49.0341, 7.2), supported(41.87, 7.2, -1), supported(183_456, 21_000)
+    ('49.0', '41.8', '183,000')
+    """
+    if value == 0:
+        return "0"
+    first = math.floor(math.log10(abs(value)))
+    last = min(math.floor(math.log10(doubt)) - 1, first - 1) if doubt else first - 2
+    last = max(last, first - AS_GIVEN)
+    steps = value / 10.0**last
+    steps = side * math.ceil(side * steps - 1e-6) if side else round(steps)
+    if not -5 < first < 9:
+        return f"{steps * 10.0**last:.{first - last}e}"
+    return f"{steps * 10.0**last:,.{max(-last, 0)}f}"
+
+
+def figures(plan: Plan, evaluation: Evaluation) -> list[Figure]:
+    """The estimate, its bounds and the progress."""
+    target, name = evaluation.target, capital(quantile_name(plan))
+    estimate = Figure(name, "No estimate yet")
+    if target.value is not None:
+        value = supported(target.value, _doubt(evaluation))
+        estimate = Figure(name, value, "best estimate from all results", plan.unit)
+    label = f"{percent(target.confidence)} bounds"
+    span = bounds(evaluation, target.lower, target.upper)
+    remark = "each one-sided" if target.sides == 1 else "two-sided"
+    interval = Figure(label, span, remark, plan.unit) if span else Figure(label, "None yet")
+    return [estimate, interval, progress(plan, evaluation)]
+
+
+def bounds(evaluation: Evaluation, lower: float | None, upper: float | None) -> str | None:
+    """A pair of bounds, either of which may not exist."""
+    doubt = _doubt(evaluation)
+    low = None if lower is None else supported(lower, doubt, -1)
+    high = None if upper is None else supported(upper, doubt, 1)
+    if low and high:
+        return f"{low} to {high}"
+    return f"at least {low}" if low else high and f"at most {high}"
+
+
+def _doubt(evaluation: Evaluation) -> float | None:
+    """How far the nearer bound is from the estimate, or else from the other bound."""
+    target = evaluation.target
+    known = [end for end in (target.lower, target.value, target.upper) if end is not None]
+    gaps = (abs(a - b) for a in known for b in known)
+    return min((gap for gap in gaps if gap), default=None)
+
+
+def progress(plan: Plan, evaluation: Evaluation) -> Figure:
+    """How far the test has come."""
+    done = evaluation.progress
+    if plan.kind == "life":
+        seen = f"seen up to {amount(plan, done.seen, 6)}" if done.seen else "no time closed yet"
+        return Figure("Failed", f"{done.observed:,} of {done.specimens:,}", seen)
+    so_far = f"{done.specimens:,}" + (f" of {plan.size:,}" if plan.size else "")
+    if plan.kind == "sensitivity":
+        return Figure("Trials", so_far, counted(done.observed, "response"))
+    beyond = done.specimens - done.observed
+    return Figure("Results", so_far, f"{beyond:,} beyond a limit" if beyond else "")
+
+
+def parameters(plan: Plan, evaluation: Evaluation) -> Iterator[tuple[str, str]]:
+    """The fitted distribution."""
+    if (estimate := evaluation.estimate) is None:
+        return
+    doubt = estimate.sigma / math.sqrt(max(evaluation.progress.observed, 1))
+    log = plan.family.log
+    unit = " (of the natural logarithm)" if log else f" {plan.unit or ''}"
+    yield "Distribution", DISTRIBUTIONS[plan.distribution]
+    yield "Location μ", supported(estimate.mu, doubt) + unit
+    if plan.known_sigma(plan.family) is None:
+        yield "Scale σ", supported(estimate.sigma, doubt) + unit
+    if plan.distribution == "weibull":
+        yield "Weibull shape", number(1 / estimate.sigma, 3)
+    if estimate.mean is not None and plan.distribution not in ("normal", "logistic"):
+        mean = supported(estimate.mean, doubt * estimate.mean)
+        yield "Mean", f"{mean} {plan.unit or ''}"
+    yield "Log-likelihood", f"{estimate.loglik:,.2f}"
+
+
+def goal(plan: Plan) -> str:
+    """What the test sets out to do."""
+    wanted, name = plan.goal, quantile_name(plan)
+    if isinstance(wanted, Demonstrate):
+        side = "at least" if wanted.at_most is None else "at most"
+        return f"Show that the {name} is {side} {amount(plan, wanted.requirement, AS_GIVEN)}"
+    if isinstance(wanted, Precision):
+        width = percent(wanted.relative) if wanted.relative else amount(plan, wanted.absolute or 0)
+        return f"Find the {name} to within ±{width}"
+    if wanted.failures is not None:
+        return f"Estimate the {name} after {counted(wanted.failures, 'failure')}"
+    if wanted.time is not None:
+        return f"Estimate the {name} at {amount(plan, wanted.time, AS_GIVEN)}"
+    return f"Estimate the {name}" + (" from every specimen" if plan.size else "")
+
+
+def plan_lines(plan: Plan) -> Iterator[tuple[str, str]]:
+    """The whole plan, a line for each thing that it states."""
+
+    def given(value: float) -> str:
+        return amount(plan, value, AS_GIVEN)
+
+    yield "Kind", KINDS[plan.kind]
+    if plan.reference:
+        yield "Reference", plan.reference
+    yield "Goal", goal(plan)
+    yield "Confidence", percent(plan.goal.confidence)
+    yield "Distribution", DISTRIBUTIONS[plan.distribution]
+    if others := plan.families[1:]:
+        yield "Must agree with", ", ".join(DISTRIBUTIONS[family.name] for family in others)
+    if plan.sigma is not None:
+        yield "Known scale σ", number(plan.sigma, AS_GIVEN)
+    if plan.size:
+        yield "Specimens", f"{plan.size:,}" + (" on test" if plan.kind == "life" else " at most")
+    if late := [f"{name} at {given(start)}" for name, start in plan.starts.items() if start]:
+        yield "Joined later", ", ".join(late)
+    if plan.design:
+        yield "Design", _design(plan, plan.design)
+        for limit in ("resolution", "minimum", "maximum"):
+            if (value := getattr(plan.design, limit)) is not None:
+                yield f"Rig's {limit}", given(value)
+    if isinstance(plan.inspection, tuple):
+        times = ", ".join(f"{time:.12g}" for time in plan.inspection)
+        yield "Inspections", f"At {times} {plan.unit or ''}"
+    elif plan.inspection is not None:
+        yield "Inspections", f"Every {given(plan.inspection)}"
+    if plan.time_limit is not None:
+        yield "Time limit", given(plan.time_limit)
+    if plan.clock == "checks":
+        yield "Time is closed", "Only by a check"
+    if plan.started:
+        yield "Started", f"{plan.started:%Y-%m-%d %H:%M %Z}".strip().removesuffix(" 00:00")
+
+
+def _design(plan: Plan, design: Design) -> str:
+    if isinstance(design, Bruceton):
+        step = amount(plan, design.step, 6) if design.step else f"×{design.ratio:g}"
+        return f"Bruceton, from {amount(plan, design.start, 6)} in steps of {step}"
+    if isinstance(design, Langlie):
+        return f"Langlie, between {number(design.lower, 6)} and {amount(plan, design.upper, 6)}"
+    return (
+        f"Neyer, with the median guessed between {number(design.mu_min, 6)} and "
+        f"{amount(plan, design.mu_max, 6)}, and the spread at {number(design.sigma_guess, 6)}"
+    )
+
+
+def outcome(plan: Plan, result: Result) -> str:
+    """One result, as it was given."""
+    alike = f"{result.weight:,} × " if result.weight > 1 else ""
+    if result.status == "invalid":
+        return alike + "No-test"
+    if result.level is not None:
+        level = amount(plan, result.level, AS_GIVEN)
+        return f"{alike}{'Response' if result.response else 'No response'} at {level}"
+    value = amount(plan, result.number, AS_GIVEN)
+    if result.is_check:
+        return f"Check: all others intact at {value}"
+    after = last_seen_intact(plan, result) if result.status == "failed" else result.after
+    if after is not None:
+        return alike + capital(
+            f"{result.status or ''} between {number(after, AS_GIVEN)} and {value}".strip()
+        )
+    if result.status:
+        return f"{alike}{capital(result.status)} at {value}"
+    return f"{alike}{result.side} {value}".strip()
