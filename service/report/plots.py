@@ -123,7 +123,7 @@ def _probability(plan: Plan, evaluation: Evaluation) -> Plot | None:
         for kind, (style, label) in _POINTS[plan.kind].items()
     ]
     layers = [
-        Layer(style, [p["value"] for p in group], [p["score"] for p in group], label)  # type: ignore[arg-type]
+        Layer(style, [p["value"] for p in group], [p["score"] for p in group], label)
         for style, label, group in groups
     ]
     caption = "Points near the line suit the distribution. Equal results share one mark."
@@ -134,9 +134,8 @@ def _probability(plan: Plan, evaluation: Evaluation) -> Plot | None:
 
 def _staircase(plan: Plan, evaluation: Evaluation, trials: Observations) -> Plot:
     count = len(trials.limits)
-    order, level, responded = (
-        each[-_MOST_TRIALS:] for each in (np.arange(1, count + 1), trials.limits, trials.below)
-    )
+    last = slice(-_MOST_TRIALS, None)
+    order, level, responded = np.arange(1, count + 1)[last], trials.limits[last], trials.below[last]
     following = [] if evaluation.next.level is None else [evaluation.next.level]
     layers = [
         Layer("path", order, level),
@@ -161,7 +160,8 @@ def _response(plan: Plan, evaluation: Evaluation, trials: Observations) -> Plot:
     every = len(levels) // _MOST_TRIALS + 1
     layers = [Layer("filled", levels[::every], share[::every], "Share that responded")]
     if estimate := evaluation.estimate:
-        grid = np.linspace(*family.forward(x.limits), 80)
+        low, high = family.forward(x.limits)
+        grid = np.linspace(low, high, 80)
         chance = family.standard.cdf((grid - estimate.mu) / estimate.sigma)
         layers += [
             Layer("line", family.back(grid), chance, f"{DISTRIBUTIONS[family.name]} fit"),
