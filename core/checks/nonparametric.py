@@ -66,7 +66,8 @@ def thinned(rows: Ints, most: int) -> Ints:
     if len(rows) <= most:
         return rows
     places = (1 - np.cos(np.linspace(0, np.pi, most))) / 2
-    return np.take(rows, np.arange(most) + np.round(places * (len(rows) - most)).astype(np.intp))
+    skipped: Ints = np.round(places * (len(rows) - most)).astype(np.intp)
+    return np.asarray(rows[np.arange(most) + skipped])
 
 
 def _end(value: Any) -> float | None:

@@ -61,6 +61,6 @@ FAMILIES: dict[str, Family] = {
 
 def family_named(name: str) -> Family:
     """Look a distribution up, or say which there are."""
-    if name not in FAMILIES:
+    if not isinstance(name, str) or name not in FAMILIES:
         raise InputError(f"must be one of {', '.join(FAMILIES)}", "distribution")
     return FAMILIES[name]

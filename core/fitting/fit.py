@@ -1,6 +1,8 @@
 """The public maximum-likelihood fit."""
 
+import math
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -11,10 +13,12 @@ from curtail.core.documents import LARGEST
 from curtail.core.errors import InputError
 from curtail.core.fitting.families import Family, family_named
 from curtail.core.fitting.maximum import maximise
-from curtail.core.fitting.samples import Samples, dot
+from curtail.core.fitting.samples import Samples, dot, every
 
-CHUNK = 100_000
+CHUNK = 100000
 """Observations to work on at once, so that the arrays stay in the processor's cache."""
+
+_MOST_COUNTED = 1e15
 
 
 @dataclass(frozen=True)
@@ -46,52 +50,70 @@ def fit(
     (453.174, 31.002)
     """
     family = family_named(distribution)
-    if sigma is not None and not (0 < sigma <= LARGEST and family.sigma in (None, sigma)):
-        raise InputError("must be above zero, and is always 1 for the exponential", "sigma")
+    if sigma is not None and not (
+        isinstance(sigma, Real)
+        and 1 / LARGEST <= sigma <= LARGEST
+        and family.sigma in (None, sigma)
+    ):
+        raise InputError("must be a number above zero, and is 1 for the exponential", "sigma")
     low, high, weight = _checked(family, lower, upper, counts)
-    single = low.ndim == 1
-    if single:
-        low, high, weight = low[None], high[None], weight[None]
+    if low.ndim == 1:
+        mu, scale, loglik = _fitted(family, low[None], high[None], weight, sigma).ravel().tolist()
+        return Fit(mu, scale, loglik, not math.isnan(mu))
     found = np.empty((3, len(low)))
     step = max(CHUNK // max(low.shape[1], 1), 1)
     for first in range(0, len(low), step):
         rows = slice(first, first + step)
-        columns = (np.ascontiguousarray(array[rows].T) for array in (low, high, weight))
-        samples = Samples.of(family, *columns)
-        peak = maximise(family.standard, samples, family.sigma or sigma)
-        loglik = np.where(peak.exists, peak.loglik, np.nan)
-        if family.log and samples.exact:
-            loglik -= dot(samples.exact.weight, samples.exact.x)
-        found[:, rows] = peak.mu, peak.sigma, loglik
-    exists = ~np.isnan(found[0])
-    if single:
-        return Fit(found.item(0), found.item(1), found.item(2), exists.item())
-    return Fit(found[0], found[1], found[2], exists)
+        found[:, rows] = _fitted(
+            family, low[rows], high[rows], None if weight is None else weight[rows], sigma
+        )
+    return Fit(found[0], found[1], found[2], ~np.isnan(found[0]))
+
+
+def _fitted(
+    family: Family, lower: Floats, upper: Floats, counts: Floats | None, sigma: float | None
+) -> Floats:
+    """μ, σ and the log-likelihood of the samples, which are given as rows."""
+    lower, upper = np.ascontiguousarray(lower.T), np.ascontiguousarray(upper.T)
+    unit: Floats | float = 1.0
+    if counts is None:
+        weight = np.ones(lower.shape)
+    else:  # the climb's tolerance is meant for whole specimens, so small fractions are scaled up
+        weight = np.ascontiguousarray(np.atleast_2d(counts).T)
+        unit = np.minimum(weight.max(axis=0, initial=1e-300), 1)
+        weight = weight / unit
+    samples = Samples.of(family, lower, upper, weight)
+    peak = maximise(family.standard, samples, family.sigma or sigma)
+    loglik = peak.loglik
+    if family.log and samples.exact:
+        loglik -= dot(samples.exact.weight, samples.exact.x)
+    found = np.array([peak.mu, peak.scale / peak.b, loglik * unit])
+    return found if every(peak.exists) else np.where(peak.exists, found, np.nan)
 
 
 def _checked(
     family: Family, lower: ArrayLike, upper: ArrayLike, counts: ArrayLike | None
-) -> tuple[Floats, Floats, Floats]:
+) -> tuple[Floats, Floats, Floats | None]:
     try:
         low, high = np.asarray(lower, dtype=float), np.asarray(upper, dtype=float)
-        weight = np.broadcast_to(np.asarray(1 if counts is None else counts, float), low.shape)
-    except (TypeError, ValueError) as error:
-        raise InputError(
-            "lower, upper and counts must be numbers in arrays of one shape"
-        ) from error
+        weight = None if counts is None else np.broadcast_to(np.asarray(counts, float), low.shape)
+    except (TypeError, ValueError, OverflowError) as error:
+        message = "lower, upper and counts must be numbers in arrays of one shape"
+        raise InputError(message) from error
     if low.shape != high.shape or low.ndim not in (1, 2):
         raise InputError("lower and upper must have the same shape, in one or two dimensions")
-    _require(low <= high, "lower", "must be a number, and no greater than upper")
-    _require((low <= LARGEST) & (high >= -LARGEST), "lower", "an exact value must be finite")
-    if counts is not None:
-        _require((weight >= 0) & (weight < np.inf), "counts", "must be zero or more")
+    _require(low <= LARGEST, "lower", "must be a number: finite and at most 1e100, or -inf")
+    _require(high >= -LARGEST, "upper", "must be a number: finite and at least -1e100, or inf")
+    _require(low <= high, "lower", "must be no greater than upper")
+    if weight is not None:
+        _require((weight >= 0) & (weight <= _MOST_COUNTED), "counts", "must be from 0 to 1e15")
     if family.log:
         advice = f"the {family.name} distribution has only values above zero; give a bound instead"
-        _require((high > 0) | (weight == 0), "upper", advice)
+        _require(high > 0 if weight is None else (high > 0) | (weight == 0), "upper", advice)
     return low, high, weight
 
 
 def _require(sound: Flags, name: str, message: str) -> None:
-    if not sound.all():
+    if not every(sound):
         place = ", ".join(map(str, np.argwhere(~sound)[0]))
         raise InputError(message, f"{name}[{place}]")

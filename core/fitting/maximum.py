@@ -5,10 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from curtail.core.arrays import Flags, Floats
-from curtail.core.fitting.newton import climb
-from curtail.core.fitting.pattern import Pattern
-from curtail.core.fitting.samples import Samples, dot
+from curtail.core.fitting.newton import Free, climb
+from curtail.core.fitting.pattern import Pattern, extremes
+from curtail.core.fitting.samples import Samples, dot, every, some
 from curtail.core.fitting.standards import NORMAL, Standard
+
+_ROUNDING = 1e-14
+_NODES = NORMAL.cdf(np.array([[-40.0], [-1], [1], [40]]))  # so a complete normal starts at its peak
 
 
 @dataclass(frozen=True)
@@ -50,66 +53,103 @@ def maximise(
     guess: tuple[Floats, Floats] | None = None,
 ) -> Maximum:
     """Fit every sample. A `guess` of μ and σ saves steps, and may be NaN in places."""
-    centre, scale = _units(samples)
-    if sigma is not None:
-        scale = np.full(samples.size, sigma)
-    samples = samples.rescaled(centre, scale)
-    pattern = Pattern.of(samples)
-    if standard is NORMAL:
-        samples = samples.condensed()
+    floor, ceiling = extremes(samples)
+    centre, scale = _units(samples, floor, ceiling)
     known = sigma is not None
+    if known:
+        scale = np.full(samples.size, sigma)
+    samples = samples.rescaled(centre, scale).condensed(normal=standard is NORMAL)
+    pattern = Pattern.of(samples, (floor - centre) / scale, (ceiling - centre) / scale)
     exists = pattern.exists(known)
 
     c, b = _start(standard, pattern, known)
     if guess is not None:
         guess_c, guess_b = (centre - guess[0]) / guess[1], scale / guess[1]
         sound = guess_c + guess_b * pattern.floor < 5
-        c, b = np.where(sound, guess_c, c), np.where(sound, guess_b, b)
-    if exists.all():
-        c, b, terms = climb(standard, samples, c, b, "c" if known else "both", tolerance)
+        c, b = np.where(sound, guess_c, c), b if known else np.where(sound, guess_b, b)
+    free: Free = "c" if known else "both"
+    if every(exists):
+        c, b, terms = climb(standard, samples, c, b, free, tolerance)
     else:
         terms = np.full((6, samples.size), np.nan)
         terms[0] = pattern.supremum(known)
-        if exists.any():
-            c[exists], b[exists], terms[:, exists] = climb(
-                *(standard, samples.where(exists), c[exists], b[exists]),
-                *("c" if known else "both", tolerance),
-            )
+        if some(exists):
+            top = climb(standard, samples.where(exists), c[exists], b[exists], free, tolerance)
+            c[exists], b[exists], terms[:, exists] = top
         c[~exists] = np.nan
     return Maximum(
         standard, samples, centre, scale, pattern, known, exists & ~np.isnan(c), c, b, terms
     )
 
 
-def _units(samples: Samples) -> tuple[Floats, Floats]:
-    """A centre among the values that say most, and the spread of all the data about it."""
-    count, total = np.zeros((2, samples.size))
-    for block in (samples.exact, samples.between):
-        if block is not None:
-            count += block.weight.sum(axis=0)
-            total += dot(block.weight, block.x)
-    everything = count + samples.total(samples.above, samples.below)
-    if not count.all():
-        for block in (samples.above, samples.below):
-            if block is not None:
-                total += dot(block.weight, block.x) * (count == 0)
-        count = np.where(count == 0, everything, count)
-    centre = total / np.maximum(count, 1e-300)
+def _units(samples: Samples, floor: Floats, ceiling: Floats) -> tuple[Floats, Floats]:
+    """A centre and a scale near μ and σ.
 
-    squares = np.zeros(samples.size)
-    for block in samples.blocks:
-        squares += dot(block.weight, (block.x - centre) ** 2)
-        if block.width is not None:
-            squares += dot(block.weight, block.width**2) / 4
-    spread = np.sqrt(squares / np.maximum(everything, 1e-300))
-    # Tied values leave only rounding error, which must not pass for a spread.
-    return centre, np.where(spread > 1e-14 * np.abs(centre), spread, np.abs(centre) + 1e-100)
+    Whatever the results disagree about lies between the `floor` and the `ceiling`. A limit far
+    outside them, such as "below 10¹²" among values near 1, says nothing and must not set the scale.
+    """
+    centre, spread = _moments(samples)
+    gap = np.abs(floor - ceiling)
+    if some(far := spread > 100 * gap):
+        # A gap of mere rounding is a tie. Levels that pass through zero keep that of their steps.
+        levels = samples.total(samples.exact, samples.between) == 0
+        far &= gap > _ROUNDING * (np.abs(floor) + levels * spread)
+        if some(far):
+            anchor, reach = np.where(far, floor, 0), np.where(far, 10 * gap, np.inf)
+            centre, spread = _moments(samples, (anchor - reach, anchor + reach))
+    size = np.abs(centre)
+    return centre, np.where(spread > _ROUNDING * size, spread, size + 1e-100)
+
+
+def _moments(
+    samples: Samples, within: tuple[Floats, Floats] | None = None
+) -> tuple[Floats, Floats]:
+    """The mean of the located values, or else of the limits, and the spread of all about it."""
+
+    def held(values: Floats) -> Floats:
+        return values if within is None else values.clip(*within)
+
+    exact, above, below, between = samples.exact, samples.above, samples.below, samples.between
+    located = [(exact.weight, held(exact.x))] if exact else []
+    limits = [(block.weight, held(block.x)) for block in (above, below) if block]
+    total, squares = np.zeros(samples.size), np.zeros(samples.size)
+    if between:
+        start, end = held(between.x), held(between.end)
+        located.append((between.weight, (start + end) / 2))
+        squares += dot(between.weight, (end - start) ** 2) / 12
+    count, everything = samples.total(exact, between), samples.total(*samples) + 1e-300
+    for weight, x in located:
+        total += dot(weight, x)
+    if not every(count):
+        for weight, x in limits:
+            total += dot(weight, x) * (count == 0)
+        count = np.where(count == 0, everything, count)
+    centre = total / count
+    for weight, x in located + limits:
+        offset = x - centre
+        squares += dot(weight, np.square(offset, out=offset))
+    return centre, np.sqrt(squares / everything)
 
 
 def _start(standard: Standard, pattern: Pattern, known: bool) -> tuple[Floats, Floats]:
-    """A start at which no observation lies far out in the steep upper tail."""
-    reach = np.maximum(pattern.floor, 1e-9)
-    b = np.ones_like(reach) if known else np.minimum(1.0, 4 / reach)
-    below = pattern.below + pattern.located / 2
-    c = standard.quantile((below + 0.5) / (pattern.below + pattern.located + pattern.above + 1))
-    return np.minimum(c, 4 - b * reach), b
+    """The centre and spread that `_moments` would find in standard scores, censored like these.
+
+    Four scores stand for the sample: one for each limit, and two for the located values between.
+    """
+    below, located, above = pattern.below, pattern.located, pattern.above
+    size = below + located + above + 1e-300
+    shares = (below + located * _NODES) / size
+    scores = standard.quantile(np.minimum(np.maximum(shares, 1e-15), 1 - 1e-15))
+    c = (scores[1] + scores[2]) / 2
+    if known:
+        b = np.ones(len(c))
+    else:
+        half = located / 2
+        b = np.sqrt(dot(np.array([below, half, half, above]), (scores - c) ** 2) / size)
+        if not every(located):
+            b[located == 0] = standard.deviation
+    if standard.steep:
+        reach = np.maximum(pattern.floor, 1e-9)
+        b = b if known else np.minimum(b, np.maximum(4 - c, 1) / reach)
+        c = np.minimum(c, 4 - b * reach)
+    return c, b

@@ -1,18 +1,21 @@
 """Newton's method with step halving, on every sample of a batch at once."""
 
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeVar
 
 import numpy as np
 
 from curtail.core.arrays import Floats
 from curtail.core.fitting.likelihood import likelihood
-from curtail.core.fitting.samples import Samples
+from curtail.core.fitting.samples import Samples, some
 from curtail.core.fitting.standards import Standard
 
 Free = Literal["both", "c", "b"]
 
+_Real = TypeVar("_Real", float, Floats)
+
 _MOST_STEPS = 400
 _MOST_HALVINGS = 200
+_WORTH_SHEDDING = 32  # fewer samples than this cost less to carry along than to leave behind
 
 
 class Summit(NamedTuple):
@@ -31,57 +34,119 @@ def climb(
     A climb ends once a step would gain less than `tolerance`. That step is still taken, along the
     quadratic, which roughly squares the error at no cost. One that fails to end is NaN.
     """
-    found = np.full((8, samples.size), np.nan)
-    climbing = np.arange(samples.size)
-    needs_positive_b = samples.total(samples.exact, samples.between) > 0
     with np.errstate(all="ignore"):
-        terms = likelihood(standard, samples, c, b)
-        for _ in range(_MOST_STEPS):
-            dc, db = _step(terms, free)
-            gain = (terms[1] * dc + terms[2] * db) / 2
-            done = gain <= tolerance + 1e-14 * np.abs(terms[0])
-            if done.any():
-                last = np.concatenate([[c + dc, b + db], terms])
-                last[2] += gain
-                last[3] += terms[3] * dc + terms[4] * db
-                found[:, climbing[done]] = last[:, done]
-                if done.all():
-                    break
-                rest = np.flatnonzero(~done)
-                samples, terms = samples.take(rest), terms.take(rest, axis=1)
-                climbing, needs_positive_b = climbing[rest], needs_positive_b[rest]
-                c, b, dc, db = c[rest], b[rest], dc[rest], db[rest]
-            length = np.where(needs_positive_b & (db < -0.9 * b), -0.9 * b / db, 1.0)
-            c, b, terms = _advance(standard, samples, c, b, length * dc, length * db, terms[0])
+        if samples.size == 1:
+            found = _climb_one(standard, samples, c.item(), b.item(), free, tolerance)
+        else:
+            found = _climb_all(standard, samples, c, b, free, tolerance)
     return Summit(found[0], found[1], found[2:])
 
 
-def _step(terms: Floats, free: Free) -> tuple[Floats, Floats]:
-    _, by_c, by_b, cc, cb, bb = terms
-    # Far out in a tail the curvature vanishes; a floor keeps the step finite and uphill.
-    cc, bb = np.minimum(cc, -1e-30), np.minimum(bb, -1e-60)
-    if free == "c":
-        return -by_c / cc, np.zeros_like(by_c)
-    if free == "b":
-        return np.zeros_like(by_b), -by_b / bb
-    lean = cb / cc
-    db = (lean * by_c - by_b) / np.minimum(bb - lean * cb, 1e-13 * bb)
-    return -by_c / cc - lean * db, db
+def _climb_one(
+    standard: Standard, samples: Samples, c: float, b: float, free: Free, tolerance: float
+) -> Floats:
+    """The same steps on plain numbers, which cost a twentieth of what arrays of one do."""
+    located = bool(samples.total(samples.exact, samples.between).item())
+    terms = likelihood(standard, samples, c, b).ravel().tolist()
+    for _ in range(_MOST_STEPS):
+        dc, db, gain = _step(terms, free)
+        if not _worthwhile(gain, terms[0], tolerance):
+            return _landed(terms, c + dc, b + db, dc, db, gain)[:, None]
+        length, before = 1 / max(-db / (0.9 * b), 1) if located else 1, terms[0]
+        dc, db = length * dc, length * db
+        terms = likelihood(standard, samples, c + dc, b + db).ravel().tolist()
+        if not terms[0] >= _floor(before):
+            found = _retreat(standard, samples, free, np.array([[c], [b], [dc], [db], [before]]))
+            dc, db, *terms = found.ravel().tolist()
+        c, b = c + dc, b + db
+    return np.full((8, 1), np.nan)
 
 
-def _advance(
-    standard: Standard, samples: Samples, c: Floats, b: Floats, dc: Floats, db: Floats, ll: Floats
-) -> tuple[Floats, Floats, Floats]:
-    """Take the step, halved as often as it takes not to go downhill."""
-    floor = ll - 1e-11 * (1 + np.abs(ll))
-    terms = likelihood(standard, samples, c + dc, b + db)
-    worse = np.flatnonzero(~(terms[0] >= floor))
+def _climb_all(
+    standard: Standard, samples: Samples, c: Floats, b: Floats, free: Free, tolerance: float
+) -> Floats:
+    found = np.full((8, samples.size), np.nan)
+    climbing = np.arange(samples.size)
+    # With a located value b must stay positive, so one step may take off nine tenths at most.
+    brake = (samples.total(samples.exact, samples.between) > 0) / -0.9
+    terms = likelihood(standard, samples, c, b)
+    for steps_left in range(_MOST_STEPS, -1, -1):
+        dc, db, gain = _step(terms, free)
+        going = _worthwhile(gain, terms[0], tolerance)
+        left = np.count_nonzero(going) if steps_left else 0
+        if not left or len(going) - left >= max(_WORTH_SHEDDING, left // 4):
+            found[:, climbing] = np.where(
+                going, np.nan, _landed(terms, c + dc, b + db, dc, db, gain)
+            )
+            if not left:
+                break
+            rest = np.flatnonzero(going)
+            samples, terms, going = samples.take(rest), terms[:, rest], going[rest]
+            climbing, brake = climbing[rest], brake[rest]
+            c, b, dc, db = c[rest], b[rest], dc[rest], db[rest]
+        # A sample that has arrived stands still, so its result is the same in any company.
+        length = going / np.fmax(brake * db / b, 1)
+        dc, db, before = length * dc, length * db, terms[0].copy()
+        np.copyto(terms, likelihood(standard, samples, c + dc, b + db), where=going)
+        if some(worse := going & ~(terms[0] >= _floor(before))):
+            steps = np.array([c, b, dc, db, before])[:, worse]
+            shorter = _retreat(standard, samples.where(worse), free, steps)
+            dc[worse], db[worse], terms[:, worse] = shorter[0], shorter[1], shorter[2:]
+        c, b = c + dc, b + db
+    return found
+
+
+def _retreat(standard: Standard, samples: Samples, free: Free, steps: Floats) -> Floats:
+    """Shorten steps that went downhill until they do not. Returns dc, db and the terms there."""
+    c, b, dc, db, before = steps
+    # Where the likelihood is nearly straight, Newton's step is too long by many powers of ten.
+    length = np.minimum(0.5, 4 * (1 + np.abs(c) + np.abs(b)) / (np.abs(dc) + np.abs(db)))
+    found = np.full((8, samples.size), np.nan)
+    worse = np.flatnonzero(length > 0)
     for _ in range(_MOST_HALVINGS):
         if not worse.size:
             break
-        dc[worse] /= 2
-        db[worse] /= 2
-        again = likelihood(standard, samples.take(worse), (c + dc)[worse], (b + db)[worse])
-        terms[:, worse] = again
-        worse = worse[~(again[0] >= floor[worse])]
-    return c + dc, b + db, terms
+        shorter = length[worse] * dc[worse], length[worse] * db[worse]
+        found[:2, worse] = shorter
+        found[2:, worse] = likelihood(
+            standard, samples.take(worse), c[worse] + shorter[0], b[worse] + shorter[1]
+        )
+        worse = worse[~(found[2, worse] >= _floor(before[worse]))]
+        length /= 2
+    # When even a shortened step gains nothing, only rounding is left: the free slopes are zero.
+    level = found[2] <= before
+    found[3, level] *= free == "b"
+    found[4, level] *= free == "c"
+    return found
+
+
+def _step(terms: Any, free: Free) -> tuple[Any, Any, Any]:
+    """Newton's step in c and b, and what it would gain on the quadratic."""
+    by_c, by_b = terms[1], terms[2]
+    # Far out in a tail the curvature vanishes; a floor keeps the step finite and uphill.
+    if free == "b":
+        db = by_b / (abs(terms[5]) + 1e-60)
+        return 0 * db, db, 0.5 * by_b * db
+    cc = abs(terms[3]) + 1e-30
+    dc = by_c / cc
+    if free == "c":
+        return dc, 0 * dc, 0.5 * by_c * dc
+    lean = terms[4] / cc
+    across = by_b + lean * by_c
+    db = across / (abs(terms[5] + lean * terms[4]) + 1e-15 * abs(terms[5]) + 1e-60)
+    return dc + lean * db, db, 0.5 * (by_c * dc + across * db)
+
+
+def _worthwhile(gain: Any, ll: Any, tolerance: float) -> Any:
+    return gain > tolerance + 1e-14 * abs(ll)
+
+
+def _floor(ll: _Real) -> _Real:
+    """The least log-likelihood that is not downhill, rounding aside."""
+    return ll - 1e-11 * (1 + abs(ll))
+
+
+def _landed(terms: Any, c: _Real, b: _Real, dc: _Real, db: _Real, gain: _Real) -> Floats:
+    """The parameters and the terms after the last step."""
+    ll, by_c, by_b, cc, cb, bb = terms
+    return np.array([c, b, ll + gain, by_c + cc * dc + cb * db, by_b, cc, cb, bb])

@@ -10,12 +10,13 @@ With σ known, it is enough that the data are not all open on the same side.
 """
 
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 from scipy.special import xlogy
 
 from curtail.core.arrays import Flags, Floats
-from curtail.core.fitting.samples import Samples, dot
+from curtail.core.fitting.samples import Block, Samples, dot, every, some
 
 EDGE = 1e-12
 """Ends that differ by less than this, in units of the data's spread, are one point."""
@@ -37,22 +38,18 @@ class Pattern:
     sum_below: Floats
 
     @classmethod
-    def of(cls, samples: Samples) -> "Pattern":
-        """Read the pattern of each sample."""
+    def of(cls, samples: Samples, floor: Floats, ceiling: Floats) -> "Pattern":
+        """Read the pattern of each sample, given its `extremes`."""
         exact, above, below, between = samples
-        starts = [(block.x, block.weight) for block in (exact, above, between) if block]
-        ends = [(-block.x, block.weight) for block in (exact, below) if block]
-        if between and between.width is not None:
-            ends.append((-between.x - between.width, between.weight))
-        floor, ceiling = _highest(starts, samples.size), -_highest(ends, samples.size)
-        nothing = np.zeros(samples.size)
-        on_floor = on_ceiling = nothing
-        if (floor <= ceiling + EDGE).any():
-            on_floor = sum((dot(w, x >= floor - EDGE) for x, w in starts), nothing)
-            on_ceiling = sum((dot(w, x >= -ceiling - EDGE) for x, w in ends), nothing)
-        count = samples.total(exact)
+        on_floor = on_ceiling = nothing = np.zeros(samples.size)
+        if some(floor <= ceiling + EDGE):
+            on_floor = sum((dot(b.weight, x >= floor - EDGE) for b, x in _starts(samples)), nothing)
+            on_ceiling = sum(
+                (dot(b.weight, x <= ceiling + EDGE) for b, x in _ends(samples)), nothing
+            )
         return cls(
-            *(count, count + samples.total(between), samples.total(above), samples.total(below)),
+            *(samples.total(exact), samples.total(exact, between)),
+            *(samples.total(above), samples.total(below)),
             *(floor, ceiling, on_floor, on_ceiling),
             dot(above.weight, above.x) if above else nothing,
             dot(below.weight, below.x) if below else nothing,
@@ -78,7 +75,9 @@ class Pattern:
 
     def exists(self, known_sigma: bool) -> Flags:
         """Whether the likelihood has a maximum."""
-        return ~self.one_sided if known_sigma else ~(self.collapses | self.flattens)
+        if known_sigma:
+            return ~self.one_sided
+        return ~(self.collapses if every(self.located) else self.collapses | self.flattens)
 
     def supremum(self, known_sigma: bool) -> Floats:
         """The least upper bound of the log-likelihood, where it has no maximum."""
@@ -100,8 +99,18 @@ def best_binomial(hits: Floats, misses: Floats) -> Floats:
     return binomial(hits, misses, hits / np.maximum(hits + misses, 1e-300))
 
 
-def _highest(ends: list[tuple[Floats, Floats]], size: int) -> Floats:
-    highest = np.full(size, -np.inf)
-    for x, weight in ends:
-        highest = np.maximum(highest, np.where(weight > 0, x, -np.inf).max(axis=0))
-    return highest
+def extremes(samples: Samples) -> tuple[Floats, Floats]:
+    """Each sample's highest lower end and lowest upper end; infinite where it has none."""
+    lowest = np.full(samples.size, -np.inf)
+    floor = reduce(np.maximum, [block.highest(x) for block, x in _starts(samples)] or [lowest])
+    ceiling = reduce(np.maximum, [block.highest(-x) for block, x in _ends(samples)] or [lowest])
+    return floor, -ceiling
+
+
+def _starts(samples: Samples) -> list[tuple[Block, Floats]]:
+    return [(block, block.x) for block in (samples.exact, samples.above, samples.between) if block]
+
+
+def _ends(samples: Samples) -> list[tuple[Block, Floats]]:
+    ends = [(block, block.x) for block in (samples.exact, samples.below) if block]
+    return [*ends, (samples.between, samples.between.end)] if samples.between else ends

@@ -6,10 +6,13 @@ from abc import ABC, abstractmethod
 import numpy as np
 from scipy import special
 
-from curtail.core.arrays import Floats
+from curtail.core.arrays import Flags, Floats
 
 Terms = tuple[Floats, Floats, Floats]
 """A logarithm, its slope and its curvature, all with respect to the standard score z."""
+
+SMALL = 256
+"""Up to this size, an array's cost is the number of NumPy calls, and not the passes over it."""
 
 _LOG_ROOT_2PI = 0.5 * math.log(2 * math.pi)
 
@@ -19,6 +22,7 @@ class Standard(ABC):
 
     mean: float
     deviation: float
+    steep = False  # whether the upper tail falls so fast that Newton's method crawls out of it
 
     @abstractmethod
     def density(self, z: Floats) -> Terms:
@@ -32,6 +36,12 @@ class Standard(ABC):
         """Log F(z), here by symmetry."""
         log, slope, curvature = self.survival(-z)
         return log, -slope, curvature
+
+    def tail(self, z: Floats, upper: Flags) -> Terms:
+        """`survival` where `upper` is set, and `failure` elsewhere."""
+        sign = np.where(upper, 1.0, -1.0)
+        log, slope, curvature = self.survival(sign * z)
+        return log, sign * slope, curvature
 
     @abstractmethod
     def quantile(self, p: Floats | float) -> Floats:
@@ -56,19 +66,27 @@ class Normal(Standard):
     mean, deviation = 0.0, 1.0
 
     def density(self, z: Floats) -> Terms:
-        return -0.5 * z * z - _LOG_ROOT_2PI, -z, np.full_like(z, -1.0)
+        curvature = np.empty_like(z)
+        curvature.fill(-1)
+        return -0.5 * z * z - _LOG_ROOT_2PI, -z, curvature
 
     def survival(self, z: Floats) -> Terms:
-        tail = special.ndtr(-z)
-        log = np.log(tail + 1e-300)
-        hazard = np.exp(-0.5 * z * z - _LOG_ROOT_2PI - log)
-        curvature = hazard * (z - hazard)
-        if z.size and z.max() > 25:  # the tail underflows
-            far = z > 25
-            log[far] = special.log_ndtr(-z[far])
-            hazard[far] = math.sqrt(2 / math.pi) / special.erfcx(z[far] / math.sqrt(2))
-            curvature[far] = z[far] ** -2 - 1
-        return log, -hazard, curvature
+        if z.size <= SMALL:
+            return self._survival_anywhere(z)
+        log = np.log(special.ndtr(-z) + 1e-300)
+        slope = -np.exp(-0.5 * z * z - _LOG_ROOT_2PI - log)
+        curvature = -slope * (z + slope)
+        # Far out, the tail underflows, or is so near 1 that a large count would show its rounding.
+        far = np.nonzero((z > 25) | (z < -5))
+        log[far], slope[far], curvature[far] = self._survival_anywhere(z[far])
+        return log, slope, curvature
+
+    def _survival_anywhere(self, z: Floats) -> Terms:
+        """Right to the last digits in both tails, for three times the arithmetic."""
+        slope = -math.sqrt(2 / math.pi) / special.erfcx(z * math.sqrt(0.5))
+        curvature = -slope * (z + slope)
+        curvature[z > 1e4] = -1
+        return special.log_ndtr(-z), slope, curvature
 
     def quantile(self, p: Floats | float) -> Floats:
         return np.asarray(special.ndtri(p))
@@ -104,6 +122,7 @@ class SmallestExtreme(Standard):
     """The smallest extreme value distribution: that of the logarithm of a Weibull life."""
 
     mean, deviation = -np.euler_gamma, math.pi / math.sqrt(6)
+    steep = True
 
     def density(self, z: Floats) -> Terms:
         log, _, _ = self.survival(z)
@@ -114,12 +133,16 @@ class SmallestExtreme(Standard):
         return log, log, log
 
     def failure(self, z: Floats) -> Terms:
-        held = np.clip(z, -300, 6)  # beyond these, log F is z, or zero, to the last digit
+        held = np.minimum(np.maximum(z, -300), 6.5)  # beyond these, log F is z, or zero
         hazard = np.exp(held)
-        share = -np.expm1(-hazard)
-        slope = np.exp(held - hazard) / share
+        odds = 1 / np.expm1(hazard)
+        slope = hazard * odds
         curvature = np.minimum(slope * (1 - hazard - slope), 0)
-        return np.log(share) + np.minimum(z - held, 0), slope, curvature
+        return np.minimum(z - held, 0) - np.log1p(odds), slope, curvature
+
+    def tail(self, z: Floats, upper: Flags) -> Terms:
+        log, slope, curvature = np.where(upper, self.survival(z), self.failure(z))
+        return log, slope, curvature
 
     def quantile(self, p: Floats | float) -> Floats:
         return np.asarray(np.log(-np.log1p(-np.asarray(p))))
