@@ -1,9 +1,20 @@
-"""Routes for results."""
+"""Routes for a campaign's results."""
 
-from flask import request
+from flask import Response, request
 
+from curtail.core.evaluation import Caution
 from curtail.service import results
 from curtail.service.api.routes import Listing, Routes, caller, json_body, lab, listing
+from curtail.service.api.uploads import (
+    FILE_BODIES,
+    KEY_HEADER,
+    FileOptions,
+    idempotency_key,
+    is_form,
+    uploaded,
+)
+from curtail.service.intake import fhir, imports, text
+from curtail.service.intake.export import results_csv
 from curtail.service.storage.paging import Window
 
 route = Routes("Results")
@@ -17,18 +28,53 @@ _ONE_OR_MANY = {"anyOf": [_RESULT, {"type": "array", "items": _RESULT}]}
     "/campaigns/<id:campaign_id>/results",
     "submit",
     201,
-    requestBody={"required": True, "content": {"application/json": {"schema": _ONE_OR_MANY}}},
-    parameters=[{"name": "Idempotency-Key", "in": "header", "schema": {"type": "string"}}],
+    requestBody={
+        "required": True,
+        "content": {"application/json": {"schema": _ONE_OR_MANY}, **FILE_BODIES},
+    },
+    parameters=[KEY_HEADER],
 )
-def submit_results(campaign_id: int) -> results.Receipt:
-    """Add, correct or void results. A batch is taken whole or not at all."""
-    body = json_body()
-    batch = body if isinstance(body, list) else [body]
-    key = request.headers.get("Idempotency-Key") or None
-    return results.submit(lab(), campaign_id, batch, caller().name, key)
+def submit_results(campaign_id: int, query: FileOptions) -> results.Receipt:
+    """Add, correct or void results. A batch is taken whole or not at all.
+
+    The body is one result, a list of them, or a file: a table, a workbook, or FHIR R4.
+    """
+    actor, key = caller().name, idempotency_key()
+    if _is_json() and query.reason is None and not fhir.is_fhir(body := json_body()):
+        batch = body if isinstance(body, list) else [body]
+        return results.submit(lab(), campaign_id, batch, actor, key)
+    file, mapping, reason = uploaded(query)
+    imported = imports.take(lab(), file, mapping, actor, campaign_id, reason, key)
+    fields = {name: getattr(imported.campaigns[0], name) for name in results.Receipt.model_fields}
+    fields["warnings"] += tuple(Caution(code="file-note", message=note) for note in imported.notes)
+    return results.Receipt(**fields)
 
 
 @route("GET", "/campaigns/<id:campaign_id>/results", "read")
 def list_results(campaign_id: int, query: Window) -> Listing[results.StoredResult]:
     """List a campaign's whole log of results, oldest first."""
     return listing(results.listed(lab(), campaign_id, query))
+
+
+@route(
+    "GET",
+    "/campaigns/<id:campaign_id>/results.csv",
+    "read",
+    responses={"200": {"content": {"text/csv": {"schema": {"type": "string"}}}}},
+)
+def export_results(campaign_id: int) -> Response:
+    """Get the results in force as a CSV file that imports again unchanged."""
+    disposition = f'attachment; filename="campaign-{campaign_id}-results.csv"'
+    data = results_csv(results.in_force(lab(), campaign_id))
+    return Response(data, mimetype="text/csv", headers={"Content-Disposition": disposition})
+
+
+def _is_json() -> bool:
+    """Whether the body is one JSON value. Its start tells more than a type that curl made up."""
+    if is_form():
+        return False
+    start = request.get_data()[:2000].decode(errors="ignore").replace("\0", "").lstrip("\ufeff")
+    if text.is_json_lines(start):
+        return False
+    table = any(mark in start.partition("\n")[0] for mark in ",;\t") and start[0] not in "{["
+    return text.looks_like_json(start) or (request.is_json and not (table and "\n" in start))

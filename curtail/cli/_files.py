@@ -1,0 +1,79 @@
+"""What the commands that read files share."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+import click
+from rich.console import Console
+
+from curtail.core.errors import InputError
+from curtail.core.plan import Plan
+from curtail.service.intake import text
+from curtail.service.intake.files import File
+from curtail.service.intake.mapping import Mapping
+from curtail.service.limits import LARGEST_BODY
+
+FILE = click.Path(exists=True, dir_okay=False, allow_dash=True, path_type=Path)
+
+where_option = click.option(
+    "--where",
+    multiple=True,
+    metavar="COLUMN=VALUE",
+    help="Read only the rows with this value. Repeat it for more columns or values.",
+)
+
+
+def opened(path: Path) -> File:
+    """A file's bytes; `-` is the standard input."""
+    if str(path) == "-":
+        return File(sys.stdin.buffer.read(LARGEST_BODY + 1), "standard input")
+    return File.at(path)
+
+
+@contextmanager
+def about(path: Path) -> Iterator[None]:
+    """Say which file a refusal is about."""
+    try:
+        yield
+    except InputError as error:
+        faults = [replace(f, field=None) if f.row or f.column else f for f in error.faults]
+        lines = "".join(f"\n  {fault}" for fault in faults)
+        raise click.ClickException(
+            f"{click.format_filename(path)} cannot be taken:{lines}"
+        ) from None
+
+
+def plan_at(path: Path) -> Plan:
+    """The plan in a JSON file."""
+    with about(path):
+        return Plan.parse(opened(path).json())
+
+
+def written_mapping(given: str | None) -> Mapping:
+    """A mapping that is written out as JSON, or kept in a file."""
+    if given is None or given.lstrip().startswith("{"):
+        return Mapping.parse(text.parsed(given or "{}"), "mapping")
+    with about(Path(given)):
+        return Mapping.parse(opened(Path(given)).json())
+
+
+def narrowed(mapping: Mapping, where: tuple[str, ...]) -> Mapping:
+    """The mapping with the filters of `--where`."""
+    wanted: dict[str, list[str]] = {}
+    for condition in where:
+        column, equals, value = condition.partition("=")
+        if not (column and equals):
+            raise click.BadParameter("write it like series=5-sack-moist", param_hint="--where")
+        wanted.setdefault(column, []).append(value)
+    return mapping.settled({"where": wanted})
+
+
+def console(stderr: bool = False) -> Console:
+    """A console that prints a lab's text as it is, whatever the terminal's encoding."""
+    stream = sys.stderr if stderr else sys.stdout
+    if reconfigure := getattr(stream, "reconfigure", None):
+        reconfigure(errors="replace")
+    return Console(markup=False, highlight=False, emoji=False, stderr=stderr)

@@ -1,0 +1,114 @@
+"""`curtail analyze`."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+
+import click
+from rich.table import Table
+
+from curtail.cli._files import (
+    FILE,
+    about,
+    console,
+    narrowed,
+    opened,
+    plan_at,
+    where_option,
+    written_mapping,
+)
+from curtail.core.analysis import evaluate
+from curtail.core.evaluation import Evaluation
+from curtail.core.plan import Plan
+from curtail.core.stopping.feasibility import require_feasible
+from curtail.core.wording import amount, counted, number, percent, quantile_name
+from curtail.service.intake.files import read_results
+
+_OBSERVED = {"life": "failed", "measurement": "within limits", "sensitivity": "responded"}
+
+
+@click.command("analyze")
+@click.argument("plan_file", metavar="PLAN.json", type=FILE)
+@click.argument("results_file", metavar="RESULTS", type=FILE)
+@click.option("--json", "as_json", is_flag=True, help="Print the evaluation as JSON, and no more.")
+@click.option("--mapping", metavar="FILE|JSON", help="How to read RESULTS, where it is unclear.")
+@where_option
+@click.option(
+    "--report",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="Also write the report, as one HTML file.",
+)
+def command(
+    plan_file: Path,
+    results_file: Path,
+    as_json: bool,
+    mapping: str | None,
+    where: tuple[str, ...],
+    report: Path | None,
+) -> None:
+    """Evaluate a file of results under a plan. Nothing is stored.
+
+    RESULTS is CSV, TSV, xlsx, xls, ods, JSON or FHIR; - is the standard input.
+    """
+    plan = plan_at(plan_file)
+    with about(plan_file):
+        require_feasible(plan)
+    how = narrowed(written_mapping(mapping), where)
+    with about(results_file):
+        results, notes = read_results(plan, opened(results_file), how)
+    evaluation = evaluate(plan, results)
+    for note in notes:
+        click.echo(f"Note: {note}", err=True)
+    if as_json:
+        click.echo(json.dumps(evaluation.to_dict(), indent=2))
+    else:
+        _show(plan, evaluation)
+    if report is not None:
+        from curtail.service.report import render  # it loads matplotlib, which takes a second
+
+        try:
+            report.write_text(render(plan, results, evaluation), encoding="utf-8")
+        except OSError as error:
+            raise click.ClickException(f"cannot write {report}: {error.strerror}") from None
+
+
+def _show(plan: Plan, evaluation: Evaluation) -> None:
+    out, decision = console(), evaluation.decision
+    headline = f"Stop: {decision.verdict}" if decision.verdict else "Keep testing"
+    out.print(f"{plan.name}\n" * bool(plan.name) + headline, style="bold")
+    out.print(decision.reason, end="\n\n")
+    grid = Table.grid(padding=(0, 2))
+    for label, line in _figures(plan, evaluation):
+        grid.add_row(label, line)
+    out.print(grid)
+    for name, figures in evaluation.methods.items():
+        simple = {key: value for key, value in figures.items() if type(value) in (int, float)}
+        listed = ", ".join(f"{key} {number(value)}" for key, value in simple.items())
+        out.print(f"\n{name}: {listed or 'no figures; --json says why'}")
+    for warning in evaluation.warnings:
+        out.print(f"\nWarning ({warning.code}): {warning.message}")
+
+
+def _figures(plan: Plan, evaluation: Evaluation) -> Iterator[tuple[str, str]]:
+    progress, target, estimate = evaluation.progress, evaluation.target, evaluation.estimate
+    tested = counted(progress.specimens, "trial" if plan.kind == "sensitivity" else "specimen")
+    yield "Results", f"{tested}, {progress.observed:,} {_OBSERVED[plan.kind]}"
+    name = quantile_name(plan)
+    value = "no estimate yet" if target.value is None else amount(plan, target.value)
+    yield name[0].upper() + name[1:], value
+    sides = "each one-sided" if target.sides == 1 else "two-sided"
+    bounds = [
+        f"{words} {amount(plan, bound)}"
+        for words, bound in (("at least", target.lower), ("at most", target.upper))
+        if bound is not None
+    ]
+    yield (
+        f"{percent(target.confidence)} bounds",
+        f"{', '.join(bounds)} ({sides})" if bounds else "none yet",
+    )
+    if estimate is not None:
+        scale = ", of the logarithm" if plan.family.log else ""
+        fitted = f"mu {number(estimate.mu)}, sigma {number(estimate.sigma)}{scale}"
+        yield "Fit", f"{plan.distribution}: {fitted}"
+    if evaluation.next.level is not None:
+        yield "Next level", amount(plan, evaluation.next.level, 6)

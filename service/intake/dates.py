@@ -1,0 +1,119 @@
+"""Dates as labs write them."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta
+from functools import cached_property
+
+from curtail.core.errors import InputError
+from curtail.service.intake.mapping import ask, quoted
+
+_EPOCH = datetime(1900, 1, 1, tzinfo=UTC)
+_SERIAL_ZERO = datetime(1899, 12, 30, tzinfo=UTC)
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTH = f"(?:{'|'.join(_MONTHS)})[a-z]*"
+
+_CLOCK = re.compile(
+    r"(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*(?:([ap])\.?m\.?)?"
+    r"\s*(?:z|(?:utc|gmt)?(?:([-+])(\d\d?):?(\d\d)?)?)$"
+)
+_YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)|(\d{4})(\d\d)(\d\d)")
+_YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)")
+_NAMED = re.compile(
+    rf"(?:(\d\d?)[-/. ]*({_MONTH})|({_MONTH})[. ]+(\d\d?)(?:st|nd|rd|th)?)[-/., ]+(\d{{4}}|\d\d)"
+)
+_SERIAL = re.compile(r"[2-7]\d{4}([.,]\d+)?")
+_SPOILT_NAME = re.compile(
+    rf"\d\d?[-. ]+{_MONTH}|{_MONTH}[- ]\d\d|\d[.,]\d+e\+\d\d"
+    r"|(\d{4}-\d\d-\d\d|\d\d?([/.])\d\d?\2\d{4})([ t][\d:]+)?",
+    re.IGNORECASE,
+)
+
+
+class Dates:
+    """Reads the dates of one file. One such as 31/01 settles how all the others are read."""
+
+    def __init__(self, cells: Iterable[str], order: str | None) -> None:
+        self._cells = cells
+        self._order = order
+
+    def read(self, cell: str, time_of_day: str = "") -> datetime:
+        """The moment in a cell. One with no zone is taken as UTC, so no day has 23 hours."""
+        day, clock = _split(cell)
+        readings = _readings(day)
+        if self._order and readings.keys() & {"day-first", "month-first"}:
+            readings = {order: date for order, date in readings.items() if order == self._order}
+        if not readings:
+            kind = f"{self._order} date" if self._order else "date"
+            raise InputError(f"{quoted(cell)} is not a {kind}; write it like 2026-03-31")
+        if len(set(readings.values())) > 1:
+            if self._shown is None:
+                choices = [(f"{d:%d %B %Y}", {"dates": order}) for order, d in readings.items()]
+                raise ask(f"Does the day or the month come first in {quoted(cell)}?", choices)
+            readings = {self._shown: readings[self._shown]}
+        clock = clock or _split(time_of_day)[1] or timedelta()
+        return next(iter(readings.values())) + clock
+
+    @cached_property
+    def _shown(self) -> str | None:
+        readings = (_readings(_split(cell)[0]) for cell in self._cells)
+        orders = {order for each in readings if len(each) == 1 for order in each} - {"plain"}
+        return orders.pop() if len(orders) == 1 else None
+
+
+def sequence_of(moment: datetime) -> int:
+    """A result's place in the order of testing, which no later export changes: its second."""
+    return int((moment - _EPOCH).total_seconds())
+
+
+def is_time_of_day(cell: str) -> bool:
+    """Whether a cell holds a time and no date."""
+    day, clock = _split(cell)
+    return not day and clock is not None
+
+
+def looks_converted(name: str) -> bool:
+    """Whether a name looks like what a spreadsheet makes of 1-10, 7-38 or a long number."""
+    return _SPOILT_NAME.fullmatch(name) is not None
+
+
+def _split(cell: str) -> tuple[str, timedelta | None]:
+    text = unicodedata.normalize("NFKC", cell[:60]).lower()
+    if ":" not in text or not (match := _CLOCK.search(text)):
+        return text, None
+    hours, minutes, seconds = (int(part or 0) for part in match.group(1, 2, 3))
+    if hours > 24 or minutes > 59 or seconds > 60:
+        return text, None
+    if match[4]:
+        hours = hours % 12 + 12 * (match[4] == "p")
+    zone = timedelta(hours=int(match[6] or 0), minutes=int(match[7] or 0))
+    clock = timedelta(hours=hours, minutes=minutes, seconds=seconds)
+    return text[: match.start()].rstrip("t, "), clock + (zone if match[5] == "-" else -zone)
+
+
+def _readings(text: str) -> dict[str, datetime]:
+    """The dates that a text can be, under "day-first", "month-first" or "plain"."""
+    parts: dict[str, tuple[str, str | int, str]] = {}
+    if match := _YEAR_FIRST.fullmatch(text):
+        year, month, day = filter(None, match.groups())
+        parts = {"plain": (year, month, day)}
+    elif match := _YEAR_LAST.fullmatch(text):
+        first, _, second, year = match.groups()
+        parts = {"day-first": (year, second, first)}
+        if match[2] != ".":  # nobody puts the month first with dots
+            parts["month-first"] = year, first, second
+    elif match := _NAMED.fullmatch(text):
+        named = _MONTHS.index((match[2] or match[3])[:3]) + 1
+        parts = {"plain": (match[5], named, match[1] or match[4])}
+    elif _SERIAL.fullmatch(text):
+        seconds = round(float(text.replace(",", ".")) * 86400)
+        return {"plain": _SERIAL_ZERO + timedelta(seconds=seconds)}
+    readings = {}
+    for order, (y, m, d) in parts.items():
+        century = 0 if len(y) == 4 else 2000 if int(y) < 69 else 1900
+        with suppress(ValueError):
+            if 1900 < int(y) + century < 2200:
+                readings[order] = datetime(int(y) + century, int(m), int(d), tzinfo=UTC)
+    return readings

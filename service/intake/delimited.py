@@ -1,0 +1,61 @@
+"""Rows out of CSV, TSV and their like."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from itertools import islice
+
+from curtail.core.errors import InputError
+from curtail.service.intake.cells import Row, within_limits
+from curtail.service.intake.mapping import Mapping, refuse
+from curtail.service.intake.table import HEADER_WITHIN, Table, best_header
+
+_SEPARATORS = {"comma": ",", "tab": "\t", "semicolon": ";", "bar": "|", "space": " "}
+_DECLARED = re.compile(r'"?sep=([,;|\t])"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
+
+
+def read_delimited(text: str, mapping: Mapping) -> Table:
+    """The table in a text, whichever separator it has."""
+    if text.lstrip()[:200].lower().startswith(("<?xml", "<html", "<!doctype", "<table")):
+        raise refuse("this is XML or a web page; open it in a spreadsheet, and save it as xlsx")
+    separator = _SEPARATORS.get(mapping.separator or "")
+    if declared := _DECLARED.match(text):
+        separator, text = separator or declared[1], text[declared.end() :]
+    text = text.replace("\0", "")  # fixed-width exports pad with it
+    separator = separator or _likeliest(text[:200_000], mapping)
+    return Table.of(within_limits(_rows(text, separator)), mapping, "text", separator)
+
+
+def _likeliest(start: str, mapping: Mapping) -> str:
+    """The separator that gives the best header, and then the fewest rows wider than it."""
+
+    def merit(separator: str) -> tuple[int, bool, bool, int]:
+        try:
+            rows = _rows(start, separator, strict=False)
+            top = list(islice((row for row in rows if any(row[1])), 2 * HEADER_WITHIN))
+        except InputError:
+            top = []
+        if (best := best_header(top, mapping)) is None:
+            return -1, False, False, 0
+        at, score = best
+        widths = [len(cells) for _, cells in top[at:]]
+        fits = max(widths) == widths[0]
+        if separator == " " and not (fits and min(widths) == widths[0] > 1):
+            return -1, False, False, 0  # spaces are also within names, and show no empty cell
+        return score, separator != " ", fits and widths[0] > 1, widths[0] + fits
+
+    return max(_SEPARATORS.values(), key=merit)
+
+
+def _rows(text: str, separator: str, strict: bool = True) -> Iterator[Row]:
+    lines = io.StringIO(text, newline="")
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
+    shared: dict[str, str] = {}  # a LIMS repeats most cells, so this saves most of the memory
+    number = 0
+    try:
+        for number, cells in enumerate(reader, start=1):
+            yield number, [shared.setdefault(cell, cell.strip()) for cell in cells]
+    except csv.Error:
+        message = 'a quotation mark (") is not closed at the end of its cell, or a cell is too long'
+        raise refuse(message, number + 1) from None

@@ -1,0 +1,107 @@
+"""The one way in for a file of results, whatever its format. Nothing here needs a database."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from curtail.core.errors import InputError
+from curtail.core.ledger import Ledger
+from curtail.core.plan import Kind, Plan
+from curtail.core.results import Result
+from curtail.service.errors import TooLargeError
+from curtail.service.intake import fhir, text, workbooks
+from curtail.service.intake.cells import MOST_ROWS
+from curtail.service.intake.delimited import read_delimited
+from curtail.service.intake.mapping import Mapping
+from curtail.service.intake.merging import Record
+from curtail.service.intake.reading import Line, Reading, read_rows
+from curtail.service.intake.selection import filtered
+from curtail.service.intake.table import Table
+from curtail.service.limits import LARGEST_BODY
+
+
+@dataclass(frozen=True)
+class File:
+    """A file's bytes. Its format is found from them; its name is only kept with its results."""
+
+    data: bytes
+    name: str = "upload"
+
+    @classmethod
+    def at(cls, path: Path) -> "File":
+        """Read a file from the disk, but no more of it than is allowed."""
+        try:
+            with path.open("rb") as stream:
+                return cls(stream.read(LARGEST_BODY + 1), path.name)
+        except OSError as error:
+            raise InputError(f"cannot be read: {error.strerror}", str(path)) from None
+
+    @cached_property
+    def origin(self) -> dict[str, str]:
+        """The name and the hash that each result of this file keeps."""
+        name = "".join(each if each.isprintable() else "?" for each in self.name[-255:])
+        return {"file": name, "sha256": hashlib.sha256(self.data).hexdigest()}
+
+    def json(self) -> Any:
+        """The file as JSON, such as a plan."""
+        return text.parsed(text.decoded(self._whole()))
+
+    def content(self, mapping: Mapping, kind: Kind | None) -> Table | Reading:
+        """The file's table; or, for Curtail's own JSON, the results as they stand."""
+        if workbooks.is_workbook(self.data):
+            return workbooks.read_workbook(self._whole(), mapping)
+        notes: list[str] = []
+        content = text.decoded(self._whole(), mapping.encoding, notes)
+        if not text.looks_like_json(content):
+            table = read_delimited(content, mapping)
+            table.notes += notes
+            return table
+        document = text.parsed(content)
+        return fhir.read_fhir(document, kind) if fhir.is_fhir(document) else _as_given(document)
+
+    def _whole(self) -> bytes:
+        if len(self.data) > LARGEST_BODY:
+            raise TooLargeError(f"a file may be at most {LARGEST_BODY >> 20} MB; split it")
+        return self.data
+
+
+def read_results(
+    plan: Plan, file: File, mapping: Mapping | None = None
+) -> tuple[list[Result], list[str]]:
+    """The results in force that a file gives a new campaign, and notes on how it was read.
+
+    Raises `InputError`, with every faulty row and column, and whatever a mapping must settle.
+    """
+    mapping = mapping or Mapping()
+    content = file.content(mapping, plan.kind)
+    if isinstance(content, Table):
+        reading = read_rows(content, filtered(content, mapping), plan, mapping)
+        reading.notes[:0] = content.notes
+    else:
+        reading = content
+    ledger = Ledger(plan)
+    batch = Record(ledger, []).merge(reading, mapping, "", None)
+    try:
+        ledger.take(line.result for line in batch.lines)
+    except InputError as error:
+        reading.object_to(reading.placed(error, batch.lines))
+    reading.require_sound()
+    return ledger.in_force(), reading.notes + batch.notes
+
+
+def _as_given(document: Any) -> Reading:
+    if isinstance(document, dict) and "format" in document and "history" in document:
+        raise InputError(
+            "this is a whole campaign; use curtail import --whole, or POST /api/v1/campaigns/import"
+        )
+    if isinstance(document, dict) and document.keys() - {"plan"} == {"results"}:
+        document = document["results"]
+    results = document if isinstance(document, list) else [document]
+    if len(results) > MOST_ROWS:
+        raise TooLargeError(f"a file holds at most {MOST_ROWS:,} results; split it")
+    for index, result in enumerate(results):
+        if not isinstance(result, dict):
+            raise InputError("must be a JSON object", f"results[{index}]")
+    return Reading("json", [Line(row, result) for row, result in enumerate(results, start=1)])

@@ -1,0 +1,244 @@
+"""Importing a file: into one campaign or several, whole or not at all, or as a dry run."""
+
+from collections import Counter
+from heapq import nsmallest
+from typing import Any, Literal
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from curtail.core.errors import ConflictError, Fault, InputError
+from curtail.core.ledger import Ledger
+from curtail.core.plan import Plan
+from curtail.service import history, results
+from curtail.service.errors import NotFoundError, TooLargeError
+from curtail.service.intake.mapping import Mapping, Question
+from curtail.service.intake.merging import Batch, Record
+from curtail.service.intake.reading import Line, Reading
+from curtail.service.intake.routing import Delivery, Routed, route
+from curtail.service.lab import Lab
+from curtail.service.ledgers import load_ledger
+from curtail.service.storage.tables.campaigns import CampaignRow, ResultRow
+from curtail.service.views import View
+
+Outcome = Literal["added", "corrected", "voided", "duplicate", "skipped", "refused", "read"]
+"""What would become of a row. `read`: it is sound, but a fault elsewhere hides its outcome."""
+
+_NOTABLE = ("refused", "corrected", "voided")
+_Fate = tuple[Line, int | None, Outcome]
+
+
+class CampaignReceipt(results.Receipt):
+    """What one campaign took from a file."""
+
+    campaign: int
+
+
+class Imported(View):
+    """What became of a file. `notes` say what was passed over or assumed."""
+
+    accepted: int
+    duplicates: int
+    skipped: int
+    campaigns: tuple[CampaignReceipt, ...]
+    notes: tuple[str, ...]
+
+
+class PreviewRow(View):
+    """How one row is read. `why` explains a row that is skipped or refused."""
+
+    row: int
+    cells: tuple[str, ...]
+    outcome: Outcome
+    campaign: int | None = None
+    result: dict[str, Any] | None = None
+    why: str | None = None
+
+
+class Preview(View):
+    """A dry run. The file would be taken if it is `ready`: no question is open, and no fault.
+
+    `columns` gives the role of each header that is read; `counts` covers all rows, shown or not.
+    """
+
+    ready: bool
+    format: str | None
+    header: tuple[str, ...]
+    columns: dict[str, str]
+    questions: tuple[Question, ...]
+    faults: tuple[Fault, ...]
+    notes: tuple[str, ...]
+    counts: dict[Outcome, int]
+    rows: tuple[PreviewRow, ...]
+
+
+def take(
+    lab: Lab,
+    delivery: Delivery,
+    mapping: Mapping,
+    actor: str,
+    campaign_id: int | None = None,
+    reason: str | None = None,
+    key: str | None = None,
+) -> Imported:
+    """Store what is new in a file. With no campaign, its column of references routes the rows.
+
+    A `reason` lets the file correct results on record. Under the same idempotency `key`, a file
+    that comes again gets its first receipts.
+    """
+    routed = route(lab, delivery, mapping, campaign_id)
+    if any(part.faults or part.questions for part in _readings(routed)):
+        _tried(lab, routed, delivery, mapping, reason)  # so that one refusal lists all the faults
+        _together(routed).require_sound()
+    receipts = []
+    with lab.writing() as session:
+        rows = [history.campaign_row(session, each, lock=True) for each in sorted(routed.parts)]
+        for row in rows:
+            plan, reading = routed.parts[row.id]
+            if Plan.parse(row.plan) != plan:
+                raise ConflictError("the plan changed while the file was read; send it again")
+            batch, _ = _merged(session, row, reading, delivery, mapping, reason)
+            receipt = _stored(lab, session, row, reading, batch, delivery, actor)
+            receipts.append(CampaignReceipt(campaign=row.id, **dict(receipt)))
+    return Imported(
+        accepted=sum(receipt.accepted for receipt in receipts),
+        duplicates=sum(receipt.duplicates for receipt in receipts),
+        skipped=len(routed.table.skipped) if routed.table else 0,
+        campaigns=tuple(receipts),
+        notes=tuple(_together(routed).notes),
+    )
+
+
+def preview(
+    lab: Lab,
+    delivery: Delivery,
+    mapping: Mapping,
+    campaign_id: int | None = None,
+    reason: str | None = None,
+    most_rows: int = 200,
+) -> Preview:
+    """What `take` would do with each row, and what stands in its way. Nothing is stored."""
+    try:
+        routed = route(lab, delivery, mapping, campaign_id)
+    except (NotFoundError, TooLargeError):
+        raise
+    except InputError as error:
+        routed = Routed(Reading(""))
+        routed.whole.object_to(error)
+    fates = _tried(lab, routed, delivery, mapping, reason)
+    whole, table = _together(routed), routed.table
+    refused = {q.row: q.question for q in whole.questions} | {
+        f.row: f.message for f in whole.faults
+    }
+    fates = [fate for fate in fates if fate[0].row not in refused]
+    reasons = {row: why for row, why in refused.items() if row is not None}
+    fates += [(Line(row, {}), None, "refused") for row in reasons]
+    skipped = table.skipped if table else {}
+    fates += [(Line(row, {}), None, "skipped") for row in skipped.keys() - reasons.keys()]
+    cells = dict(table.rows) if table else {}
+    fates += [(Line(row, {}), None, "read") for row in cells.keys() - {f[0].row for f in fates}]
+    # Where not all rows can be shown, those that are refused or change something come first.
+    shown = nsmallest(most_rows, fates, key=lambda f: (f[2] not in _NOTABLE, f[0].row))
+    return Preview(
+        ready=not (whole.faults or whole.questions),
+        format=whole.format or None,
+        header=tuple(table.header if table else ()),
+        columns=whole.columns,
+        questions=tuple(whole.questions),
+        faults=tuple(whole.faults),
+        notes=tuple(whole.notes),
+        counts=Counter(outcome for _, _, outcome in fates),
+        rows=tuple(
+            PreviewRow(
+                row=line.row,
+                cells=tuple(cell[:200] for cell in cells.get(line.row, ())),
+                outcome=outcome,
+                campaign=campaign,
+                result=line.result or None,
+                why=reasons.get(line.row) or skipped.get(line.row),
+            )
+            for line, campaign, outcome in sorted(shown, key=lambda fate: fate[0].row)
+        ),
+    )
+
+
+def _readings(routed: Routed) -> list[Reading]:
+    return [routed.whole, *(reading for _, reading in routed.parts.values())]
+
+
+def _together(routed: Routed) -> Reading:
+    """All that the campaigns' readings say of the file, each thing once."""
+    whole = Reading(routed.whole.format, notes=list(routed.table.notes if routed.table else ()))
+    for part in _readings(routed):
+        whole.columns |= part.columns
+        whole.faults += part.faults
+        whole.notes += part.notes
+        for question in part.questions:
+            whole.put(question)
+    whole.faults, whole.notes = list(dict.fromkeys(whole.faults)), list(dict.fromkeys(whole.notes))
+    return whole
+
+
+def _merged(
+    session: Session,
+    row: CampaignRow,
+    reading: Reading,
+    delivery: Delivery,
+    mapping: Mapping,
+    reason: str | None,
+) -> tuple[Batch, Ledger]:
+    ledger = load_ledger(session, row)
+    mine = select(ResultRow.origin).where(ResultRow.campaign_id == row.id)
+    origins = session.scalars(mine.order_by(ResultRow.position)).all()
+    record = Record(ledger, origins, closed=row.state == "closed")
+    batch = record.merge(reading, mapping, delivery.origin.get("sha256", ""), reason)
+    reading.notes += batch.notes
+    return batch, ledger
+
+
+def _stored(
+    lab: Lab,
+    session: Session,
+    row: CampaignRow,
+    reading: Reading,
+    batch: Batch,
+    delivery: Delivery,
+    actor: str,
+) -> results.Receipt:
+    origin, is_file = delivery.origin, "file" in delivery.origin
+    origins = [
+        {**origin, **({"row": line.row} if line.row and is_file else {}), **(line.origin or {})}
+        for line in batch.lines
+    ]
+    try:
+        receipt = results.append(lab, session, row, [x.result for x in batch.lines], actor, origins)
+    except InputError as error:
+        raise reading.placed(error, batch.lines) from None
+    return receipt.model_copy(update={"duplicates": receipt.duplicates + len(batch.known)})
+
+
+def _tried(
+    lab: Lab, routed: Routed, delivery: Delivery, mapping: Mapping, reason: str | None
+) -> list[_Fate]:
+    """Try each reading on its campaign's ledger, and add what that refuses to the reading."""
+    fates: list[_Fate] = []
+    with lab.reading() as session:
+        for campaign, (_, reading) in routed.parts.items():
+            row, lines = history.campaign_row(session, campaign), reading.lines
+            sound = not (reading.faults or reading.questions)
+            try:
+                # Rows that could not be read would look as if the file had dropped them.
+                given = mapping if sound else mapping.model_copy(update={"cumulative": False})
+                batch, ledger = _merged(session, row, reading, delivery, given, reason)
+                lines = batch.lines
+                entries = ledger.take(line.result for line in lines)
+                if row.state == "closed" and any(e and not e.result.reason for e in entries):
+                    raise ConflictError("the campaign is closed; new results need a reason")
+            except InputError as error:
+                reading.object_to(reading.placed(error, lines))
+                fates += [(line, campaign, "read") for line in reading.lines]
+                continue
+            fates += [(line, campaign, "duplicate") for line in batch.known]
+            for line, entry in zip(lines, entries, strict=True):
+                fates.append((line, campaign, entry.action if entry else "duplicate"))
+    return fates

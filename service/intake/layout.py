@@ -1,0 +1,221 @@
+"""Which column of a table holds what."""
+
+from curtail.core.plan import Plan
+from curtail.service.intake import units
+from curtail.service.intake.dates import is_time_of_day
+from curtail.service.intake.headings import (
+    DURATIONS,
+    FLAGS,
+    OUTCOMES,
+    RANKS,
+    SERIES,
+    SETTINGS,
+    STATUSES,
+    TALLIES,
+    Heading,
+    names,
+)
+from curtail.service.intake.mapping import (
+    AmbiguityError,
+    Choices,
+    Mapping,
+    Question,
+    Role,
+    ask,
+    refuse,
+)
+from curtail.service.intake.numbers import is_amount
+from curtail.service.intake.table import Table, is_data
+from curtail.service.intake.words import CENSORS, NO, YES, Words, key
+
+_MOST_WORDS = 12  # a column with more different values is no column of flags
+_TIMES = DURATIONS | names("time")
+
+
+class Layout:
+    """The mapping's columns, then those known by name. A doubtful one is asked about."""
+
+    def __init__(self, table: Table, plan: Plan, mapping: Mapping) -> None:
+        self.table, self.plan, self.mapping = table, plan, mapping
+        self.headings = [Heading.of(text) for text in table.header]
+        self.ignored = {at for name in mapping.ignore for at in table.find(name)}
+        self.at: dict[Role, int] = {
+            role: table.require(name) for role, name in mapping.columns.items() if name
+        }
+        self.undecided: dict[Role, AmbiguityError] = {}
+        """Questions that matter only if a row needs the column, as with two kinds of limit."""
+        self.flags: list[int] = []
+        for role in RANKS[plan.kind]:
+            if role not in mapping.columns:
+                self._find(role)
+        self._require_results()
+        timed = "value" in self.at and self.headings[self.at["value"]].name in _TIMES
+        self.words = Words(plan.kind, mapping.words, timed or self._in_time())
+        self._find_flags()
+        self._ask_of_the_rest()
+
+    def name(self, role: Role) -> str | None:
+        """The header of a role's column."""
+        return self.table.header[self.at[role]] if role in self.at else None
+
+    def free(self) -> list[int]:
+        """The named columns that are neither read nor ignored."""
+        taken = {*self.at.values(), *self.flags, *self.ignored}
+        return [at for at, text in enumerate(self.table.header) if text and at not in taken]
+
+    def roles(self) -> dict[str, str]:
+        """What each column is read as, by its header."""
+        flags = {self.table.header[at]: "status" for at in self.flags}
+        return flags | {self.table.header[at]: role for role, at in self.at.items()}
+
+    def _find(self, role: Role) -> None:
+        free = self.free()
+        ranks = [[at for at in free if self.headings[at].name in r] for r in self._ranks(role)]
+        suited = ([at for at in rank if self._suits(role, at)] for rank in ranks)
+        found = next(filter(None, suited), [])
+        if not found and role in ("value", "level", "response", "end"):
+            found = next(filter(None, ranks), [])[:1]  # its cells will be listed as faults
+        if len(found) == 1 or (found and role in ("note", "reference")):
+            self.at[role] = found[0]
+        elif found:
+            headers = [self.table.header[at] for at in found]
+            if len(set(headers)) < len(headers):
+                self.table.require(max(headers, key=headers.count))
+            self.undecided[role] = self._which(role, found)
+            if role not in ("limit", "end", "start"):
+                raise self.undecided[role]
+
+    def _ranks(self, role: Role) -> tuple[frozenset[str], ...]:
+        return RANKS[self.plan.kind][role]
+
+    def _suits(self, role: Role, at: int) -> bool:
+        values = self.table.values(at)
+        if role in ("value", "level"):
+            return any(map(is_amount, values))
+        if role == "time_of_day":
+            return any(map(is_time_of_day, values))
+        if role == "count":
+            return "count" not in self.mapping.columns and bool(values)
+        return bool(values)
+
+    def _require_results(self) -> None:
+        at = self.at
+        if self.plan.kind == "sensitivity":
+            self._require("level")
+            if "responses" in at and at.keys() & {"non_responses", "tested"}:
+                at.pop("response", None)
+            elif "responses" in at and (tallies := self._free_named(TALLIES)):
+                at["tested"] = tallies[0]
+            else:
+                if "responses" in at:
+                    at.setdefault("response", at.pop("responses"))
+                at.pop("non_responses", None), at.pop("tested", None)
+                self._require("response")
+        elif self._dated():
+            at.pop("value", None)
+        else:
+            self._require("value")
+            at.pop("start", None), at.pop("end", None)
+        if "date" not in at or "sequence" in at:
+            at.pop("date", None), at.pop("time_of_day", None)
+
+    def _dated(self) -> bool:
+        """Whether ages are to be worked out from dates."""
+        at = self.at
+        ages = "value" in at and (self._suits("value", at["value"]) or "end" not in at)
+        if self.plan.kind != "life" or (ages and not self.mapping.columns.get("end")):
+            return False
+        for role in self.undecided.keys() & {"start", "end"}:
+            raise self.undecided[role]
+        if "end" in at and "start" not in at and self.plan.started is None:
+            raise refuse(
+                "gives dates but no ages; add a column of start dates, or set the plan's started",
+                column=self.name("end"),
+            )
+        return "end" in at
+
+    def _require(self, role: Role) -> None:
+        if role in self.at:
+            return
+        free = [at for at in self.free() if self.table.values(at) or not self.table.rows]
+        if role != "response":
+            free = [at for at in free if self._suits(role, at)] or free
+            in_unit = [at for at in free if self._has_the_plans_unit(at)]
+            if len(in_unit) == 1:
+                self.at[role] = in_unit[0]
+                return
+        taken = [at for other, at in self.at.items() if other in ("count", "after")]
+        if not free + taken:
+            there = ", ".join(filter(None, self.table.header[:60]))
+            raise refuse(
+                f"a {self.plan.kind} campaign needs a column {role}; the file has: {there}"
+            )
+        raise self._which(role, free + taken)
+
+    def _has_the_plans_unit(self, at: int) -> bool:
+        heading, wanted = self.headings[at], self.plan.unit
+        return bool(wanted and units.factor(heading.unit or self.table.header[at], wanted))
+
+    def _in_time(self) -> bool:
+        return any(units.factor(self.plan.unit or "", unit) for unit in ("s", "cycles"))
+
+    def _which(self, role: Role, among: list[int]) -> AmbiguityError:
+        choices = [(self._sample(at), {"columns": {role: self.table.header[at]}}) for at in among]
+        return ask(f"Which column holds the {role.replace('_', ' ')}?", choices)
+
+    def _sample(self, at: int) -> str:
+        cells = [cell[:20] for cell, _ in zip(self.table.values(at), range(3), strict=False)]
+        return f"{self.table.header[at]}: {', '.join(cells) or 'empty'}"
+
+    def _free_named(self, known: frozenset[str]) -> list[int]:
+        return [at for at in self.free() if self.headings[at].name in known]
+
+    def _find_flags(self) -> None:
+        self.flags = [self.at.pop(role) for role in ("status", "qualifier") if role in self.at]
+        known = STATUSES | FLAGS.keys()
+        if self.mapping.columns.get("status", "") is None:
+            known -= names("status")
+        if self.plan.kind != "sensitivity":
+            known |= OUTCOMES
+        for at in self._free_named(known):
+            values = self.table.values(at)
+            if len(values) <= _MOST_WORDS or not all(map(is_data, values)):
+                self.flags.append(at)
+
+    def _ask_of_the_rest(self) -> None:
+        """Passing over a flag or a count would change the verdict, so look for unread ones."""
+        filtered = {at for name in self.mapping.where for at in self.table.find(name)}
+        questions: list[Question] = []
+        for at in set(self.free()) - filtered:
+            header, values = self.table.header[at], self.table.values(at)
+            role: Role
+            if self.headings[at].name in TALLIES and self._may_count(at):
+                role, what = "count", "how many specimens each row stands for"
+            elif len(values) <= _MOST_WORDS and self._may_censor(at):
+                role, what = "status", "which results are only limits, such as run-outs"
+                role = "qualifier" if self.mapping.columns.get("status") else role
+            else:
+                continue
+            choices: Choices = [("yes", {"columns": {role: header}}), ("no", {"ignore": [header]})]
+            questions += ask(f"Does it say {what}?", choices, column=header).questions
+        if questions:
+            raise AmbiguityError.of(questions)
+
+    def _may_count(self, at: int) -> bool:
+        values = list(self.table.values(at))
+        numbering = values == [str(number + 1) for number in range(len(self.table.rows))]
+        whole = all(value.isdigit() and len(value) < 7 for value in values)
+        unsettled = (
+            not self.at.keys() & {"count", "responses"} and "count" not in self.mapping.columns
+        )
+        return unsettled and whole and not numbering and values not in ([], ["1"])
+
+    def _may_censor(self, at: int) -> bool:
+        if self.plan.kind == "sensitivity" or self.headings[at].name in SERIES | SETTINGS:
+            return False
+        values = self.table.values(at)
+        keys = set(map(key, values))
+        two_valued = keys <= YES | NO and keys & YES and keys & NO
+        worded = (word for word in values if len(word) > 2 or not word.isalpha() or word == "ND")
+        censors = any(self.words.meaning(w) in CENSORS or key(w) == "censored" for w in worded)
+        return not self.flags and bool(two_valued or censors)

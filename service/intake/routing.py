@@ -1,0 +1,123 @@
+"""Which campaigns a file is for, and what it says for each of them."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from sqlalchemy import select
+
+from curtail.core.errors import InputError
+from curtail.core.plan import Kind, Plan
+from curtail.service import history
+from curtail.service.intake.cells import Row
+from curtail.service.intake.headings import RANKS, Heading
+from curtail.service.intake.mapping import Mapping, ask, quoted, refuse
+from curtail.service.intake.reading import Reading, read_rows
+from curtail.service.intake.selection import filtered
+from curtail.service.intake.table import Table
+from curtail.service.lab import Lab
+from curtail.service.storage.tables.campaigns import CampaignRow
+
+MOST_CAMPAIGNS = 1000
+"""Different references in one file."""
+
+
+class Delivery(Protocol):
+    """Results from outside: a file, or what a LIMS answered."""
+
+    @property
+    def origin(self) -> dict[str, str]:
+        """What each of its results keeps of where it came from."""
+
+    def content(self, mapping: Mapping, kind: Kind | None) -> Table | Reading:
+        """Its table, or its results as they stand."""
+
+
+@dataclass
+class Routed:
+    """A delivery's readings by campaign id. `whole` holds what concerns no one campaign."""
+
+    whole: Reading
+    table: Table | None = None
+    parts: dict[int, tuple[Plan, Reading]] = field(default_factory=dict)
+
+
+def route(lab: Lab, delivery: Delivery, mapping: Mapping, campaign_id: int | None) -> Routed:
+    """Read a delivery for one campaign, or else for those that its references name."""
+    plans: dict[int, Plan] = {}
+    if campaign_id is not None:
+        with lab.reading() as session:
+            plans[campaign_id] = Plan.parse(history.campaign_row(session, campaign_id).plan)
+    content = delivery.content(mapping, next((plan.kind for plan in plans.values()), None))
+    routed = Routed(Reading(content.format))
+    if isinstance(content, Reading):
+        if campaign_id is None:
+            raise InputError(
+                "results in JSON name no campaign; say which one they are for", "campaign"
+            )
+        routed.parts[campaign_id] = plans[campaign_id], content
+        return routed
+    routed.table = table = content
+    try:
+        shares = {campaign: filtered(table, mapping) for campaign in plans}
+        if campaign_id is None:
+            shares = _shared_out(lab, table, mapping, plans, routed.whole)
+            if table.format == "fhir" and (kinds := {plan.kind for plan in plans.values()}):
+                if len(kinds) > 1:
+                    raise refuse(
+                        "the Bundle is for campaigns of different kinds; send one for each"
+                    )
+                laid_out = delivery.content(mapping, kinds.pop())  # each kind has its own columns
+                assert isinstance(laid_out, Table)
+                routed.table = table = laid_out
+                routed.whole = Reading(table.format)
+                shares = _shared_out(lab, table, mapping, plans, routed.whole)
+    except InputError as error:
+        routed.whole.object_to(error)
+        return routed
+    for campaign in sorted(shares):
+        plan = plans[campaign]
+        routed.parts[campaign] = plan, read_rows(table, shares[campaign], plan, mapping)
+    return routed
+
+
+def _shared_out(
+    lab: Lab, table: Table, mapping: Mapping, plans: dict[int, Plan], whole: Reading
+) -> dict[int, list[Row]]:
+    """The rows of each campaign. Its plan is added to `plans`."""
+    at = _reference_column(table, mapping)
+    header = table.header[at]
+    rows: dict[str, list[Row]] = defaultdict(list)
+    for row in filtered(table, mapping):
+        rows[row[1][at]].append(row)
+    if len(rows) > MOST_CAMPAIGNS:
+        raise refuse(f"names more than {MOST_CAMPAIGNS:,} campaigns; split the file", column=header)
+    columns = select(CampaignRow.id, CampaignRow.reference, CampaignRow.plan)
+    storable = [name for name in rows if name.isprintable()]
+    with lab.reading() as session:
+        found = session.execute(columns.where(CampaignRow.reference.in_(storable))).all()
+    plans |= {campaign: Plan.parse(plan) for campaign, _, plan in found}
+    shares = {campaign: rows.pop(str(reference)) for campaign, reference, _ in found}
+    for reference, left in rows.items():
+        why = f"no campaign has the reference {quoted(reference)}"
+        table.skipped |= {number: why for number, _ in left}
+        if mapping.unrouted is None:
+            question = (
+                f"{why[0].upper()}{why[1:]}. Create it first, or say what becomes of its rows."
+            )
+            choices = [("pass over the rows of unknown campaigns", {"unrouted": "skip"})]
+            whole.object_to(ask(question, choices, left[0][0], header))
+    if rows and mapping.unrouted:
+        whole.notes.append(f"References of no campaign were passed over: {len(rows):,}.")
+    return shares
+
+
+def _reference_column(table: Table, mapping: Mapping) -> int:
+    if name := mapping.columns.get("reference"):
+        return table.require(name)
+    for rank in RANKS["life"]["reference"]:
+        for at, header in enumerate(table.header):
+            if Heading.of(header).name in rank:
+                return at
+    choices = [(header, {"columns": {"reference": header}}) for header in table.header if header]
+    raise ask("No campaign was named. Which column holds each row's campaign reference?", choices)

@@ -1,0 +1,137 @@
+"""Finding the table among a file's rows: its header, and what is no part of it."""
+
+import re
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from curtail.service.intake.cells import Row, folded, squeezed
+from curtail.service.intake.headings import Heading, is_known
+from curtail.service.intake.mapping import Mapping, refuse
+
+HEADER_WITHIN = 60
+"""How many rows that are not empty may come before the header."""
+
+EXPORTED = (
+    *("specimen", "status", "value", "after", "level", "response"),
+    *("count", "sequence", "mode", "note", "metadata"),
+)
+"""The header of Curtail's own results.csv."""
+
+_DATA = re.compile(r"[<>≤≥+\-−\s]*[.,]?\d[\d\s.,:/+\-TZeE]*$")
+_RULE = re.compile(r"[-=_:+ ]*$")
+_SUMMARY = re.compile(
+    r"((grand |sub-? ?)?totals?|sum|summe|gesamt|mean|average|avg|mittelwert|median|min(imum)?"
+    r"|max(imum)?|std\.? ?dev\.?|st\.? ?dev\.?|standard deviation|count)\s*(\(.*\))?\s*[:=]?$",
+    re.IGNORECASE,
+)
+
+
+@dataclass
+class Table:
+    """Rows of text under a header, none of them narrower than it.
+
+    `origins` holds, by row, what a LIMS says of its record: its `id`, and perhaps its `version`,
+    that it is `provisional`, or why it is `cancelled` or `revised`.
+    """
+
+    header: list[str]
+    rows: list[Row]
+    format: str
+    separator: str = ""
+    notes: list[str] = field(default_factory=list)
+    skipped: dict[int, str] = field(default_factory=dict)
+    origins: dict[int, dict[str, Any]] = field(default_factory=dict)
+    _values: dict[int, dict[str, int]] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, rows: list[Row], mapping: Mapping, format: str, separator: str = "") -> "Table":
+        """The table among these rows, without titles, rules, repeated headers and totals."""
+        if not rows:
+            raise refuse("the file is empty; export it again")
+        if (best := best_header(rows, mapping)) is None:
+            if mapping.header_row:
+                raise refuse("is the mapping's header_row, but it is empty", mapping.header_row)
+            raise refuse(
+                "the file has no header; put a row of column names above the results, such as "
+                "specimen,value or level,response"
+            )
+        at = best[0]
+        table = cls(rows[at][1], [], format, separator)
+        if tuple(table.header) == EXPORTED:
+            table.format = "curtail"
+        table.skipped = {number: "above the header" for number, _ in rows[:at]}
+        for number, cells in rows[at + 1 :]:
+            if table.format != "curtail" and (why := table._apart(number, cells)):
+                table.skipped[number] = why
+            else:
+                table.rows.append((number, cells + [""] * (len(table.header) - len(cells))))
+        return table
+
+    @cached_property
+    def narrowest(self) -> int:
+        """The fewest cells in a row. It passes the header's if each row ends in a separator."""
+        return min(len(cells) for _, cells in self.rows)
+
+    def find(self, name: str) -> list[int]:
+        """The columns with this name: as written, or else in any spelling, or without its unit."""
+        for form in (folded, squeezed, lambda text: Heading.of(text).name):
+            if found := [at for at, text in enumerate(self.header) if form(text) == form(name)]:
+                return found
+        return []
+
+    def require(self, name: str) -> int:
+        """The one column that a mapping means."""
+        found = self.find(name)
+        if len(found) > 1:
+            raise refuse("stands twice in the header; give each its own name", column=name)
+        if not found:
+            there = ", ".join(filter(None, self.header[:60]))
+            raise refuse(f"is in the mapping but not in the file, which has: {there}", column=name)
+        return found[0]
+
+    def values(self, column: int) -> dict[str, int]:
+        """What a column holds besides empty cells, with the first row of each."""
+        if column not in self._values:
+            found: dict[str, int] = {}
+            for number, cells in self.rows:
+                found.setdefault(cells[column], number)
+            found.pop("", None)
+            self._values[column] = found
+        return self._values[column]
+
+    def _apart(self, number: int, cells: list[str]) -> str | None:
+        first = next(filter(None, cells))
+        if cells == self.header:
+            return "the header again"
+        if _SUMMARY.match(first):
+            self.notes.append(f"Row {number} ({first}) was passed over as a summary.")
+            return "a summary of other rows"
+        if first.startswith("# ") and not any(map(is_data, cells)):
+            return "a comment"
+        if len(first) > 2 and _RULE.match(first) and all(map(_RULE.match, cells)):
+            return "a rule"
+        return None
+
+
+def is_data(cell: str) -> bool:
+    """Whether a cell is a number, a limit or a date, and so no column's name."""
+    return _DATA.match(cell) is not None
+
+
+def best_header(rows: list[Row], mapping: Mapping) -> tuple[int, int] | None:
+    """Which of these rows is most like a header, and by how many known names less numbers."""
+    named = {squeezed(name) for name in (*mapping.columns.values(), *mapping.where) if name}
+    best: tuple[int, bool, int, int] | None = None
+    for at, (number, cells) in enumerate(rows[: None if mapping.header_row else HEADER_WITHIN]):
+        if mapping.header_row not in (None, number):
+            continue
+        filled = {cell for cell in cells if cell}
+        known = sum(squeezed(cell) in named or is_known(cell) for cell in filled if len(cell) < 200)
+        data = sum(map(is_data, filled))
+        if known > data or not data or mapping.header_row:
+            # A title or an export's details may hold a known name, but no results follow them.
+            leads = any(is_data(cell) for _, below in rows[at + 1 : at + 2] for cell in below)
+            merit = max(known - data, 0), leads, len(filled), -at
+            best = max(best or merit, merit)
+    return None if best is None else (-best[3], best[0])

@@ -1,0 +1,92 @@
+"""From bytes to text, and from text to JSON."""
+
+import codecs
+import re
+from typing import Any
+
+from curtail.service.intake.mapping import AmbiguityError, ask, refuse
+from curtail.service.limits import parse_json
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = {
+    "cp1252": "Western European",
+    "cp1250": "Central European",
+    "cp1251": "Cyrillic",
+    "gbk": "Chinese",
+    "cp932": "Japanese",
+    "cp949": "Korean",
+    "mac-roman": "old Macintosh",
+}
+_WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+# Western text has its accents one or two at a time, and cp1252 leaves five bytes unused.
+_NOT_WESTERN = re.compile("[\udc80-\udcff]{4}|[\udc81\udc8d\udc8f\udc90\udc9d]")
+_FENCE = re.compile(r"\A\s*```\w*[ \t]*(?=[\r\n])|^```\s*\Z", re.MULTILINE)
+_JSON = re.compile(r'\s*(\{\s*["}\'/]|\[\s*[\[\]{/]|\{\s*\w+\s*:)')
+_JSON_LINES = re.compile(r"\s*\{[^\r\n]*\}[ \t]*[\r\n]\s*\{")
+_LINE = re.compile(r"[^\r\n]+")
+
+
+def decoded(data: bytes, encoding: str | None = None, notes: list[str] | None = None) -> str:
+    """A file's text: by its byte-order mark, else the named encoding, else UTF-8, else cp1252."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
+    encoding = encoding or _unmarked_utf16(data[:200])
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeError as error:
+        if encoding not in (None, "utf-8-sig"):
+            raise refuse(
+                f"the file is not whole {encoding} text ({error}); save it again"
+            ) from None
+        text = _partly_western(data)
+        if notes is not None:
+            notes.append("Letters that are not UTF-8 were read as Western European (cp1252).")
+    return _FENCE.sub("", text.lstrip("\ufeff")).rstrip("\x1a")
+
+
+def looks_like_json(text: str) -> bool:
+    """Whether this text starts as JSON results do, and as no table would."""
+    return _JSON.match(text) is not None
+
+
+def is_json_lines(text: str) -> bool:
+    """Whether this text has a JSON object on each line."""
+    return _JSON_LINES.match(text) is not None
+
+
+def parsed(text: str) -> Any:
+    """The JSON value in a text. Objects on lines of their own (JSON Lines) come as a list."""
+    if is_json_lines(text):
+        text = f"[{','.join(line for line in _LINE.findall(text) if line.strip())}]"
+    return parse_json(text.encode(errors="surrogatepass"))
+
+
+def _unmarked_utf16(start: bytes) -> str | None:
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if max(even, odd) <= len(start) / 4 or min(even, odd) > len(start) / 20:
+        return None
+    return "utf-16-le" if odd > even else "utf-16-be"
+
+
+def _partly_western(data: bytes) -> str:
+    """UTF-8 where it is that and cp1252 elsewhere, as in a file edited on two systems."""
+    if b"\0\0" in data[:4096] or data.startswith((b"%PDF", b"\x1f\x8b", b"\x89PNG", b"\xff\xd8")):
+        raise refuse("this is neither text nor a workbook; export the results as CSV or xlsx")
+    text = data.decode("utf-8", "surrogateescape")
+    if strange := _NOT_WESTERN.search(text):
+        raise _which_code_page(data, text.count("\n", 0, strange.start()) + 1)
+    return text.translate(_WESTERN)
+
+
+def _which_code_page(data: bytes, row: int) -> AmbiguityError:
+    line = data.split(b"\n", row)[row - 1][:80]
+    choices = [
+        (f"{script}: {line.decode(name, 'replace').strip()!r}", {"encoding": name})
+        for name, script in _CODE_PAGES.items()
+    ]
+    return ask("The text is not UTF-8. Which encoding is it in?", choices, row)
