@@ -1,7 +1,7 @@
 """Evaluating a stored campaign, and keeping the evaluation with the alerts that it causes."""
 
 from collections.abc import Sequence
-from datetime import datetime, timedelta
+from datetime import datetime
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
@@ -13,7 +13,7 @@ from curtail.core.plan import Plan
 from curtail.core.results import Result
 from curtail.core.stopping.calibration import Calibration, calibrate
 from curtail.core.version import VERSION
-from curtail.service import alerts, history
+from curtail.service import alerts, forecasts, history
 from curtail.service.jobs import Task
 from curtail.service.lab import Lab
 from curtail.service.ledgers import load_ledger
@@ -26,10 +26,7 @@ EVALUATE = Task("evaluate", "evaluate")
 CALIBRATE = Task("calibrate", "calibrate")
 
 # What follows an evaluation is a job of its own, so that it can never delay an alert.
-FORECAST = Task("forecast", "forecast")
 REMIND = Task("remind", "deliver")
-
-_FORECAST_PAUSE = timedelta(seconds=5)  # lets a burst of results share one forecast
 
 ALERTING = frozenset({"amended", "contradicted", "tied-times", "sorted-values", "surplus"})
 """Warnings that cast doubt on a verdict or on the feed. The others come and go with each result."""
@@ -98,7 +95,7 @@ def refresh(lab: Lab, campaign_id: int) -> None:
         unchecked = any(warning.code == "open-inspection" for warning in evaluation.warnings)
         row.check_due_at = lab.now() if unchecked and row.state == "running" else None
         if row.state == "running":
-            FORECAST.request(session, row.id, lab.now() + _FORECAST_PAUSE)
+            forecasts.request(lab, session, row.id)
             if ledger.plan.started and evaluation.next.stop_if_intact_until is not None:
                 REMIND.request(session, row.id, lab.now())
 

@@ -61,17 +61,14 @@ def submit(
 
     A batch that comes again under the same idempotency `key` gets its first receipt.
     """
-    if key is not None and (len(key) > _LONGEST_KEY or not key.isprintable()):
-        raise InputError(f"must be at most {_LONGEST_KEY} printable characters", "Idempotency-Key")
     with lab.writing() as session:
         row = history.campaign_row(session, campaign_id, lock=True)
-        if key is not None and (earlier := _earlier(session, row, key, batch)):
+        if key is not None and (earlier := earlier_receipt(session, row, key, batch)):
             return earlier
         ledger = lab.shelf.take(session, row)
         receipt = _append(lab, session, row, ledger, batch, actor, None)
         if key is not None:
-            kept = {"digest": _digest(batch), "receipt": receipt.model_dump(mode="json")}
-            session.add(ReceiptRow(campaign_id=row.id, key=key, **kept))
+            keep_receipt(session, row, key, batch, receipt)
     lab.shelf.put(row, ledger)
     return receipt
 
@@ -134,6 +131,29 @@ def _append(
     )
 
 
+def earlier_receipt(
+    session: Session, row: CampaignRow, key: str, batch: Sequence[object]
+) -> Receipt | None:
+    """What this batch was answered with, if it has come under this idempotency key before."""
+    if len(key) > _LONGEST_KEY or not key.isprintable():
+        raise InputError(f"must be at most {_LONGEST_KEY} printable characters", "Idempotency-Key")
+    known = ReceiptRow.campaign_id == row.id, ReceiptRow.key == key
+    earlier = session.scalar(select(ReceiptRow).where(*known))
+    if earlier is None:
+        return None
+    if earlier.digest != _digest(batch):
+        raise ConflictError("was used for other results; use a new one", "Idempotency-Key")
+    return Receipt.model_validate(earlier.receipt)
+
+
+def keep_receipt(
+    session: Session, row: CampaignRow, key: str, batch: Sequence[object], receipt: Receipt
+) -> None:
+    """Store the answer that `earlier_receipt` is to find."""
+    kept = receipt.model_dump(mode="json")
+    session.add(ReceiptRow(campaign_id=row.id, key=key, digest=_digest(batch), receipt=kept))
+
+
 def in_force(lab: Lab, campaign_id: int) -> list[Result]:
     """The results that count, in the order given."""
     with lab.reading() as session:
@@ -176,18 +196,6 @@ def _record(
                 now=None if result.void else described(result),
                 reason=result.reason,
             )
-
-
-def _earlier(
-    session: Session, row: CampaignRow, key: str, batch: Sequence[object]
-) -> Receipt | None:
-    known = ReceiptRow.campaign_id == row.id, ReceiptRow.key == key
-    earlier = session.scalar(select(ReceiptRow).where(*known))
-    if earlier is None:
-        return None
-    if earlier.digest != _digest(batch):
-        raise ConflictError("was used for other results; use a new one", "Idempotency-Key")
-    return Receipt.model_validate(earlier.receipt)
 
 
 def _digest(batch: Sequence[object]) -> str:
