@@ -98,10 +98,10 @@ def _simulated(
     mu, sigma = np.concatenate(parts, axis=-1)
     found = []
     for reliability, confidence in limits:
-        pivots = np.sort((mu - family.standard.quantile(1 - reliability)) / sigma)
-        factor = pivots[:, runs - 1 - allowed(runs, 1 - confidence)].max()
-        width = (pivots[0, 3 * runs // 4] - pivots[0, runs // 4]) / (2 * special.ndtri(0.75))
-        found.append((float(factor), float(width * special.ndtri(confidence))))
+        score = family.standard.quantile(1 - reliability)
+        factor = np.sort((mu - score) / sigma)[:, runs - 1 - allowed(runs, 1 - confidence)].max()
+        first_order = special.ndtri(confidence) * np.std(mu[0] + score * sigma[0])
+        found.append((float(factor), float(first_order)))
     return found
 
 

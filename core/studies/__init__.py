@@ -4,13 +4,17 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from curtail.core.errors import InputError
+from curtail.core.studies.curtailment import Curtailment
 from curtail.core.studies.curve import PassingCurve
 from curtail.core.studies.demonstration import Demonstration
+from curtail.core.studies.designs import Designs
 from curtail.core.studies.findings import Findings
 from curtail.core.studies.frame import Study, carry_out
+from curtail.core.studies.non_detects import NonDetects
 from curtail.core.studies.proof_load import ProofLoad
 from curtail.core.studies.rehearsal import Rehearsal
 from curtail.core.studies.search import Search
+from curtail.core.studies.withdrawals import Withdrawals
 
 _KINDS: tuple[type[Study], ...] = (
     Rehearsal,
@@ -18,6 +22,10 @@ _KINDS: tuple[type[Study], ...] = (
     PassingCurve,
     Demonstration,
     ProofLoad,
+    Curtailment,
+    Designs,
+    NonDetects,
+    Withdrawals,
 )
 
 STUDIES = {str(kind.model_fields["type"].default): kind for kind in _KINDS}
