@@ -1,0 +1,1 @@
+"""Evidence that this installation computes what it should."""
