@@ -94,7 +94,10 @@ def _simulated(
     """For each limit, K's quantile and the normal approximation to its distance from K's mean."""
     generator, rows = np.random.default_rng(SEED), len(removals.after) + 2
     runs, step = min(_VALUES_DRAWN // rows, _MOST_RUNS), CHUNK // rows
-    parts = [_fits(family, removals, generator, min(step, runs - n)) for n in range(0, runs, step)]
+    parts = [
+        simulated_fits(family, removals, generator, min(step, runs - n))
+        for n in range(0, runs, step)
+    ]
     mu, sigma = np.concatenate(parts, axis=-1)
     found = []
     for reliability, confidence in limits:
@@ -105,7 +108,9 @@ def _simulated(
     return found
 
 
-def _fits(family: Family, removals: Removals, generator: np.random.Generator, runs: int) -> Floats:
+def simulated_fits(
+    family: Family, removals: Removals, generator: np.random.Generator, runs: int
+) -> Floats:
     """The estimates from standard samples, as [μ or σ, placing of the cuts, run]."""
     hidden, after = removals.hidden, np.array(removals.after)
     at_risk = np.cumsum((after + 1)[::-1])[::-1]

@@ -20,7 +20,7 @@ from curtail.core.evaluation import Report
 from curtail.core.fitting.families import FAMILIES, Distribution, Family
 from curtail.core.fitting.fit import CHUNK
 from curtail.core.fitting.standards import NORMAL
-from curtail.core.published.pivot import Removals, _fits, normal_factor
+from curtail.core.published.pivot import Removals, normal_factor, simulated_fits
 from curtail.core.studies.findings import Curve, Findings, Line, Table, chance
 from curtail.core.studies.frame import Rounds, Runs, Seed, Study, Tally, batches, example, generator
 from curtail.core.studies.sizing import fewest, normal_size
@@ -179,7 +179,9 @@ class Demonstration(Study):
         failures, random = self._failures(size), generator(self.seed, index)
         removals = Removals(0, (*[0] * (failures - 1), size - failures), False, True)
         counts = batches(runs, max(CHUNK // failures, 1))
-        mu, sigma = np.hstack([_fits(self._family, removals, random, n)[:, 0] for n in counts])
+        mu, sigma = np.hstack(
+            [simulated_fits(self._family, removals, random, n)[:, 0] for n in counts]
+        )
         shares = 1 - np.array([self.reliability, self.actual_reliability])
         required, actual = self._family.standard.quantile(shares)
         factor = float(np.quantile((mu - required) / sigma, self.confidence, method="weibull"))

@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from curtail.core.analysis import analyze
+from curtail.core.analysis import advise, analyze, results_in_force
 from curtail.core.fitting.fit import fit
+from curtail.core.plan import Plan
 from curtail.core.validation import data
 
 _Json = Mapping[str, Any]
@@ -149,10 +150,11 @@ def _designs() -> Iterator[Example]:
         ("Neyer (1994)", neyer, data.NEYER_LEVELS, data.NEYER_OUTCOMES, 0.005),
         ("Langlie's rule", langlie, halved, "XOOXXOXO", 0),
     ):
+        plan = Plan.parse({"kind": "sensitivity", "design": design})
         for taken, level in enumerate(levels):
             trials = _trials(levels[:taken], outcomes[:taken])
-            found = analyze({"kind": "sensitivity", "design": design}, trials, checks=False)
-            yield Example(source, f"level of trial {taken + 1}", level, found.next.level, tolerance)
+            advice, _ = advise(plan, results_in_force(plan, trials))
+            yield Example(source, f"level of trial {taken + 1}", level, advice.level, tolerance)
     trials = _trials(data.NEYER_LEVELS, data.NEYER_OUTCOMES)
     estimate = analyze({"kind": "sensitivity"}, trials, checks=False).to_dict()["estimate"]
     yield from _printed("Neyer (1994)", estimate, mu="5.39", sigma="1.04")
