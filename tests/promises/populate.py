@@ -50,6 +50,7 @@ def populate(lab):
         post("campaigns", {"name": "Primer", "kind": "sensitivity", "design": design})
         trials = [(4, True), (3.5, False), (4, False), (4.5, True), (4, True), (3.5, True)]
         post("campaigns/3/results", [{"level": x, "response": fired} for x, fired in trials])
+    client.get(f"/sign-in?token={secret}")
     post("studies", STUDY, work=_half_a_study)
     client.delete("/api/v1/subscriptions/1", headers={"Authorization": f"Bearer {secret}"})
 

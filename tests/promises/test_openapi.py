@@ -4,6 +4,7 @@ For a longer search: FUZZ_EXAMPLES=300 FUZZ_SEED=2 pytest tests/promises/test_op
 """
 
 import os
+import re
 
 import schemathesis
 from hypothesis import HealthCheck, Phase, given, seed, settings
@@ -25,11 +26,13 @@ CHECKS = [
     checks.content_type_conformance,
     checks.response_headers_conformance,
     checks.response_schema_conformance,
-    checks.negative_data_rejection,
 ]
 
 
 def try_out(operation, mode):
+    # Only for bodies: what is wrong with a made-up query can vanish when it is written as a URL.
+    wanted = CHECKS if operation.query else [*CHECKS, checks.negative_data_rejection]
+
     @seed(SEED)
     @settings(
         max_examples=EXAMPLES,
@@ -44,7 +47,7 @@ def try_out(operation, mode):
         for name, value in (case.path_parameters or {}).items():
             if mode == GenerationMode.POSITIVE and int(value) % 4:
                 case.path_parameters[name] = int(value) % 4
-        case.call_and_validate(headers={"Authorization": f"Bearer {ADMIN_TOKEN}"}, checks=CHECKS)
+        case.call_and_validate(headers={"Authorization": f"Bearer {ADMIN_TOKEN}"}, checks=wanted)
 
     call()
 
@@ -61,3 +64,11 @@ def test_no_answer_departs_from_the_document(lab, client, monkeypatch, subtests)
             if mode == GenerationMode.POSITIVE or operation.body or operation.query:
                 with subtests.test(f"{operation.label}, {mode.value}"):
                     try_out(operation, mode)
+
+
+@pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
+def test_the_page_for_people_has_every_route_and_no_dead_link(client):
+    page = client.get("/docs").text
+    for path, operations in description()["paths"].items():
+        assert all(f"{method.upper()} {path}<" in page for method in operations)
+    assert set(re.findall(r'href="#(.+?)"', page)) <= set(re.findall(r' id="(.+?)"', page))

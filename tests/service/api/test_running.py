@@ -90,6 +90,7 @@ def test_every_error_of_the_api_is_a_problem_document(client):
     assert refused(client.put("/api/v1/campaigns"), 405)
     too_long = {"CONTENT_LENGTH": str(limits.LARGEST_BODY + 1)}
     assert "64 MiB" in refused(client.post("/api/v1/campaigns", environ_overrides=too_long), 413)
+    assert "did you mean limit" in refused(client.get("/api/v1/alerts?limt=1"), 422)
     assert "nested" in refused(client.post("/api/v1/analyses", data="[" * 100_000), 422)
 
 
