@@ -39,6 +39,8 @@ def populate(lab):
         now += timedelta(minutes=1)  # for the forecast
         post("studies", STUDY)
 
+        post("mappings", {"name": "Bench sheet", "mapping": {}})
+
         lead = {"name": "Lead in Süßwasser", "kind": "measurement", "distribution": "lognormal"}
         post("campaigns", lead)
         values = [{"value": value} for value in (2.0, "<0.7", 1.1, 3.4, 0.9)]

@@ -6,6 +6,7 @@ For a longer search: FUZZ_EXAMPLES=300 FUZZ_SEED=2 pytest tests/promises/test_op
 import os
 import re
 
+import pytest
 import schemathesis
 from hypothesis import HealthCheck, Phase, given, seed, settings
 from schemathesis import GenerationMode

@@ -5,19 +5,21 @@ import re
 import pytest
 
 from curtail.service.api.registry import all_routes
+from tests.stand_ins import LIFE
 
 pytestmark = pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
 
 ROLES = ["read", "submit", "admin"]
-ADMINS_OWN = ("tokens", "subscriptions", "deliveries", "sources")
+ADMINS_OWN = ("tokens", "subscriptions", "deliveries", "sources", "campaigns/import", "settings")
+STORE_NOTHING = ("analyses", "imports/preview", "sign-in", "sign-out")
 
 
 def least_role(method, path):
     """The policy, stated apart from the routes' own declarations."""
-    subject = path.removeprefix("/api/v1/").partition("/")[0]
-    if subject in ADMINS_OWN:
+    subject = path.removeprefix("/api/v1").removeprefix("/")
+    if subject.startswith(ADMINS_OWN):
         return "admin"
-    return "read" if method == "GET" or subject == "analyses" else "submit"
+    return "read" if method == "GET" or subject in STORE_NOTHING else "submit"
 
 
 def test_each_route_of_the_api_lets_in_the_right_roles(client):
@@ -42,6 +44,23 @@ def test_each_route_of_the_api_lets_in_the_right_roles(client):
             )
 
 
+@pytest.mark.parametrize("role", ROLES[:2])
+def test_no_page_lets_a_role_do_more_than_the_api_does(client, role):
+    client.post("/api/v1/campaigns", json=LIFE)
+    token = client.post("/api/v1/tokens", json={"name": role, "role": role}).json["token"]
+    browser = client.application.test_client()
+    home = browser.get(f"/sign-in?token={token}", follow_redirects=True).text
+    form = {"csrf": re.search(r'name="csrf" value="(.+?)"', home)[1]}
+    for rule in client.application.url_map.iter_rules():
+        path = re.sub(r"<.*?>", "1", rule.rule)
+        for method in rule.methods - {"HEAD", "OPTIONS"}:
+            status = 401 if path.startswith("/api/") else 403  # a cookie is no bearer token
+            if status == 401 or ROLES.index(role) < ROLES.index(least_role(method, path)):
+                answer = browser.open(path, method=method, data=form)
+                assert answer.status_code == status, (method, path)
+    assert browser.post("/sign-out", data=form).status_code == 303  # so the form itself was good
+
+
 def test_only_the_probes_and_the_sign_in_answer_a_stranger(client):
     stranger, answered = client.application.test_client(), set()
     for rule in client.application.url_map.iter_rules():
@@ -49,5 +68,5 @@ def test_only_the_probes_and_the_sign_in_answer_a_stranger(client):
             answer = stranger.open(re.sub(r"<.*?>", "1", rule.rule), method=method)
             to_sign_in = answer.headers.get("Location", "").startswith("/sign-in")
             if answer.status_code not in (401, 403) and not to_sign_in:
-                answered.add(rule.rule.partition("<")[0])
-    assert answered <= {"/healthz", "/readyz", "/sign-in", "/static/"}
+                answered.add(rule.rule.split("/")[1])
+    assert answered == {"healthz", "readyz", "sign-in", "static"}
