@@ -18,7 +18,7 @@ import urllib3
 
 from curtail.cli._demo.stage import Api, Receiver, eventually
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).resolve().parent.parent
 CURTAIL = [sys.executable, "-m", "curtail"]
 
 
