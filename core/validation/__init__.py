@@ -1,1 +1,1 @@
-"""Evidence that this installation computes what it should."""
+"""The evidence that `curtail validate` gathers: published examples and simulated campaigns."""

@@ -50,9 +50,9 @@ def test_at_most_is_at_least_with_the_verdicts_exchanged():
 
 
 def test_a_crossing_between_failures_is_found_and_foretold():
-    results = failures(60, 72, 80, 88, 93, 97, 104)
+    results = failures(75, 85, 90, 94, 97, 99, 101)
     until = analyze(plan(), results).next.stop_if_intact_until
-    assert until > 104
+    assert until > 101
     assert analyze(plan(), [*results, check(until - 0.01)]).decision.action == "continue"
     assert analyze(plan(), [*results, check(until)]).decision.verdict == "pass"
     later = analyze(plan(), results + failures(400)).decision
