@@ -10,7 +10,7 @@ from curtail.core.documents import LARGEST
 from curtail.core.errors import InputError
 from curtail.core.kinds import Record
 from curtail.core.kinds.life import LifeRecord
-from curtail.core.kinds.measurement import MeasurementRecord
+from curtail.core.kinds.series import SeriesRecord
 from curtail.core.observations import Observations
 from curtail.core.plan import Plan
 from curtail.core.stopping.course import Course, Intervals
@@ -35,7 +35,7 @@ def futures_of(record: Record) -> Futures:
     """The futures of a campaign of any kind."""
     if isinstance(record, LifeRecord):
         return _Ageing(record)
-    assert isinstance(record, MeasurementRecord)
+    assert isinstance(record, SeriesRecord)
     return _Continuing(record)
 
 
@@ -79,9 +79,12 @@ class _Ageing(Futures):
 
 
 class _Continuing(Futures):
-    """The remaining specimens are tested one at a time, at the limits that were last in use."""
+    """The remaining specimens are tested one at a time.
 
-    def __init__(self, record: MeasurementRecord) -> None:
+    Trials follow the design, and measurements keep the limits that were last in use.
+    """
+
+    def __init__(self, record: SeriesRecord) -> None:
         self.plan, self.data, self._record = record.plan, record.observations, record
 
     def course(self, mu: Floats, sigma: Floats, generator: np.random.Generator) -> Course:
@@ -90,13 +93,17 @@ class _Continuing(Futures):
         floors = np.full(left, 0 if plan.logarithmic and plan.kind == "measurement" else -np.inf)
         values = _beyond(plan, floors, mu, sigma, generator)
         lower, upper, counts = data.lower[order], data.upper[order], data.counts[order]
-        lowest = np.append(-np.inf, upper[np.isneginf(lower)])[-1]
-        highest = np.append(np.inf, lower[np.isposinf(upper)])[-1]
-        drawn = course_of(plan, values, *((lowest, highest) if lowest < highest else ()))
+        if plan.kind == "sensitivity":
+            as_they_went = np.where(data.below[order], -np.inf, np.inf)
+            drawn = course_of(plan, _followed(as_they_went, values), applied=data.limits[order])
+        else:
+            lowest = np.append(-np.inf, upper[np.isneginf(lower)])[-1]
+            highest = np.append(np.inf, lower[np.isposinf(upper)])[-1]
+            drawn = course_of(plan, values, *((lowest, highest) if lowest < highest else ()))
         assert isinstance(drawn, Series)
-        rows = Intervals(*map(_followed, (lower, upper, counts), drawn.data))
+        ahead = (rows[-left:] for rows in drawn.data)
         ends = np.flatnonzero(np.append(self._record.ends_a_look, np.ones(left, bool))) + 1
-        course = Series(plan, rows, ends)
+        course = Series(plan, Intervals(*map(_followed, (lower, upper, counts), ahead)), ends)
         course.at = np.where(course.at > data.size, course.at, np.nan)
         return course
 

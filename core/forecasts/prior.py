@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from curtail.core.arrays import Floats
-from curtail.core.designs.settings import Bruceton, Langlie, Neyer
+from curtail.core.designs.levels import assumed_sigma
 from curtail.core.errors import InputError
 from curtail.core.fitting.families import Family
 from curtail.core.goals import Demonstrate
@@ -73,7 +73,9 @@ def prior_for(plan: Plan, data: Observations) -> Prior:
     else:
         p, centre, reach = 0.5, _typical(plan, data), _VAGUE
     sigma, doubt = plan.known_sigma(family), 0.0
-    if sigma is None:
+    if sigma is None and plan.design is not None:
+        sigma, doubt = assumed_sigma(plan.design, family, centre), _USUAL
+    elif sigma is None:
         deviation, doubt = _spread(plan, data, centre)
         sigma = deviation / family.standard.deviation
     reach *= family.standard.deviation
@@ -93,8 +95,6 @@ def _spread(plan: Plan, data: Observations, centre: float) -> tuple[float, float
     """A likely standard deviation on the scale of μ, and the doubt about its logarithm."""
     if plan.kind == "life":
         return (_LOG_LIFE_SPREAD if plan.family.log else _LIFE_SPREAD * centre), _USUAL
-    if plan.design is not None:
-        return _designed_for(plan.design, plan.family), _USUAL
     if data.size < _FEWEST_VALUES:
         raise InputError(f"A forecast needs {_FEWEST_VALUES} results, to judge their spread.")
     values = plan.family.forward(data.limits)
@@ -103,17 +103,3 @@ def _spread(plan: Plan, data: Observations, centre: float) -> tuple[float, float
     if not np.ptp(values):
         raise InputError("A forecast needs two results that differ, to judge their spread.")
     return float(values.std(ddof=1)), _UNKNOWN
-
-
-def _designed_for(design: Bruceton | Langlie | Neyer, family: Family) -> float:
-    """The standard deviation that whoever chose the design had in mind."""
-    match design:
-        case Bruceton(start=level, ratio=float(ratio)):
-            return math.log(ratio) * (1 if family.log else level)
-        case Bruceton(start=level, step=step):
-            spread = step or 0
-        case Langlie(lower=lower, upper=upper):
-            level, spread = (lower + upper) / 2, (upper - lower) / 8
-        case Neyer(mu_min=lower, mu_max=upper, sigma_guess=spread):
-            level = (lower + upper) / 2
-    return math.log1p(spread / max(level, spread)) if family.log else spread

@@ -25,6 +25,7 @@ from curtail.core.wording import counted, number, percent, rounded_up
 
 MOST_ARTICLES = 1_000
 _FARTHEST = 1_000  # σ between any load and the requirement
+_HARDEST = 64.0  # σ above the least sound μ: the greatest proof load that is considered
 _LADDER = (1, 2, 3, 5, 10)
 
 
@@ -141,6 +142,13 @@ class ProofLoad(Calculation):
         spreads = np.ravel(self.prior.spread) / self.sigma
         if spreads.max() > 100 or (self.prior.similar is None and spreads.min() < 0.01):
             raise InputError("must be from 0.01 to 100 times sigma", "prior.spread")
+        for belief in self._beliefs():
+            if belief.after(_HARDEST, self.articles).assurance < self.confidence:
+                raise InputError(
+                    "puts the strength, with any results, so far below the requirement that no "
+                    "article could survive the load that it would take",
+                    "prior",
+                )
         return self
 
     def answer(self) -> Proved:
@@ -209,16 +217,8 @@ class ProofLoad(Calculation):
     def _least_load(self, belief: Belief, articles: int) -> float | None:
         if belief.assurance >= self.confidence:
             return None
-        low, high = -40.0, 8.0
-        while belief.after(high, articles).assurance < self.confidence:
-            low, high = high, 2 * high
-            if high > 100:
-                raise InputError(
-                    "and the results put the strength so far below the requirement that no "
-                    "article could survive the load that it would take",
-                    "prior",
-                )
-        for _ in range(22):
+        low, high = -_HARDEST, _HARDEST
+        for _ in range(24):
             middle = (low + high) / 2
             enough = belief.after(middle, articles).assurance >= self.confidence
             low, high = (low, middle) if enough else (middle, high)
@@ -267,6 +267,8 @@ class ProofLoad(Calculation):
     def _ladder(self, belief: Belief) -> Table:
         rows = []
         for articles in sorted({*_LADDER, self.articles}):
+            if belief.after(_HARDEST, articles).assurance < self.confidence:
+                continue
             load = self._least_load(belief, articles)
             risk = chance(belief.breaking(self._scaled(load), articles)) if load else None
             rows.append((str(articles), load and rounded_up(load), risk))

@@ -14,7 +14,7 @@ from curtail.core.errors import InputError
 from curtail.core.evaluation import Report
 from curtail.core.goals import Demonstrate, Fixed, Precision
 from curtail.core.plan import Plan
-from curtail.core.stopping.calibration import Calibration
+from curtail.core.stopping.calibration import Calibration, calibration_key
 from curtail.core.studies import curve
 from curtail.core.studies.findings import Findings, Table, chance
 from curtail.core.studies.frame import Rounds, Runs, Seed, Study, example
@@ -230,6 +230,7 @@ class _Tries:
     search: Search
     whole: dict[int, _Try] = field(default_factory=dict)
     cut: dict[int, _Try] = field(default_factory=dict)
+    _calibrations: dict[str, Calibration] = field(default_factory=dict)
 
     @property
     def candidates(self) -> tuple[Candidate, ...]:
@@ -237,8 +238,7 @@ class _Tries:
 
     def chance_with(self, size: int) -> Rounds[float]:
         if size not in self.whole:
-            plan = self.search.plan.replace(specimens=size)
-            self.whole[size] = yield from self._try(plan, (yield from calibrated(plan)))
+            self.whole[size] = yield from self._try(self.search.plan.replace(specimens=size))
         return self.whole[size].candidate.probability
 
     def cheapest(self, least: int) -> Rounds[_Try]:
@@ -264,17 +264,20 @@ class _Tries:
         if (yield from self.chance_with(size)) < wanted:
             return math.inf
         whole = self.cut[size] = self.whole[size]
-        # A limit leaves the rule as it is until then, so the passes before it remain.
+        # The passes that came before a limit remain; the rehearsal confirms it.
         share = (wanted + 0.005) / whole.candidate.probability
         if share < 1:
             limit = float(whole.totals.points("duration_if_hoped", np.array([share]))[0])
             limit = limit if whole.plan.schedule else float(f"{rounded_up(limit, 3):.3g}")
             if 0 < limit < (whole.plan.time_limit or math.inf):
-                cut = yield from self._try(whole.plan.replace(time_limit=limit), whole.calibration)
+                cut = yield from self._try(whole.plan.replace(time_limit=limit))
                 self.cut[size] = cut if cut.candidate.probability >= wanted else whole
         return self.cut[size].candidate.cost or 0
 
-    def _try(self, plan: Plan, calibration: Calibration) -> Rounds[_Try]:
+    def _try(self, plan: Plan) -> Rounds[_Try]:
+        if (key := calibration_key(plan)) not in self._calibrations:
+            self._calibrations[key] = yield from calibrated(plan)
+        calibration = self._calibrations[key]
         search, hoped = self.search, possible_verdicts(plan)[0]
         material = search.truth.material(plan)
         totals = Totals((yield rehearsals(plan, calibration, material, search.runs, search.seed)))
