@@ -59,7 +59,7 @@ def test_the_posterior_is_what_integration_gives(times):
 )
 def test_futures_are_whole_campaigns_that_began_alike(given, point):
     parsed, random, runs = Plan.parse(given), np.random.default_rng(4), 3000
-    begun = np.array([104, 112, 93, 121, 119, 108, 115] + [110] * 9)[: parsed.size] * 1.0
+    begun = np.array([104, 112, 93, 121, 119, 108, 115, 95] + [110] * 8)[: parsed.size] * 1.0
     seen = record(given, reported(parsed, begun, point))
     rule = seen.rule(None)
     course = futures_of(seen).course(np.full(runs, 108.0), np.full(runs, 10.0), random)
