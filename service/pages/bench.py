@@ -59,15 +59,14 @@ def bench(campaign_id: int) -> ResponseReturnValue:
         level=following.level,
         cautions=cautions,
         recent=[line for line in lines if line.in_force][-8:],
-        undoable=_undoable(plan, lines),
+        undoable=_undoable(lines),
     )
 
 
 @page("/campaigns/<id:campaign_id>/undo", "submit", "POST")
 def undo(campaign_id: int) -> ResponseReturnValue:
     """Strike out the last entry, if it is still the one that the page showed."""
-    plan = campaigns.get(lab(), campaign_id).plan
-    entry = _undoable(plan, filings.last_lines(lab(), campaign_id, _RECENT))
+    entry = _undoable(filings.last_lines(lab(), campaign_id, _RECENT))
     if not entry or request.form.get("revision") != str(entry[0].revision):
         return go("bench", campaign_id=campaign_id, done="moved-on")
     voids = [striking(line, _UNDONE) for line in entry]
@@ -75,7 +74,7 @@ def undo(campaign_id: int) -> ResponseReturnValue:
     return go("bench", campaign_id=campaign_id, done="undone")
 
 
-def _undoable(plan: Plan, lines: Sequence[StoredResult]) -> list[StoredResult]:
+def _undoable(lines: Sequence[StoredResult]) -> list[StoredResult]:
     """The last entry in force, if it is the caller's own and such as the bench makes."""
     latest = max((line.revision for line in lines if line.in_force), default=None)
     entry = [line for line in lines if line.revision == latest]
@@ -83,8 +82,8 @@ def _undoable(plan: Plan, lines: Sequence[StoredResult]) -> list[StoredResult]:
         line.in_force and line.action == "added" and line.actor == caller().name and not line.origin
         for line in entry
     )
-    small = len(entry) == 1 or (plan.kind == "life" and len(entry) <= MOST_TICKED + 2)
-    return entry if own and small else []
+    inspection = 1 < len(entry) <= MOST_TICKED and entry[-1].is_check
+    return entry if own and (len(entry) == 1 or inspection) else []
 
 
 def _restored(

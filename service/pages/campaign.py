@@ -5,6 +5,7 @@ from flask.typing import ResponseReturnValue
 
 from curtail.service import campaigns, filings, forecasts, reminders
 from curtail.service.api.report import get_report
+from curtail.service.api.results import export_results
 from curtail.service.api.routes import caller, lab
 from curtail.service.pages.forms import Form
 from curtail.service.pages.site import go, page, posted, show, unless_seen, window
@@ -37,6 +38,12 @@ def campaign(campaign_id: int) -> ResponseReturnValue:
 def report(campaign_id: int) -> ResponseReturnValue:
     """The report, for a browser, which has a cookie where the API wants a token."""
     return get_report(campaign_id)
+
+
+@page("/campaigns/<id:campaign_id>/results.csv", "read")
+def results_csv(campaign_id: int) -> ResponseReturnValue:
+    """The results as a file, likewise."""
+    return export_results(campaign_id)
 
 
 @page("/campaigns/<id:campaign_id>/close", "submit", "GET POST")

@@ -7,7 +7,8 @@ from curtail.service import campaigns, studies
 from curtail.service.api.routes import caller, lab
 from curtail.service.pages.forms import Form, stated
 from curtail.service.pages.plan_form import BLANK, RENAMED, amended, fields_of, plan_from
-from curtail.service.pages.site import go, page, posted, show
+from curtail.service.pages.site import asked_id, go, page, posted, show
+from curtail.service.pages.studies import studied_plan
 
 _RUNS = 2_500  # a chance to within about 2%, while the person waits
 
@@ -15,7 +16,7 @@ _RUNS = 2_500  # a chance to within about 2%, while the person waits
 @page("/campaigns/new", "submit", "GET POST")
 def new_campaign() -> ResponseReturnValue:
     """State a plan, rehearse it as often as wanted, and start it."""
-    form = Form(request.form if posted() else BLANK | request.args.to_dict())
+    form = Form(request.form if posted() else _starting_point())
     rehearsal = None
     if posted():
         with form.trying("plan", truth="truth.median", **RENAMED):
@@ -24,6 +25,13 @@ def new_campaign() -> ResponseReturnValue:
                 return go("campaign", campaign_id=created.id)
             rehearsal = studies.create(lab(), _rehearsal(form), caller().name)
     return show("new", form=form, rehearsal=rehearsal)
+
+
+def _starting_point() -> dict[str, object]:
+    """The plan of the study that the address names, or an empty one of the kind that it names."""
+    if (study_id := asked_id("study")) and (plan := studied_plan(studies.get(lab(), study_id))):
+        return fields_of(plan)
+    return {**BLANK, "kind": request.args.get("kind", "life")}
 
 
 def _rehearsal(form: Form) -> dict[str, object]:

@@ -1,6 +1,7 @@
 """What every page has: a role, a CSRF token, a content security policy and an error page."""
 
 import hmac
+import re
 from collections.abc import Callable
 from functools import cache, wraps
 from importlib.resources import files
@@ -87,9 +88,17 @@ def go(endpoint: str, **values: Any) -> ResponseReturnValue:
     return redirect(url_for(f"pages.{endpoint}", **values), 303)
 
 
+def asked_id(name: str) -> int | None:
+    """The id that the address or the form gives under this name."""
+    given = request.values.get(name, "")
+    if given and not re.fullmatch(r"[0-9]{1,18}", given):
+        abort(404, "There is no page at this address.")
+    return int(given) if given else None
+
+
 def window() -> Window:
     """The page of a list that the address asks for."""
-    return Window.parse({"cursor": request.args.get("cursor"), "limit": 50})
+    return Window(cursor=asked_id("cursor"), limit=50)
 
 
 def unless_seen(*state: object) -> str:

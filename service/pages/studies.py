@@ -1,10 +1,49 @@
 """Planning studies: the questions, a form for each, and their progress and answers."""
 
+import inspect
+import json
+from typing import Any
+
+from flask import abort, request
 from flask.typing import ResponseReturnValue
 
+from curtail.core.plan import Plan
+from curtail.core.studies import STUDIES
 from curtail.service import studies
-from curtail.service.api.routes import lab
-from curtail.service.pages.site import page, show, unless_seen
+from curtail.service.api.routes import caller, lab
+from curtail.service.pages.forms import Form
+from curtail.service.pages.plan_form import RENAMED, fields_of, plan_from
+from curtail.service.pages.schema_form import document_from, entries, filled
+from curtail.service.pages.site import asked_id, go, page, posted, show, unless_seen, window
+
+QUESTIONS = {name: (inspect.getdoc(kind) or "").split("\n\n")[0] for name, kind in STUDIES.items()}
+
+
+@page("/studies", "read")
+def list_studies() -> ResponseReturnValue:
+    """The questions that can be asked, and those that have been."""
+    return show("studies", questions=QUESTIONS, studies=studies.listed(lab(), window()))
+
+
+@page("/studies/new/<name>", "submit", "GET POST")
+def new_study(name: str) -> ResponseReturnValue:
+    """The form starts as an example that works, or `like` an earlier study."""
+    if name not in STUDIES:
+        abort(404, "There is no such study.")
+    schema = STUDIES[name].model_json_schema()
+    fields, planned = entries(schema, without=("type", "plan")), "plan" in schema["properties"]
+    if posted():
+        form = Form(request.form)
+        with form.trying("plan", **RENAMED):
+            spec = {"type": name} | document_from(fields, form)
+            spec |= {"plan": plan_from(form).to_dict()} if planned else {}
+            form.settle()
+            return go("study", study_id=studies.create(lab(), spec, caller().name).id)
+    else:
+        start = _earlier(name) or schema["examples"][0]
+        plan = fields_of(Plan.parse(start["plan"])) if planned else {}
+        form = Form(plan | filled(fields, start))
+    return show("new_study", form=form, fields=fields, planned=planned, question=QUESTIONS[name])
 
 
 @page("/studies/<id:study_id>", "read")
@@ -12,4 +51,29 @@ def study(study_id: int) -> ResponseReturnValue:
     """A study's progress, and then its answer."""
     found = studies.get(lab(), study_id)
     unless_seen(found.state, found.progress)
-    return show("study", study=found)
+    return show(
+        "study",
+        study=found,
+        question=QUESTIONS[found.type],
+        plan=studied_plan(found),
+        spec=json.dumps(found.spec, ensure_ascii=False),
+    )
+
+
+@page("/studies/<id:study_id>/cancel", "submit", "POST")
+def cancel_study(study_id: int) -> ResponseReturnValue:
+    """Stop work on a study."""
+    studies.cancel(lab(), study_id)
+    return go("study", study_id=study_id)
+
+
+def studied_plan(found: studies.StoredStudy) -> Plan | None:
+    """The plan that a study arrived at, or else the one that it was asked about."""
+    plan = (found.result or {}).get("plan") or found.spec.get("plan")
+    return Plan.parse(plan) if plan else None
+
+
+def _earlier(name: str) -> dict[str, Any] | None:
+    like = asked_id("like")
+    found = None if like is None else studies.get(lab(), like)
+    return found.spec if found and found.type == name else None

@@ -48,7 +48,7 @@ _STYLES: dict[Style, dict[str, Any]] = {
     "above": _MARK | {"marker": ">", "color": TEAL, "markerfacecolor": "white"},
     "next": _MARK | {"marker": "D", "color": BLUE},
 }
-_WIDTH, _HEIGHT, _TEXT = 440, 280, 12.5
+_WIDTH, _HEIGHT, _TEXT = 420, 270, 12.5
 _DRAWING = threading.Lock()  # matplotlib's settings and fonts are shared between threads
 
 

@@ -17,7 +17,7 @@ from curtail.core.stopping.calibration import Calibration
 from curtail.core.studies.findings import Curve
 from curtail.core.wording import amount, counted, moment, percent, quantile_name
 from curtail.service.report.drawing import CURVES, Axis, Layer, Plot, Style, draw
-from curtail.service.report.words import DISTRIBUTIONS, capital, with_unit
+from curtail.service.report.words import DISTRIBUTIONS, capital, looks_name, with_unit
 
 _MOST_TRIALS = 300
 _PAPER = np.array([0.001, 0.01, 0.05, 0.2, 0.5, 0.8, 0.95, 0.99, 0.999])
@@ -84,8 +84,8 @@ def _bounds(plan: Plan, evaluation: Evaluation, looks: Sequence[Look]) -> Plot |
     y = Axis.around(with_unit(plan, name), shown, log, pad=0.3)
     if plan.kind == "life" and not log:
         y = replace(y, limits=(max(y.limits[0], 0), y.limits[1]))
-    counts = {"measurement": "Results", "sensitivity": "Trials"}.get(plan.kind)
-    x = Axis.around(counts or with_unit(plan, "Time"), np.append(at, decision.at or at[-1]))
+    x = Axis.around(looks_name(plan), np.append(at, decision.at or at[-1]))
+    x = replace(x, whole=plan.kind != "life")
     low = np.where(np.isnan(lower), y.limits[0], lower).clip(*y.limits)
     high = np.where(np.isnan(upper), y.limits[1], upper).clip(*y.limits)
     layers = [
@@ -104,7 +104,7 @@ def _bounds(plan: Plan, evaluation: Evaluation, looks: Sequence[Look]) -> Plot |
     caption = "Where the band meets the edge, that bound is off the plot or does not exist yet."
     if required:
         caption = f"The test can stop once the band clears the requirement. {caption}"
-    return draw("How the bounds closed in", caption, replace(x, whole=bool(counts)), y, layers)
+    return draw("How the bounds closed in", caption, x, y, layers)
 
 
 def _probability(plan: Plan, evaluation: Evaluation) -> Plot | None:

@@ -62,6 +62,12 @@ def with_unit(plan: Plan, title: str) -> str:
     return f"{title} ({plan.unit})" if plan.unit else title
 
 
+def looks_name(plan: Plan) -> str:
+    """What a test's course is counted in, as a heading."""
+    counts = {"measurement": "Results", "sensitivity": "Trials"}
+    return counts.get(plan.kind) or with_unit(plan, "Time")
+
+
 def supported(value: float, doubt: float | None, side: Literal[-1, 0, 1] = 0) -> str:
     """A number down to the second digit of its `doubt`, or to three digits if that is unknown.
 
@@ -87,13 +93,18 @@ def figures(plan: Plan, evaluation: Evaluation) -> list[Figure]:
     target, name = evaluation.target, capital(quantile_name(plan))
     estimate = Figure(name, "No estimate yet")
     if target.value is not None:
-        value = supported(target.value, _doubt(evaluation))
+        value = estimated(evaluation, target.value)
         estimate = Figure(name, value, "best estimate from all results", plan.unit)
     label = f"{percent(target.confidence)} bounds"
     span = bounds(evaluation, target.lower, target.upper)
     remark = "each one-sided" if target.sides == 1 else "two-sided"
     interval = Figure(label, span, remark, plan.unit) if span else Figure(label, "None yet")
     return [estimate, interval, progress(plan, evaluation)]
+
+
+def estimated(evaluation: Evaluation, value: float) -> str:
+    """An estimate of the quantile, to the digits that the evaluation's bounds support."""
+    return supported(value, _doubt(evaluation))
 
 
 def bounds(evaluation: Evaluation, lower: float | None, upper: float | None) -> str | None:
@@ -143,7 +154,7 @@ def parameters(plan: Plan, evaluation: Evaluation) -> Iterator[tuple[str, str]]:
     if estimate.mean is not None and plan.distribution not in ("normal", "logistic"):
         mean = supported(estimate.mean, doubt * estimate.mean)
         yield "Mean", f"{mean} {plan.unit or ''}"
-    yield "Log-likelihood", f"{estimate.loglik:,.2f}"
+    yield "Log-likelihood", f"{estimate.loglik:,.2f}".replace("-", "−")
 
 
 def goal(plan: Plan) -> str:

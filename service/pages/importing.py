@@ -1,0 +1,72 @@
+"""Import: see how a file is read, settle what is open, and only then store it."""
+
+import hashlib
+import json
+from typing import Any, get_args
+
+from flask import request
+from flask.typing import ResponseReturnValue
+
+from curtail.core.errors import InputError
+from curtail.core.ledger import described
+from curtail.core.results import Result
+from curtail.service import campaigns
+from curtail.service.api.routes import caller, lab
+from curtail.service.campaigns import Campaign, Search
+from curtail.service.intake import imports, mappings
+from curtail.service.intake.mapping import Role
+from curtail.service.pages.forms import Form
+from curtail.service.pages.site import asked_id, page, posted, show
+from curtail.service.pages.uploads import carried_file, settled_mapping
+from curtail.service.storage.paging import Window
+
+_OFFERED = 200  # the newest campaigns; any other is reached from its own page
+
+
+@page("/import", "submit", "GET POST")
+def import_file() -> ResponseReturnValue:
+    """Nothing is stored but a reading that the person has seen."""
+    form, preview = Form(request.form if posted() else request.args), None
+    chosen = asked_id("campaign")
+    if posted():
+        with form.trying(name="save_as"):
+            file, mapping, reason = carried_file(form), settled_mapping(form), form.text("reason")
+            form.settle()
+            reading = json.dumps([file.origin, mapping.to_dict(), chosen, reason])
+            digest = hashlib.sha256(reading.encode()).hexdigest()
+            if form.text("act") == "import" and form.text("shown") == digest:
+                name = form.text("save_as")
+                named = name and mappings.NamedMapping.parse({"name": name, "mapping": mapping})
+                done = imports.take(lab(), file, mapping, caller().name, chosen, reason)
+                if named:
+                    mappings.save(lab(), named, caller().name)
+                names = {r.campaign: campaigns.get(lab(), r.campaign) for r in done.campaigns}
+                return show("imported", done=done, campaigns=names, file=file, saved=name)
+            preview = imports.preview(lab(), file, mapping, chosen, reason)
+            form.values["shown"] = digest
+    return show(
+        "import",
+        form=form,
+        preview=preview,
+        campaigns=[(each.id, each.plan.name) for each in _offered(chosen)],
+        saved=mappings.listed(lab(), Window(limit=1000)).items,
+        roles=get_args(Role),
+        read_as=_read_as,
+    )
+
+
+def _offered(chosen: int | None) -> list[Campaign]:
+    newest = campaigns.listed(lab(), Search(limit=_OFFERED)).items
+    others = [each for each in newest if each.state != "closed" and each.id != chosen]
+    return ([] if chosen is None else [campaigns.get(lab(), chosen)]) + others
+
+
+def _read_as(given: dict[str, Any] | None) -> str:
+    try:
+        result = Result.parse(given)
+    except InputError:
+        return ""  # the row's fault is shown in its place
+    what = "struck out" if result.void else described(result)
+    alike = f"{result.weight} × " if result.weight > 1 else ""
+    who = f"{result.specimen}: " if result.specimen else "a check: " if result.is_check else ""
+    return who + alike + what

@@ -1,0 +1,38 @@
+"""Replay: when could a finished test have stopped?"""
+
+from flask import request
+from flask.typing import ResponseReturnValue
+
+from curtail.service.api.routes import lab
+from curtail.service.intake import mappings
+from curtail.service.intake.files import read_results
+from curtail.service.intake.mapping import AmbiguityError, Question
+from curtail.service.pages.forms import Form
+from curtail.service.pages.plan_form import BLANK, RENAMED, plan_from
+from curtail.service.pages.site import page, posted, show
+from curtail.service.pages.uploads import carried_file, settled_mapping
+from curtail.service.replays import replay
+from curtail.service.report.plots import campaign_plots
+from curtail.service.storage.paging import Window
+
+
+@page("/replay", "read", "GET POST")
+def replay_test() -> ResponseReturnValue:
+    """The form stays under the answer, so that another plan can be tried on the same file."""
+    form = Form(request.form if posted() else BLANK)
+    found, plots, notes = None, [], []
+    questions: tuple[Question, ...] = ()
+    if posted():
+        with form.trying(**RENAMED):
+            file, mapping, plan = carried_file(form), settled_mapping(form), plan_from(form)
+            try:
+                results, notes = read_results(plan, file, mapping)
+            except AmbiguityError as open_:
+                questions = open_.questions
+            else:
+                found = replay(plan, results, in_order=bool(form.text("in_order")))
+                plots = campaign_plots(plan, found.results, found.evaluation, None)
+    saved = mappings.listed(lab(), Window(limit=1000)).items
+    return show(
+        "replay", form=form, found=found, plots=plots, notes=notes, questions=questions, saved=saved
+    )
