@@ -73,6 +73,11 @@ def correct_result(campaign_id: int, position: int) -> ResponseReturnValue:
         abort(404, "There is no such result.")
     if not line.in_force:
         abort(409, "That result has been corrected or struck out already.")
+    if line.specimen and line.status == "invalid" and found.plan.kind != "life":
+        # The ledger would take the later result out of force together with the no-test.
+        same = [r for r in results.in_force(lab(), campaign_id) if r.specimen == line.specimen]
+        if any(result.status != "invalid" for result in same):
+            abort(409, "That specimen has been tested again since. Correct its later result.")
     form = entry_form(_fields_of(line))
     if posted():
         with form.trying("results", response="outcome", status="outcome"):

@@ -15,17 +15,6 @@ BLANK = {
     "width_is": "relative",
     "design.type": "bruceton",
 }
-RENAMED = {
-    "goal.at_least": "requirement",
-    "goal.at_most": "requirement",
-    "goal.relative": "width",
-    "goal.absolute": "width",
-    "specimens.specimen": "roster",
-    "specimens.start": "roster",
-    "design": "design.type",
-    "goal": "goal.type",
-}
-"""The fields of a plan that the form names otherwise."""
 
 _RIG = ("resolution", "minimum", "maximum")
 _DESIGNS = {
@@ -33,6 +22,22 @@ _DESIGNS = {
     "langlie": ("lower", "upper", *_RIG),
     "neyer": ("mu_min", "mu_max", "sigma_guess", *_RIG),
 }
+
+
+def renamed(form: Form) -> dict[str, str]:
+    """The fields of a plan that this form names otherwise."""
+    return {
+        "goal": "goal.type",
+        "goal.at_least": "requirement",
+        "goal.at_most": "requirement",
+        "goal.relative": "width",
+        "goal.absolute": "width",
+        "design": "design.type",
+        "inspection": "times" if form.text("times") else "inspection",
+        "specimens": "roster" if form.text("roster") else "specimens",
+        "specimens.specimen": "roster",
+        "specimens.start": "roster",
+    }
 
 
 def plan_from(form: Form) -> Plan:

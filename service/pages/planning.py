@@ -6,7 +6,7 @@ from flask.typing import ResponseReturnValue
 from curtail.service import campaigns, studies
 from curtail.service.api.routes import caller, lab
 from curtail.service.pages.forms import Form, stated
-from curtail.service.pages.plan_form import BLANK, RENAMED, amended, fields_of, plan_from
+from curtail.service.pages.plan_form import BLANK, renamed, amended, fields_of, plan_from
 from curtail.service.pages.site import asked_id, go, page, posted, show
 from curtail.service.pages.studies import studied_plan
 
@@ -19,7 +19,7 @@ def new_campaign() -> ResponseReturnValue:
     form = Form(request.form if posted() else _starting_point())
     rehearsal = None
     if posted():
-        with form.trying("plan", truth="truth.median", **RENAMED):
+        with form.trying("plan", truth="truth.median", **renamed(form)):
             if form.text("act") == "start":
                 created = campaigns.create(lab(), plan_from(form), caller().name)
                 return go("campaign", campaign_id=created.id)
@@ -51,7 +51,7 @@ def amend(campaign_id: int) -> ResponseReturnValue:
     found = campaigns.get(lab(), campaign_id)
     form = Form(request.form if posted() else fields_of(found.plan))
     if posted():
-        with form.trying("plan", **RENAMED):
+        with form.trying("plan", **renamed(form)):
             change = {"plan": amended(found.plan, form), "reason": form.text("reason")}
             campaigns.amend(lab(), campaign_id, campaigns.Amendment.parse(change), caller().name)
             return go("campaign", campaign_id=campaign_id)

@@ -8,7 +8,7 @@ from curtail.service.intake import mappings
 from curtail.service.intake.files import read_results
 from curtail.service.intake.mapping import AmbiguityError, Question
 from curtail.service.pages.forms import Form
-from curtail.service.pages.plan_form import BLANK, RENAMED, plan_from
+from curtail.service.pages.plan_form import BLANK, renamed, plan_from
 from curtail.service.pages.site import page, posted, show
 from curtail.service.pages.uploads import carried_file, settled_mapping
 from curtail.service.replays import replay
@@ -23,7 +23,7 @@ def replay_test() -> ResponseReturnValue:
     found, plots, notes = None, [], []
     questions: tuple[Question, ...] = ()
     if posted():
-        with form.trying(**RENAMED):
+        with form.trying(**renamed(form)):
             file, mapping, plan = carried_file(form), settled_mapping(form), plan_from(form)
             try:
                 results, notes = read_results(plan, file, mapping)

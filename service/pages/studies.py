@@ -12,7 +12,7 @@ from curtail.core.studies import STUDIES
 from curtail.service import studies
 from curtail.service.api.routes import caller, lab
 from curtail.service.pages.forms import Form
-from curtail.service.pages.plan_form import RENAMED, fields_of, plan_from
+from curtail.service.pages.plan_form import renamed, fields_of, plan_from
 from curtail.service.pages.schema_form import document_from, entries, filled
 from curtail.service.pages.site import asked_id, go, page, posted, show, unless_seen, window
 
@@ -34,7 +34,7 @@ def new_study(name: str) -> ResponseReturnValue:
     fields, planned = entries(schema, without=("type", "plan")), "plan" in schema["properties"]
     if posted():
         form = Form(request.form)
-        with form.trying("plan", **RENAMED):
+        with form.trying("plan", **renamed(form)):
             spec = {"type": name} | document_from(fields, form)
             spec |= {"plan": plan_from(form).to_dict()} if planned else {}
             form.settle()

@@ -41,7 +41,9 @@ def settled_mapping(form: Form) -> Mapping:
     """The form's mapping with its new answers and changed columns, which it then holds itself."""
     mapping = mappings.resolve(lab(), form.text("saved") or form.text("mapping"))
     for name in list(form.values):
-        if name.startswith("answer-") and isinstance(answer := text.parsed(form.values[name]), dict):
+        if name.startswith("answer-") and isinstance(
+            answer := text.parsed(form.values[name]), dict
+        ):
             mapping = mapping.settled(answer)
         elif name.startswith("role-") and (role := form.text(name)) != form.text(f"was-{name}"):
             mapping = _with_role(mapping, form.values.get(f"of-{name}", ""), role)

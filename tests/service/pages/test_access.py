@@ -1,0 +1,127 @@
+import re
+from datetime import timedelta
+
+import pytest
+from sqlalchemy import select
+
+from curtail.service import sessions, tokens
+from curtail.service.app import create_app
+from curtail.service.pages.site import COOKIE
+from curtail.service.storage.tables.base import Row
+from curtail.service.storage.tables.sessions import SessionRow
+from tests.conftest import ADMIN_TOKEN
+from tests.service.pages.visitor import Document, Visitor
+
+OPEN_TO_ALL = {"pages.sign_in", "pages.static", "pages.look"}
+
+
+def token(lab, role):
+    return tokens.create(lab, tokens.TokenRequest(name=f"a {role}er", role=role))
+
+
+def addresses(client, method):
+    """Every page that takes the method, with 1 for each id."""
+    rules = client.application.url_map.iter_rules()
+    pages = [r for r in rules if r.endpoint.startswith("pages.") and r.endpoint not in OPEN_TO_ALL]
+    found = [re.sub("<.*?>", "1", rule.rule) for rule in pages if method in rule.methods]
+    assert len(found) > 12
+    return found
+
+
+def everything(lab):
+    with lab.reading() as session:
+        return [session.execute(select(table)).all() for table in Row.metadata.sorted_tables]
+
+
+def signed_in(lab, cookie):
+    client = create_app(lab).test_client()
+    client.set_cookie(COOKIE, cookie)
+    return client.get("/").status_code == 200
+
+
+def test_no_page_opens_without_a_token(lab):
+    client = create_app(lab).test_client()
+    for method in ("GET", "POST"):
+        for address in addresses(client, method):
+            assert client.open(address, method=method).location.startswith("/sign-in"), address
+
+
+def test_the_form_signs_in_and_leads_back_to_the_page_that_was_wanted(lab, start):
+    address, stranger = start({"kind": "measurement"}), Visitor(lab, "wrong")
+    refused = stranger.send(address, "token", {"token": "also wrong"})
+    assert "Not known" in refused.fault("token")
+    assert "also wrong" not in refused.response.text
+    assert stranger.send(refused, "token", {"token": f" {ADMIN_TOKEN}\n"}).address.path == address
+
+
+@pytest.mark.parametrize("elsewhere", ["//example.org", "https://example.org", "/\\example.org"])
+def test_the_link_leaves_the_address_bar_and_never_the_site(lab, elsewhere):
+    client = create_app(lab).test_client()
+    answer = client.get("/sign-in", query_string={"token": ADMIN_TOKEN, "next": elsewhere})
+    assert answer.location == "/"
+    assert "HttpOnly" in answer.headers["Set-Cookie"]
+    assert ADMIN_TOKEN not in answer.headers["Set-Cookie"]
+    assert "mistyped" not in client.get("/sign-in?token=mistyped").location
+
+
+@pytest.mark.parametrize("end", ["revoked", "signed out", "expired"])
+def test_a_session_serves_in_any_process_until_it_ends(lab, end):
+    made = token(lab, "read")
+    reader = Visitor(lab, made.token)
+    cookie = reader.client.get_cookie(COOKIE).value
+    assert signed_in(lab, cookie)
+    if end == "revoked":
+        tokens.revoke(lab, made.id)
+    elif end == "signed out":
+        reader.send("/", "/sign-out")
+    else:
+        later = lab.now() + sessions.LIFETIME + timedelta(seconds=1)
+        lab.now = lambda: later
+    assert not signed_in(lab, cookie)
+
+
+def test_nothing_in_the_database_signs_anyone_in(lab, admin):
+    with lab.reading() as session:
+        stored = session.execute(select(SessionRow.digest, SessionRow.token_digest)).one()
+    for secret in stored:
+        assert not signed_in(lab, secret)
+        assert Visitor(lab, secret).open("/").address.path == "/sign-in"
+
+
+def test_a_form_without_its_csrf_token_is_refused(lab, admin, start):
+    start({"kind": "measurement"}, {"value": 1}, {"value": 2})
+    anothers = Visitor(lab, ADMIN_TOKEN).open("/").field("csrf")
+    before = everything(lab)
+    for address in [*addresses(admin.client, "POST"), "/sign-in"]:
+        for data in ({}, {"csrf": anothers}, {"csrf": "é"}):
+            answer = admin.client.post(address, data=data | {"value": "3", "token": ADMIN_TOKEN})
+            assert answer.status_code == 403, address
+    assert everything(lab) == before
+
+
+def test_a_read_token_sees_everything_and_changes_nothing(lab, start):
+    address = start({"kind": "measurement"}, {"value": 1}, {"value": 2})
+    reader = Visitor(lab, token(lab, "read").token)
+    before, page = everything(lab), reader.open(address)
+    for link in {*page.links, *reader.open("/studies").links}:
+        assert link.startswith("#") or reader.client.get(link).status_code == 200, link
+    for posted in set(addresses(reader.client, "POST")) - {"/sign-out", "/replay"}:
+        answer = reader.client.post(posted, data={"csrf": page.field("csrf"), "value": "3"})
+        assert "yours has read" in answer.text, posted
+    assert everything(lab) == before
+
+
+def test_only_an_admin_sees_the_settings(lab):
+    client = Visitor(lab, token(lab, "submit").token).client
+    for address in addresses(client, "GET"):
+        assert (client.get(address).status_code == 403) == address.startswith("/settings"), address
+
+
+def test_errors_are_pages_for_people_and_problems_for_programs(admin):
+    browser = {"Accept": "text/html,*/*;q=0.8"}
+    for address in ("/campaigns/99", "/nowhere", "/campaigns/x", "/?cursor=x&show=x"):
+        page = Document(admin.client.get(address, headers=browser))
+        assert (page.status, page.response.mimetype) == (404, "text/html")
+        assert "default-src 'none'" in page.response.headers["Content-Security-Policy"]
+    assert admin.client.get("/api/v1/x", headers=browser).mimetype == "application/problem+json"
+    assert admin.client.get("/api/v1/campaigns").status_code == 401  # a cookie is for pages only
