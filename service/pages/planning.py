@@ -6,7 +6,7 @@ from flask.typing import ResponseReturnValue
 from curtail.service import campaigns, studies
 from curtail.service.api.routes import caller, lab
 from curtail.service.pages.forms import Form, stated
-from curtail.service.pages.plan_form import BLANK, renamed, amended, fields_of, plan_from
+from curtail.service.pages.plan_form import BLANK, amended, fields_of, plan_from, renamed
 from curtail.service.pages.site import asked_id, go, page, posted, show
 from curtail.service.pages.studies import studied_plan
 

@@ -8,7 +8,7 @@ from curtail.service.intake import mappings
 from curtail.service.intake.files import read_results
 from curtail.service.intake.mapping import AmbiguityError, Question
 from curtail.service.pages.forms import Form
-from curtail.service.pages.plan_form import BLANK, renamed, plan_from
+from curtail.service.pages.plan_form import BLANK, plan_from, renamed
 from curtail.service.pages.site import page, posted, show
 from curtail.service.pages.uploads import carried_file, settled_mapping
 from curtail.service.replays import replay
@@ -20,7 +20,8 @@ from curtail.service.storage.paging import Window
 def replay_test() -> ResponseReturnValue:
     """The form stays under the answer, so that another plan can be tried on the same file."""
     form = Form(request.form if posted() else BLANK)
-    found, plots, notes = None, [], []
+    found, plots = None, []
+    notes: list[str] = []
     questions: tuple[Question, ...] = ()
     if posted():
         with form.trying(**renamed(form)):

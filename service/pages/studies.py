@@ -12,7 +12,7 @@ from curtail.core.studies import STUDIES
 from curtail.service import studies
 from curtail.service.api.routes import caller, lab
 from curtail.service.pages.forms import Form
-from curtail.service.pages.plan_form import renamed, fields_of, plan_from
+from curtail.service.pages.plan_form import fields_of, plan_from, renamed
 from curtail.service.pages.schema_form import document_from, entries, filled
 from curtail.service.pages.site import asked_id, go, page, posted, show, unless_seen, window
 

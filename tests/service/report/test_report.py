@@ -31,13 +31,22 @@ def values(*readings):
 
 
 def test_the_route_reports_the_latest_results_without_waiting_for_a_worker(client):
-    url = f"/api/v1/campaigns/{client.post('/api/v1/campaigns', json=PASSING | {'name': 'Mix'}).json['id']}"
+    made = client.post("/api/v1/campaigns", json=PASSING | {"name": "Mix"})
+    url = f"/api/v1/campaigns/{made.json['id']}"
     results = [{"specimen": "7-38", "value": 62}, {"status": "intact", "value": 40}]
     client.post(f"{url}/results", json=results)
-    client.post(f"{url}/results", json={"specimen": "7-38", "value": 26, "reason": "swapped digits"})
+    client.post(
+        f"{url}/results", json={"specimen": "7-38", "value": 26, "reason": "swapped digits"}
+    )
     answer = client.get(f"{url}/report")
     assert answer.mimetype == "text/html"
-    for said in ("revision 2", "The requirement is met", "was failed at 62", "swapped digits", "seed"):
+    for said in (
+        "revision 2",
+        "The requirement is met",
+        "was failed at 62",
+        "swapped digits",
+        "seed",
+    ):
         assert said in answer.text
     assert client.get(url).json["evaluation"] is None
     assert client.get("/api/v1/campaigns/99/report").status_code == 404
@@ -71,7 +80,10 @@ def test_a_report_needs_no_server_or_database():
         (MEASURED, values(1e9 + 0.1, 1e9 + 0.3, 1e9 + 0.2)),
         (MEASURED, values(-1e100, 1e100, 0)),
         (MEASURED | {"distribution": "weibull"}, values(1e-30, 1e30, 5, ">1e7")),
-        (MEASURED | {"distribution": "lognormal", "methods": ["gleit", "tiku"]}, values("<.7", 1, 2, 5)),
+        (
+            MEASURED | {"distribution": "lognormal", "methods": ["gleit", "tiku"]},
+            values("<.7", 1, 2, 5),
+        ),
         ({"kind": "sensitivity"}, [{"level": 1, "response": True}]),
         ({"kind": "sensitivity", "distribution": "loglogistic"}, [{"status": "invalid"}]),
     ],
@@ -82,7 +94,12 @@ def test_awkward_data_give_no_number_that_does_not_exist(plan, results):
 
 @pytest.mark.parametrize(
     ("value", "doubt", "shown"),
-    [(49.034, 7, "49.0"), (49.034, 0.07, "49.034"), (49.034, 700, "49"), (1.2345e-9, None, "1.23e-09")],
+    [
+        (49.034, 7, "49.0"),
+        (49.034, 0.07, "49.034"),
+        (49.034, 700, "49"),
+        (1.2345e-9, None, "1.23e-09"),
+    ],
 )
 def test_a_number_has_the_digits_that_its_doubt_supports(value, doubt, shown):
     assert supported(value, doubt) == shown
