@@ -54,7 +54,7 @@ def peak_megabytes(process):
     return int(status.partition("VmHWM:")[2].split()[0]) // 1024
 
 
-def result_to_webhook(running, mode):
+def result_to_webhook(running, mode, target="under 250 ms"):
     api, arrived, waits = running.api, running.receiver.arrived, []
     for _ in range(21):
         campaign = api.start(PLAN)
@@ -65,7 +65,17 @@ def result_to_webhook(running, mode):
         api.send(campaign, {"value": 44})
         waits.append(eventually(lambda c=campaign: arrived.get(c), "the webhook") - began)
     measured = f"{1000 * statistics.median(waits):.0f} ms (slowest {1000 * max(waits):.0f} ms)"
-    row(f"Deciding result to webhook, median of 21, {mode}", measured, "under 250 ms")
+    row(f"Deciding result to webhook, median of 21, {mode}", measured, target)
+
+
+def beside_studies(running, mode):
+    """The same while as many long studies run as can."""
+    truth = {"mu": 35, "sigma": 9}
+    study = {"type": "rehearsal", "plan": PLAN, "truth": truth, "runs": 1_000_000}
+    paths = [f"/studies/{running.api.call('POST', '/studies', study)['id']}" for _ in range(2)]
+    result_to_webhook(running, f"{mode}, beside two studies", "")
+    for path in paths:
+        assert running.api.call("POST", f"{path}/cancel")["state"] == "cancelled"
 
 
 def load(running):
@@ -171,6 +181,7 @@ def main():
         folder = Path(name)
         with installation(folder, receiver=TimingReceiver) as running:
             result_to_webhook(running, "embedded mode")
+            beside_studies(running, "embedded mode")
         with own_postgresql(folder) as database, own_redis(folder) as redis:
             settings = {"database_url": database.url, "broker_url": redis.url}
             with installation(folder, 1, TimingReceiver, **settings) as running:

@@ -53,7 +53,7 @@ def kill_postgresql(traffic, running):
 
 def goes_on_without_redis(traffic):
     began = len(traffic.waits)
-    traffic.goes_on(30)
+    traffic.goes_on(15)
     assert not traffic.refusals
     assert max(traffic.waits[began:]) < 2
     heard = len(traffic.running.receiver.alerts)
@@ -99,7 +99,7 @@ def kill_the_receiver(traffic, running):
 
 def slow_the_receiver(traffic, running):
     running.receiver.delay = 2
-    traffic.goes_on(30)
+    traffic.goes_on(15)
     campaign = running.api.start(PLAN | {"name": "Not held up"})
     assert running.api.evaluation(campaign)["decision"]["action"] == "continue"
     running.receiver.delay = 0

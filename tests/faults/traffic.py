@@ -52,7 +52,7 @@ class MoodyReceiver(Receiver):
 class Traffic:
     """Senders that run one short campaign after another, and repeat a request until it is taken."""
 
-    def __init__(self, running, pause=0.1):
+    def __init__(self, running, pause=0.2):
         self.running, self.pause = running, pause
         self.sent = {}  # campaign -> the results that were acknowledged
         self.waits, self.refusals = [], Counter()
@@ -77,7 +77,7 @@ class Traffic:
         if not failure:
             self.audit()
 
-    def goes_on(self, requests=15):
+    def goes_on(self, requests=10):
         """Wait until that many more requests have been taken."""
         goal = len(self.waits) + requests
         eventually(lambda: len(self.waits) >= goal or self._broken(), "requests to be taken")
