@@ -115,17 +115,18 @@ class Curtailment(CensoredLives):
 
     def _worded(self, stops: list[Stop]) -> Curtailed:
         full, middle = stops[0], min(stops, key=lambda stop: abs(stop.fraction - 0.5))
-        error = f"Error with {self.specimens:,} specimens, ± at {percent(self.confidence)}"
-        table = Table.of(
+        cost = Table.of(
+            f"Stopping {counted(self.specimens, 'specimen')} early",
+            ("Failed", "Variance factor", f"Error, ± at {percent(self.confidence)}"),
+            ((percent(stop.fraction), stop.factor, stop.error) for stop in stops),
+        )
+        equals = Table.of(
             "Tests of equal precision",
-            (
-                *("Stop when failed", "Variance factor", error, "Specimens needed"),
-                *("Stop at failure", "Duration", "Time saved", "Simulated error (rms)"),
-            ),
+            ("Failed", "Specimens", "Failures", "Duration", "Time saved", "Error (rms)"),
             (
                 (
-                    *(percent(stop.fraction), stop.factor, stop.error, stop.specimens),
-                    *(stop.failures, amount(self.plan, stop.mean_duration, 3)),
+                    *(percent(stop.fraction), stop.specimens, stop.failures),
+                    amount(self.plan, stop.mean_duration, 3),
                     *(chance(stop.saved, 0), stop.accuracy.rmse),
                 )
                 for stop in stops
@@ -142,7 +143,7 @@ class Curtailment(CensoredLives):
             f"{amount(self.plan, middle.mean_duration, 3)} instead of "
             f"{amount(self.plan, full.mean_duration, 3)}.",
             stops=tuple(stops),
-            tables=(table,),
+            tables=(cost, equals),
             curves=(
                 Curve(
                     title="Specimens against time",
@@ -152,7 +153,7 @@ class Curtailment(CensoredLives):
                 ),
             ),
             notes=(
-                "The factors are for large samples; the simulated error shows how well they hold.",
+                "The factors are for large samples; the error (rms) is simulated, as a check.",
                 "The earlier the stop, the more the estimate rests on the distribution.",
                 *self.scale_note,
             ),

@@ -270,15 +270,9 @@ def _tables(found: list[Performance], name: str) -> tuple[Table, ...]:
     )
     analysis = Table.of(
         "The Bruceton analysis",
+        ("Design", "Trials", "Bias of the mean", "No spread", "True spread over estimate"),
         (
-            *("Design", "Trials", "Bias of the mean", "Error of the mean (rms)"),
-            *("No spread", "True spread over estimate", "G", "H"),
-        ),
-        (
-            (
-                *(p.label, p.trials, own.mean.bias, own.mean.rmse),
-                *(chance(own.spread.missing), own.bias_factor, own.G, own.H),
-            )
+            (p.label, p.trials, own.mean.bias, chance(own.spread.missing), own.bias_factor)
             for p in found
             if (own := p.bruceton)
         ),
