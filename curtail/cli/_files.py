@@ -14,7 +14,6 @@ from curtail.core.plan import Plan
 from curtail.service.intake import text
 from curtail.service.intake.files import File
 from curtail.service.intake.mapping import Mapping
-from curtail.service.limits import LARGEST_BODY
 
 FILE = click.Path(exists=True, dir_okay=False, allow_dash=True, path_type=Path)
 
@@ -29,8 +28,12 @@ where_option = click.option(
 def opened(path: Path) -> File:
     """A file's bytes; `-` is the standard input."""
     if str(path) == "-":
-        return File(sys.stdin.buffer.read(LARGEST_BODY + 1), "standard input")
-    return File.at(path)
+        return File.of(sys.stdin.buffer, "standard input")
+    try:
+        with path.open("rb") as stream:
+            return File.of(stream, path.name)
+    except OSError as error:
+        raise click.FileError(str(path), error.strerror) from None
 
 
 @contextmanager

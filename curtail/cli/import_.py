@@ -76,7 +76,7 @@ def command(
     if as_json:
         click.echo(json.dumps(outcome.model_dump(mode="json"), indent=2))
     elif isinstance(outcome, imports.Imported):
-        _show_receipts(outcome)
+        console().print(*outcome.summary(), sep="\n", soft_wrap=True)
     else:
         _show_preview(outcome)
     if not sound:
@@ -92,21 +92,6 @@ def _with_reference(lab: Lab, reference: str) -> int:
     for found in campaigns.listed(lab, campaigns.Search.parse({"reference": reference})).items:
         return found.id
     raise InputError(f"no campaign has the reference {reference!r}", "--reference")
-
-
-def _show_receipts(imported: imports.Imported) -> None:
-    out = console()
-    for each in imported.campaigns:
-        out.print(
-            f"Campaign {each.campaign}: {each.accepted:,} accepted, "
-            f"{each.duplicates:,} on record already."
-        )
-        for warning in each.warnings:
-            out.print(f"Warning ({warning.code}): {warning.message}")
-    if imported.skipped:
-        out.print(f"Rows passed over: {imported.skipped:,}. --dry-run says why.")
-    for note in imported.notes:
-        out.print(f"Note: {note}")
 
 
 def _show_preview(preview: imports.Preview) -> None:

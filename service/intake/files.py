@@ -3,8 +3,7 @@
 import hashlib
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from curtail.core.errors import InputError
 from curtail.core.ledger import Ledger
@@ -30,13 +29,9 @@ class File:
     name: str = "upload"
 
     @classmethod
-    def at(cls, path: Path) -> "File":
-        """Read a file from the disk, but no more of it than is allowed."""
-        try:
-            with path.open("rb") as stream:
-                return cls(stream.read(LARGEST_BODY + 1), path.name)
-        except OSError as error:
-            raise InputError(f"cannot be read: {error.strerror}", str(path)) from None
+    def of(cls, stream: IO[bytes], name: str) -> "File":
+        """Read an open file, but no more of it than is allowed."""
+        return cls(stream.read(LARGEST_BODY + 1), name)
 
     @cached_property
     def origin(self) -> dict[str, str]:

@@ -1,6 +1,7 @@
 """Importing a file: into one campaign or several, whole or not at all, or as a dry run."""
 
 from collections import Counter
+from collections.abc import Iterator
 from heapq import nsmallest
 from typing import Any, Literal
 
@@ -42,6 +43,16 @@ class Imported(View):
     skipped: int
     campaigns: tuple[CampaignReceipt, ...]
     notes: tuple[str, ...]
+
+    def summary(self) -> Iterator[str]:
+        """The same in sentences."""
+        for each in self.campaigns:
+            counts = f"{each.accepted:,} accepted, {each.duplicates:,} on record already"
+            yield f"Campaign {each.campaign}: {counts}."
+            yield from (f"Warning ({warning.code}): {warning.message}" for warning in each.warnings)
+        if self.skipped:
+            yield f"Rows passed over: {self.skipped:,}. A dry run says why."
+        yield from (f"Note: {note}" for note in self.notes)
 
 
 class PreviewRow(View):
@@ -87,18 +98,54 @@ def take(
     that comes again gets its first receipts.
     """
     routed = route(lab, delivery, mapping, campaign_id)
+    return _take(lab, routed, delivery, mapping, actor, reason, key)
+
+
+def take_each(
+    lab: Lab, delivery: Delivery, mapping: Mapping, actor: str, campaign_id: int | None
+) -> tuple[int, list[Fault]]:
+    """Store what a LIMS has for each campaign in turn, so that one's fault holds up no other.
+
+    Gives how many results were accepted, and the faults, each under its record's specimen.
+    """
+    routed, accepted = route(lab, delivery, mapping, campaign_id), 0
+    faults = [*(question.fault for question in routed.whole.questions), *routed.whole.faults]
+    for campaign, part in routed.parts.items():
+        alone = Routed(Reading(routed.whole.format), routed.table, {campaign: part})
+        try:
+            accepted += _take(lab, alone, delivery, mapping, actor, None, None).accepted
+        except InputError as error:
+            faults += error.faults
+    names = {row: cells[0] for row, cells in (routed.table.rows if routed.table else ())}
+    return accepted, [Fault(f.message, names.get(f.row or 0, f.field)) for f in faults]
+
+
+def _take(
+    lab: Lab,
+    routed: Routed,
+    delivery: Delivery,
+    mapping: Mapping,
+    actor: str,
+    reason: str | None,
+    key: str | None,
+) -> Imported:
     if any(part.faults or part.questions for part in _readings(routed)):
         _tried(lab, routed, delivery, mapping, reason)  # so that one refusal lists all the faults
         _together(routed).require_sound()
+    identity = [delivery.origin.get("sha256"), mapping.to_dict(), reason]
     receipts = []
     with lab.writing() as session:
         rows = [history.campaign_row(session, each, lock=True) for each in sorted(routed.parts)]
         for row in rows:
-            plan, reading = routed.parts[row.id]
-            if Plan.parse(row.plan) != plan:
-                raise ConflictError("the plan changed while the file was read; send it again")
-            batch, _ = _merged(session, row, reading, delivery, mapping, reason)
-            receipt = _stored(lab, session, row, reading, batch, delivery, actor)
+            receipt = None if key is None else results.earlier_receipt(session, row, key, identity)
+            if receipt is None:
+                plan, reading = routed.parts[row.id]
+                if Plan.parse(row.plan) != plan:
+                    raise ConflictError("the plan changed while the file was read; send it again")
+                batch, _ = _merged(session, row, reading, delivery, mapping, reason)
+                receipt = _stored(lab, session, row, reading, batch, delivery, actor)
+                if key is not None:
+                    results.keep_receipt(session, row, key, identity, receipt)
             receipts.append(CampaignReceipt(campaign=row.id, **dict(receipt)))
     return Imported(
         accepted=sum(receipt.accepted for receipt in receipts),
