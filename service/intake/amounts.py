@@ -20,8 +20,10 @@ class Amounts:
         self._layout, self._rows = layout, rows
         table, mapping = layout.table, layout.mapping
         numeric = self._cells("value", "after", "level", "limit", "count")
-        self.numbers = Numbers(numeric, mapping.decimal, table.separator)
-        self.dates = Dates(self._cells("date", "start", "end", "after"), mapping.dates)
+        dated = self._cells("date", "start", "end", "after")
+        new = Numbers(numeric, mapping.decimal, table.separator), Dates(dated, mapping.dates)
+        # Each of them surveys the whole table, which is enough once for all its campaigns.
+        self.numbers, self.dates = table.readers.setdefault(tuple(layout.at.items()), new)
         self._unit = layout.plan.unit  # where the plan has none, the file's first stands in
 
     def read(self, cells: list[str], role: Role) -> Amount | None:
@@ -32,7 +34,8 @@ class Amounts:
             return None
         unit, source = self._unit_of(cells, role)
         if amount.rest:
-            if not (units.is_known(amount.rest) or units.factor(amount.rest, self._unit or "")):
+            foreign = units.is_known(amount.rest) and not self._layout.words.meaning(amount.rest)
+            if not (foreign or units.factor(amount.rest, self._unit or unit or "")):
                 return amount  # the rest may be a qualifier, as in "0.7 U"
             unit, source = amount.rest, None
         if unit is None:

@@ -12,6 +12,8 @@ from curtail.service.intake.mapping import Mapping, refuse
 from curtail.service.intake.table import HEADER_WITHIN, Table, best_header
 
 _SEPARATORS = {"comma": ",", "tab": "\t", "semicolon": ";", "bar": "|", "space": " "}
+# As a result's text is trimmed: Python alone counts the four ASCII separators as spaces.
+_SPACE = "".join(chr(code) for code in range(0x3001) if chr(code).isspace() and not 27 < code < 32)
 _DECLARED = re.compile(r'"?sep=([,;|\t])"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
 
 
@@ -39,6 +41,8 @@ def _likeliest(start: str, mapping: Mapping) -> str:
         if (best := best_header(top, mapping)) is None:
             return -1, False, False, 0
         at, score = best
+        if not score and len(top[at][1]) == 1 and set(top[at][1][0]) & set(",;\t"):
+            return -1, False, False, 0
         widths = [len(cells) for _, cells in top[at:]]
         fits = max(widths) == widths[0]
         if separator == " " and not (fits and min(widths) == widths[0] > 1):
@@ -55,7 +59,7 @@ def _rows(text: str, separator: str, strict: bool = True) -> Iterator[Row]:
     number = 0
     try:
         for number, cells in enumerate(reader, start=1):
-            yield number, [shared.setdefault(cell, cell.strip()) for cell in cells]
+            yield number, [shared.setdefault(cell, cell.strip(_SPACE)) for cell in cells]
     except csv.Error:
         message = 'a quotation mark (") is not closed at the end of its cell, or a cell is too long'
         raise refuse(message, number + 1) from None

@@ -44,12 +44,18 @@ class Record:
             if "id" in self._origins[at]:
                 self._in_force[self._origins[at]["id"]].append(at)
         self._latest = {each["id"]: at for at, each in enumerate(self._origins) if "id" in each}
+        self._outdated: dict[str, set[Hashable]] = defaultdict(set)
+        for entry in ledger.entries:
+            if (name := entry.result.specimen) and (entry.replaces or name in self._outdated):
+                self._outdated[name] |= {self._key(self._results[at]) for at in entry.replaces}
+                self._outdated[name] -= set() if entry.result.void else {self._key(entry.result)}
         self._named = {result.specimen for result in self._results}
 
     def merge(self, reading: Reading, mapping: Mapping, digest: str, reason: str | None) -> Batch:
         """The batch for a reading of the file with this hash. A `reason` lets it change results."""
-        batch, unnamed = Batch(), []
+        batch, unnamed, outdated = Batch(), [], []
         voids: list[Line] = []
+        clashing = self._clashing(reading.lines) if reason else set()
         # Cancellations go first, to make room for whatever was measured in their place.
         for line in sorted(reading.lines, key=lambda line: "cancelled" not in (line.origin or ())):
             if (
@@ -60,8 +66,12 @@ class Record:
                 continue
             if line.result.get("specimen") is None and not line.result.get("void"):
                 unnamed.append(len(batch.lines))
-            elif reason and self._needs_a_reason(line):
+            elif reason and _name(line) not in clashing and self._needs_a_reason(line):
                 line = _with(line, reason=reason)
+            elif (
+                _name(line) in self._outdated and self._key_of(line) in self._outdated[_name(line)]
+            ):
+                outdated.append(_name(line))
             batch.lines.append(line)
         if unnamed and None in self._named:
             voids += self._without_repeats(batch, unnamed, reading, mapping, digest, reason)
@@ -71,6 +81,11 @@ class Record:
                 for line in batch.lines
             ]
         batch.lines[:0] = voids
+        if outdated:
+            batch.notes.append(
+                "These specimens have values in the file that have since been corrected or struck "
+                f"out, and the record stands: {', '.join(outdated[:10])}."
+            )
         if batch.unknown and reading.format == "fhir":
             listed = ", ".join(batch.unknown[:5])
             batch.notes.append(
@@ -86,6 +101,7 @@ class Record:
         stale = origin.get("version", "~") < earlier.get("version", "")
         stale |= "provisional" in origin and bool(earlier) and "provisional" not in earlier
         same = last is not None and self._key(self._results[last]) == self._key_of(line)
+        same &= not ("cancelled" in earlier and "revised" in origin)
         if stale or same or ("cancelled" in origin and not standing):
             batch.known.append(line)
             if not earlier:
@@ -108,9 +124,22 @@ class Record:
             batch.lines.append(_with(line, reason=why))
         return True
 
+    def _clashing(self, lines: list[Line]) -> set[str]:
+        """The specimens whose own rows disagree. No reason makes one of them correct another."""
+        rows: dict[str, list[object]] = defaultdict(list)
+        for line in lines:
+            rows[_name(line)].append(line.result)
+        clashing = set()
+        for name in [name for name, results in rows.items() if name and len(results) > 1]:
+            try:
+                Ledger(self._plan).take(rows[name])
+            except InputError:
+                clashing.add(name)
+        return clashing
+
     def _needs_a_reason(self, line: Line) -> bool:
         """Whether a named result changes one in force, or is new to a closed campaign."""
-        standing = self._standing.get(line.result["specimen"], []) if _is_named(line) else []
+        standing = self._standing.get(_name(line), [])
         if not standing:
             return self._closed
         ledger = Ledger(self._plan, [Entry(self._results[at]) for at in standing])
@@ -119,14 +148,9 @@ class Record:
         except ConflictError:
             # A file that still has the value which a person corrected does not undo that.
             by_hand = not any(self._origins[at] for at in standing)
-            corrected = any(self._results[at].reason for at in standing)
-            return not (by_hand and corrected and self._was_on_record(line))
+            return not (by_hand and self._key_of(line) in self._outdated.get(_name(line), ()))
         except InputError:
             return False
-
-    def _was_on_record(self, line: Line) -> bool:
-        key, specimen = self._key_of(line), line.result["specimen"]
-        return any(r.specimen == specimen and self._key(r) == key for r in self._results)
 
     def _without_repeats(
         self,
@@ -238,8 +262,9 @@ def _with(line: Line, reason: str) -> Line:
     return line._replace(result={"reason": reason} | line.result)
 
 
-def _is_named(line: Line) -> bool:
-    return isinstance(line.result.get("specimen"), str)
+def _name(line: Line) -> str:
+    name = line.result.get("specimen")
+    return "" if name is None else str(name)
 
 
 def _is_intact(line: Line) -> bool:

@@ -33,9 +33,7 @@ class Analyses:
             header[header.index("value")] = "response"
         table = Table(header, [], "senaite")
         counted = (*_FINAL, "to_be_verified") if self.unverified else _FINAL
-        reported = [each for each in self.analyses if each.get("review_state") in counted]
-        # A retest leaves the first analysis verified, so only its own field tells of it.
-        retested = {_text(each, "getRetestOfUID"): _text(each, "uid") for each in reported}
+        retested = self._retested(counted)
         for analysis in self.analyses:
             uid, state = _text(analysis, "uid"), analysis.get("review_state")
             origin: dict[str, Any] = {"id": uid}
@@ -54,6 +52,16 @@ class Analyses:
             table.rows.append(row)
             table.origins[row[0]] = origin
         return table
+
+    def _retested(self, counted: tuple[str, ...]) -> dict[str, str]:
+        """The analyses that a counted retest replaces, with its uid. They stay verified."""
+        earlier = {_text(each, "uid"): _text(each, "getRetestOfUID") for each in self.analyses}
+        replaced: dict[str, str] = {}
+        for retest in (_text(x, "uid") for x in self.analyses if x.get("review_state") in counted):
+            uid = retest
+            while (uid := earlier.get(uid, "")) and uid not in replaced:
+                replaced[uid] = retest
+        return replaced
 
 
 def _text(analysis: Analysis, name: str) -> str:

@@ -1,13 +1,17 @@
 """Finding the table among a file's rows: its header, and what is no part of it."""
 
 import re
+from collections.abc import Hashable
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 from curtail.service.intake.cells import Row, folded, squeezed
+from curtail.service.intake.dates import Dates
 from curtail.service.intake.headings import Heading, is_known
-from curtail.service.intake.mapping import Mapping, refuse
+from curtail.service.intake.mapping import Mapping, quoted, refuse
+from curtail.service.intake.numbers import Numbers
 
 HEADER_WITHIN = 60
 """How many rows that are not empty may come before the header."""
@@ -42,6 +46,7 @@ class Table:
     notes: list[str] = field(default_factory=list)
     skipped: dict[int, str] = field(default_factory=dict)
     origins: dict[int, dict[str, Any]] = field(default_factory=dict)
+    readers: dict[Hashable, tuple[Numbers, Dates]] = field(default_factory=dict)
     _values: dict[int, dict[str, int]] = field(default_factory=dict)
 
     @classmethod
@@ -58,6 +63,8 @@ class Table:
             )
         at = best[0]
         table = cls(rows[at][1], [], format, separator)
+        if mapping.header_row is None:
+            _require_no_table_above(rows[: at + 1])
         if tuple(table.header) == EXPORTED:
             table.format = "curtail"
         table.skipped = {number: "above the header" for number, _ in rows[:at]}
@@ -100,18 +107,33 @@ class Table:
             self._values[column] = found
         return self._values[column]
 
+    def _note(self, note: str) -> None:
+        if note not in self.notes and len(self.notes) < 20:
+            self.notes.append(note)
+
     def _apart(self, number: int, cells: list[str]) -> str | None:
         first = next(filter(None, cells))
         if cells == self.header:
+            self._note("The header comes again further down. The rows below it were read too.")
             return "the header again"
         if _SUMMARY.match(first):
-            self.notes.append(f"Row {number} ({first}) was passed over as a summary.")
+            self._note(f"Rows that start with {quoted(first)} were passed over as summaries.")
             return "a summary of other rows"
         if first.startswith("# ") and not any(map(is_data, cells)):
             return "a comment"
         if len(first) > 2 and _RULE.match(first) and all(map(_RULE.match, cells)):
             return "a rule"
         return None
+
+
+def _require_no_table_above(rows: list[Row]) -> None:
+    """The last of these rows is the header. Results under an earlier one must not be dropped."""
+    names = {squeezed(cell) for cell in rows[-1][1] if is_known(cell)}
+    for (number, cells), (_, below) in pairwise(rows[:-1]):
+        shared = names & set(map(squeezed, cells))
+        if len(shared) > min(1, len(names) - 1) and shared and any(map(is_data, below)):
+            message = f"starts a table, and row {rows[-1][0]} another; keep one table in a file"
+            raise refuse(message, number)
 
 
 def is_data(cell: str) -> bool:

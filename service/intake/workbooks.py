@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import subprocess
 import sys
 import zipfile
@@ -61,7 +62,7 @@ def _sheets(data: bytes, wanted: str) -> dict[str, list[Row]]:
         ) from None
     if done.returncode == unpack.LOCKED:
         raise refuse("the workbook has a password; save a copy without one")
-    if done.returncode == unpack.TOO_LARGE or b"memory" in done.stderr.lower():
+    if done.returncode == unpack.TOO_LARGE or re.search(b"(?i)memory|limit exceeded", done.stderr):
         raise TooLargeError(
             f"the workbook's sheets span more than {MOST_CELLS:,} cells; look for a stray cell "
             "far from the table, or save the sheet as CSV"
