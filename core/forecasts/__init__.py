@@ -11,7 +11,7 @@ from curtail.core.evaluation import Caution, Verdict
 from curtail.core.forecasts.futures import futures_of
 from curtail.core.forecasts.posterior import posterior
 from curtail.core.forecasts.prior import prior_for
-from curtail.core.goals import Fixed
+from curtail.core.goals import Fixed, Precision
 from curtail.core.kinds import record_of
 from curtail.core.plan import Plan
 from curtail.core.results import Result
@@ -61,7 +61,7 @@ def forecast(
     futures = futures_of(record)
     if not futures.data.size:
         raise InputError("A forecast needs the first result.")
-    runs = runs or min(max(_WORK // work_of(plan), _FEWEST_FUTURES), _MOST_FUTURES)
+    runs = runs or _affordable(plan)
     prior, random = prior_for(plan, futures.data), generator(seed)
     mu, sigma = posterior(prior, futures.data, random, runs)
     verdict, _, at = rule.replay(futures.course(mu, sigma, random))
@@ -77,6 +77,12 @@ def _require_foreseeable(plan: Plan) -> None:
         raise InputError("A forecast needs a design in the plan, to know the coming levels.")
     if plan.size > MOST_SPECIMENS:
         raise InputError(f"Forecasts are made for up to {MOST_SPECIMENS:,} specimens.")
+
+
+def _affordable(plan: Plan) -> int:
+    """How many futures to draw. A precision needs the bounds at each look, which cost more."""
+    runs = max(_WORK // work_of(plan), _FEWEST_FUTURES)
+    return min(runs // (3 if isinstance(plan.goal, Precision) else 1), _MOST_FUTURES)
 
 
 def _worded(plan: Plan, verdict: Ints, at: Floats, prior: str, seed: int) -> Forecast:

@@ -1,29 +1,26 @@
 """`curtail study`."""
 
 import json
-from typing import BinaryIO
+from pathlib import Path
 
 import click
 from rich import box
-from rich.console import Console
 from rich.progress import Progress
 from rich.table import Table
 
-from curtail.core.errors import InputError
+from curtail.cli._files import FILE, about, console, opened
 from curtail.core.studies import parse_study, study
 from curtail.core.studies.findings import Findings
 
 
 @click.command("study")
-@click.argument("file", metavar="STUDY.json", type=click.File("rb"))
+@click.argument("path", metavar="STUDY.json", type=FILE)
 @click.option("--json", "as_json", is_flag=True, help="Print the whole result as JSON.")
-def command(file: BinaryIO, as_json: bool) -> None:
+def command(path: Path, as_json: bool) -> None:
     """Plan a test: rehearse it, or find how many specimens it takes."""
-    try:
-        spec = parse_study(json.loads(file.read()))
-    except (json.JSONDecodeError, UnicodeDecodeError, RecursionError) as error:
-        raise InputError(f"{file.name} is not valid JSON: {error}") from None
-    errors = Console(stderr=True)
+    with about(path):
+        spec = parse_study(opened(path).json())
+    errors = console(stderr=True)
     with Progress(console=errors, transient=True, disable=not errors.is_terminal) as bar:
         task = bar.add_task("Working", total=1)
         findings = study(spec, progress=lambda share: bar.update(task, completed=share))
@@ -34,18 +31,18 @@ def command(file: BinaryIO, as_json: bool) -> None:
 
 
 def _show(findings: Findings) -> None:
-    console = Console(markup=False, highlight=False, emoji=False)
-    console.print(findings.summary)
+    out = console()
+    out.print(findings.summary)
     for table in findings.tables:
         grid = Table(box=box.SIMPLE_HEAD, show_edge=False)
         for place, heading in enumerate(table.columns):
             grid.add_column(heading, justify="right" if place else "left", overflow="fold")
         for row in table.rows:
             grid.add_row(*row)
-        console.print(f"\n{table.title}", style="bold")
-        console.print(grid)
+        out.print(f"\n{table.title}", style="bold")
+        out.print(grid)
     for note in findings.notes:
-        console.print(f"\n{note}")
+        out.print(f"\n{note}")
     if plan := findings.to_dict().get("plan"):
-        console.print("\nThe plan", style="bold")
-        console.print(json.dumps(plan, ensure_ascii=False), soft_wrap=True)
+        out.print("\nThe plan", style="bold")
+        out.print(json.dumps(plan), soft_wrap=True)

@@ -2,6 +2,8 @@
 
 from datetime import timedelta
 
+import pytest
+
 from curtail.service import forecasts, jobs
 from curtail.workers.crew import run, run_due
 
@@ -74,6 +76,7 @@ def test_a_campaign_closed_while_it_is_forecast_gets_no_warning(lab, client, mon
     assert warnings(client) == []
 
 
+@pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
 def test_busy_campaigns_take_turns_within_the_share(lab, client, monkeypatch):
     urls, forecast, made = [started(client) for _ in range(6)], forecasts.forecast, []
     start, seconds = lab.now(), 0.5

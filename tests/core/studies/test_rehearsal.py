@@ -8,7 +8,7 @@ from curtail import InputError, Plan, analyze, study
 from curtail.core.studies.frame import generator
 from curtail.core.studies.truth import Truth
 from curtail.core.validation.forecasts import reported
-from tests.core.builders import at_least, at_most, plan
+from tests.core.builders import at_most, plan
 
 BRUCETON = {"type": "bruceton", "start": 100, "step": 10}
 CASES = {
