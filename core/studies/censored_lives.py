@@ -78,4 +78,4 @@ class CensoredLives(Study):
         found = fit(seen.T, np.where(seen < lives, np.inf, lives).T)
         errors = found.mu + (found.sigma - 1) * NORMAL.quantile(self.quantile)
         ends = self.population.family.back(self.population.mu + self.population.sigma * seen.max(0))
-        return {"errors": error_sums(errors), "duration": float(ends.sum() / self.runs)}
+        return {"errors": error_sums(errors), "duration": float(ends.clip(min=0).sum() / self.runs)}
