@@ -29,6 +29,9 @@ _SCHEMES = {*EMAIL_SCHEMES, *_HOSTED, *_SELF_HOSTED, *(f"{name}s" for name in _S
 # These read or write files, follow redirects, or hide and repeat failures behind our back.
 _BARRED = re.compile(r"attach|optional|pgp.*|redirect|retry|store|template|wkd")
 
+# Apprise would take the rest of a password after a bare @ or / for the host, or a recipient.
+_MAIL_SERVER = re.compile(r"\w+://([^@/?]*@)?([^@/?:]*|\[[\w:]+\])(:\d+)?([/?]|$)")
+
 # Apprise quotes URLs in its log. What it has to say goes, cleaned, into the log of deliveries.
 logging.getLogger("apprise").propagate = False
 logging.getLogger("apprise").setLevel(logging.DEBUG)
@@ -44,6 +47,12 @@ def read(url: str) -> tuple[str | None, str]:
     service = _service(url)
     scheme = scheme_of(url)
     if scheme in EMAIL_SCHEMES:
+        if not _MAIL_SERVER.match(url) or not service.smtp_host:
+            raise InputError(
+                "must start like mailtos://USER:PASSWORD@HOST; in the user and the password, "
+                "write @ as %40 and / as %2F",
+                "url",
+            )
         if not service.targets:
             raise InputError("names nobody to write to; add ?to=name@example.org", "url")
         recipients = ",".join(address for _, address in service.targets)

@@ -104,6 +104,17 @@ def test_a_newer_format_is_refused(used_url, sqlite_url, tmp_path):
         assert (refusal.exit_code, "newer" in refusal.output) == (1, True)
 
 
+def test_a_campaign_from_another_installation_verifies(used_url):
+    lab = Lab.open(Settings(database_url=used_url, admin_token=ADMIN_TOKEN))
+    with closing(lab.database):
+        client = create_app(lab).test_client()
+        client.environ_base["HTTP_AUTHORIZATION"] = f"Bearer {ADMIN_TOKEN}"
+        exported = client.get("/api/v1/campaigns/2/export").json
+        copy = client.post("/api/v1/campaigns/import", json=exported).json["id"]
+        run_due(lab)
+    assert db(used_url, "verify", "--campaign", copy).output.endswith("s; none differed.\n")
+
+
 def test_verify_uses_each_revisions_plan_and_finds_what_was_altered(lab, client, database_url):
     plan = LIFE | {"goal": {"type": "fixed", "failures": 3}}
     client.post("/api/v1/campaigns", json=plan)

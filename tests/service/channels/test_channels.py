@@ -178,6 +178,8 @@ def test_a_url_is_shown_without_its_credentials(url, channel, shown):
         ("http://", "is not a URL"),
         ("http://lims.test:99999", "is not a URL"),
         ("http://lims.test/a b", "is not a URL"),
+        ("mailtos://u:pass@word@lims.test?to=a@lab.test&from=b@lab.test", "write @ as %40"),
+        ("mailtos://u:pass/word@lims.test?to=a@lab.test&from=b@lab.test", "write @ as %40"),
         ("slack://", "not a complete"),
         ("lims.test/hook", "must start with"),
         ("syslog://", "must start with"),

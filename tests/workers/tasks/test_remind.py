@@ -13,7 +13,7 @@ GOAL = {"type": "demonstrate", "at_least": 35}
 
 @pytest.fixture(autouse=True)
 def _no_forecasts(monkeypatch):
-    monkeypatch.setattr("curtail.service.evaluations._FORECAST_PAUSE", timedelta(days=9999))
+    monkeypatch.setattr("curtail.service.forecasts.request", lambda *_: None)
 
 
 def start(lab, client, started, **changes):
