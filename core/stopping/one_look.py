@@ -12,7 +12,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from curtail.core.arrays import Floats
+from curtail.core.arrays import Flags, Floats
 from curtail.core.fitting.families import FAMILIES, Family
 from curtail.core.fitting.fit import CHUNK
 from curtail.core.fitting.maximum import maximise
@@ -20,6 +20,7 @@ from curtail.core.fitting.profile import TOLERANCE, Profile
 from curtail.core.fitting.samples import Block, Samples, dot
 from curtail.core.fitting.standards import NORMAL, SMALLEST_EXTREME, Standard
 from curtail.core.plan import Plan
+from curtail.core.stopping.course import Sight
 from curtail.core.stopping.evidence import Evidence, count_root
 from curtail.core.stopping.quantiles import SEED, allowed, just_above
 
@@ -28,29 +29,42 @@ _MOST_SIMULATED = 100  # a larger sample borrows the wider boundaries of this on
 
 def one_look(plan: Plan, evidence: Evidence, effort: float = 1) -> tuple[Floats, Floats]:
     """The boundaries for two-sided limits at each look, were it the only one."""
-    sight, goal = evidence.sight, plan.goal
-    lower, upper, weight = sight.low
-    size = weight.sum(axis=0)
-    below = dot(weight, np.isneginf(lower)) if plan.kind != "life" else 0 * size
-    pivotal = sight.at_failure if sight.at_failure is not None else np.zeros(len(size), bool)
-    coarse = dot(weight, (lower < upper) & np.isfinite(upper)) > below
-    cases = np.array([evidence.fitted, below, sight.observed, size, pivotal, coarse]).astype(int).T
+    cases = np.array([evidence.fitted, *_counts(plan, evidence.sight)]).astype(int).T
     distinct, which = np.unique(cases, axis=0, return_inverse=True)
-    risk, known = (1 - goal.confidence) / 2, plan.known_sigma(evidence.family) is not None
+    family, p, risk = evidence.family, plan.goal.quantile, (1 - plan.goal.confidence) / 2
+    known = plan.known_sigma(family) is not None
     found = []
-    for fitted, hidden, seen, count, at_failure, grouped in distinct.tolist():
-        pair = _by_count(count, goal.quantile, risk)
-        if fitted and count:
-            counts = hidden, seen, count - hidden - seen
-            exact = bool(at_failure) and not grouped
-            name = evidence.family.name
-            pair = _by_pivot(name, known, goal.quantile, risk, counts, exact, effort)
-        found.append(pair)
+    for fitted, at_failure, seen, below, above, outer_below, outer_above in distinct.tolist():
+        size = below + seen + above
+        if not fitted or not size:
+            found.append(_by_count(size, p, risk))
+            continue
+        # One censored among the values seen says less than one beyond them all, and more than none.
+        pairs = [
+            _by_pivot(family.name, known, p, risk, counts, bool(at_failure), effort)
+            for counts in {(below, seen, above), (outer_below, seen, outer_above)}
+        ]
+        found.append((max(upper for upper, _ in pairs), min(lower for _, lower in pairs)))
     boundaries = np.array(found)[which.ravel()]
     return boundaries[:, 0], boundaries[:, 1]
 
 
-def has_closed_form(family: Family, known: bool, below: int, above: int) -> bool:
+def _counts(plan: Plan, sight: Sight) -> list[Floats | Flags]:
+    """Whether a look is at an exact failure; how many are seen and hidden; how many beyond all."""
+    lower, upper, weight = sight.low
+    above = np.isposinf(upper)
+    below = np.isneginf(lower) & (plan.kind != "life")  # an early failure is a failure seen
+    seen = ~above & ~below & (weight > 0)
+    least = np.where(seen, upper, np.inf).min(axis=0, initial=np.inf)
+    most = np.where(seen, lower, -np.inf).max(axis=0, initial=-np.inf)
+    at_failure = ~(seen & (lower < upper)).any(axis=0) & (
+        sight.at_failure is not None and sight.at_failure
+    )
+    hidden = below, above, below & (upper <= least), above & (lower >= most)
+    return [at_failure, sight.observed, *(dot(weight, chosen) for chosen in hidden)]
+
+
+def _has_closed_form(family: Family, known: bool, below: int, above: int) -> bool:
     """Whether the limits need no simulation: Student's, the normal's, or the exponential's."""
     if family.standard is NORMAL:
         return below == above == 0
@@ -77,7 +91,7 @@ def _by_pivot(
     effort: float,
 ) -> tuple[float, float]:
     family, (below, seen, above) = FAMILIES[name], counts
-    if not has_closed_form(family, known, below, above):
+    if not _has_closed_form(family, known, below, above):
         return _simulated(family.standard, known, p, risk, counts, exact, effort)
     if family.standard is not NORMAL:
         more = 0 if exact or not above else 1

@@ -4,6 +4,7 @@ Nothing here comes from the calibration's own simulator, so a fault there cannot
 """
 
 import math
+import zlib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -55,9 +56,13 @@ class Cell:
     quick: bool = False
 
 
-def outcomes(cell: Cell, seed: list[int], runs: int) -> Floats:
-    """A row for each campaign: passed, failed, missed the truth, its stop, and its full length."""
-    plan, generator = Plan.parse(cell.plan), np.random.default_rng(seed)
+def outcomes(cell: Cell, part: int, runs: int) -> Floats:
+    """A row for each campaign: passed, failed, missed the truth, its stop, and its full length.
+
+    The seed comes from the cell's label and the `part`, so nobody picks it.
+    """
+    plan = Plan.parse(cell.plan)
+    generator = np.random.default_rng([zlib.crc32(cell.label.encode()), part])
     values = _population(cell, plan, generator.random((plan.size or 0, runs)))
     rows = []
     for reports, length in _REPORTERS[plan.kind](cell, plan, values):

@@ -180,6 +180,7 @@ def _intervals() -> list[Cell]:
         _life("normal", 20, "to the 10th failure", goal=_FIXED | {"failures": 10}, quick=True),
         _life("weibull", 10, "to the 3rd failure", p=0.1, goal=_FIXED | {"failures": 3}),
         _life("lognormal", 20, "to the time 100", confidence=0.9, goal=_FIXED | {"time": 100}),
+        _life("normal", 8, "to the end, 60% withdrawn", goal=_FIXED, withdrawn=0.6, sigma=7),
         _life("weibull", 20, "to the end, 30% withdrawn", goal=_FIXED, withdrawn=0.3),
         _life("normal", 12, "to the end, inspected every 20", goal=_FIXED, plan={"inspection": 20}),
         _life("exponential", 10, "to the time 150", goal=_FIXED | {"time": 150}),
