@@ -7,7 +7,13 @@ from urllib.parse import unquote
 
 import urllib3
 from standardwebhooks import Webhook
-from urllib3.exceptions import HTTPError, LocationParseError, NameResolutionError, SSLError
+from urllib3.exceptions import (
+    ConnectTimeoutError,
+    HTTPError,
+    LocationParseError,
+    NameResolutionError,
+    SSLError,
+)
 
 from curtail.core.errors import InputError
 from curtail.core.version import VERSION
@@ -51,7 +57,9 @@ def post(url: str, secret: str, alert: Alert, now: datetime, timeout: float) -> 
         headers |= urllib3.make_headers(
             basic_auth=unquote(credentials), basic_auth_encoding="utf-8"
         )
-    with urllib3.PoolManager(retries=False, timeout=timeout) as pool:
+    # A name's first address may be dead, and the others need their turn within the deadline.
+    patience = urllib3.Timeout(connect=timeout / 3, read=timeout)
+    with urllib3.PoolManager(retries=False, timeout=patience) as pool:
         try:
             response = pool.request(
                 "POST", url, body.encode(), headers=headers, redirect=False, preload_content=False
@@ -74,6 +82,6 @@ def _cause(error: HTTPError) -> str:
     if isinstance(error, SSLError):
         reason = getattr(error.args[0], "verify_message", "is the port one for https?")
         return f"no secure connection: {reason}"
-    if isinstance(error.__cause__, OSError) and error.__cause__.strerror:
-        return f"no connection: {error.__cause__.strerror}"
+    if isinstance(error, ConnectTimeoutError) and isinstance(cause := error.__cause__, OSError):
+        return f"no connection: {cause.strerror or 'timed out'}"
     return "the receiver gave no HTTP answer"

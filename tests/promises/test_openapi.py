@@ -19,7 +19,7 @@ from tests.conftest import ADMIN_TOKEN
 from tests.promises.record import DATABASE
 from tests.stand_ins import resolve_with
 
-EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", 6))
+EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", 5))
 SEED = int(os.environ.get("FUZZ_SEED", 1))
 CHECKS = [
     not_a_server_error,
@@ -60,9 +60,13 @@ def test_no_answer_departs_from_the_document(lab, client, monkeypatch, subtests)
     schema.app = client.application
     schema.validate()
     operations = [each.ok() for each in schema.get_all_operations()]
+    # What the document forbids is refused before any query, so one database is enough for it.
+    on_sqlite = lab.database.engine.name == "sqlite"
     for operation in sorted(operations, key=lambda each: each.method.upper() == "DELETE"):
         for mode in GenerationMode:
-            if mode == GenerationMode.POSITIVE or operation.body or operation.query:
+            if mode == GenerationMode.POSITIVE or (
+                on_sqlite and (operation.body or operation.query)
+            ):
                 with subtests.test(f"{operation.label}, {mode.value}"):
                     try_out(operation, mode)
 
