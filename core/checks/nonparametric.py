@@ -11,6 +11,7 @@ import numpy as np
 from scipy.optimize import isotonic_regression
 
 from curtail.core.arrays import Floats, Ints
+from curtail.core.checks.finding import real
 from curtail.core.observations import Observations
 
 MOST_SHOWN = 200
@@ -53,9 +54,9 @@ class Curve:
         shown = thinned(np.flatnonzero(np.isfinite(self.upper)), MOST_SHOWN)
         return {
             "method": self.method,
-            "quantile": {"lower": _end(self.lower[start]), "upper": _end(self.upper[end])},
+            "quantile": {"lower": real(self.lower[start]), "upper": real(self.upper[end])},
             "steps": [
-                {"after": _end(lower), "value": upper, "share": share}
+                {"after": real(lower), "value": upper, "share": share}
                 for lower, upper, share in np.c_[self.lower, self.upper, self.share][shown].tolist()
             ],
         }
@@ -68,10 +69,6 @@ def thinned(rows: Ints, most: int) -> Ints:
     places = (1 - np.cos(np.linspace(0, np.pi, most))) / 2
     skipped: Ints = np.round(places * (len(rows) - most)).astype(np.intp)
     return np.asarray(rows[np.arange(most) + skipped])
-
-
-def _end(value: Any) -> float | None:
-    return float(value) if np.isfinite(value) else None
 
 
 def _cells(data: Observations) -> tuple[Floats, Floats, Ints, Ints]:

@@ -12,7 +12,7 @@ from curtail.core.arrays import Flags, Floats
 from curtail.core.documents import LARGEST
 from curtail.core.errors import InputError
 from curtail.core.fitting.families import Family, family_named
-from curtail.core.fitting.maximum import maximise
+from curtail.core.fitting.maximum import Maximum, maximise
 from curtail.core.fitting.samples import Samples, dot, every
 
 CHUNK = 100000
@@ -70,6 +70,13 @@ def fit(
     return Fit(found[0], found[1], found[2], ~np.isnan(found[0]))
 
 
+def users_loglik(family: Family, samples: Samples, peak: Maximum) -> Floats:
+    """The log-likelihood in the user's unit, on which distributions can be compared."""
+    if family.log and samples.exact:
+        return peak.loglik - dot(samples.exact.weight, samples.exact.x)
+    return peak.loglik
+
+
 def _fitted(
     family: Family, lower: Floats, upper: Floats, counts: Floats | None, sigma: float | None
 ) -> Floats:
@@ -84,10 +91,7 @@ def _fitted(
         weight = weight / unit
     samples = Samples.of(family, lower, upper, weight)
     peak = maximise(family.standard, samples, family.sigma or sigma)
-    loglik = peak.loglik
-    if family.log and samples.exact:
-        loglik -= dot(samples.exact.weight, samples.exact.x)
-    found = np.array([peak.mu, peak.scale / peak.b, loglik * unit])
+    found = np.array([peak.mu, peak.scale / peak.b, users_loglik(family, samples, peak) * unit])
     return found if every(peak.exists) else np.where(peak.exists, found, np.nan)
 
 

@@ -4,13 +4,14 @@ It is written in the standard score z = c + b·x, so b = 1/σ and c = −μ/σ. 
 for every log-concave density, so it has no false peaks.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from curtail.core.arrays import Floats
-from curtail.core.fitting.samples import Samples, Spans, some
-from curtail.core.fitting.standards import Standard
+from curtail.core.fitting.samples import Block, Samples, Spans, some
+from curtail.core.fitting.standards import Standard, Terms
 
 _NARROW = 1e-5  # in σ: below this, density × width is exact to ten digits, and a difference is not
 
@@ -20,11 +21,7 @@ def likelihood(
 ) -> Floats:
     """Six rows, with a column for each sample: ℓ, ℓ_c, ℓ_b, ℓ_cc, ℓ_cb and ℓ_bb."""
     total = np.zeros((6, samples.size))
-    for block, terms in (
-        (samples.exact, standard.density),
-        (samples.above, standard.survival),
-        (samples.below, standard.failure),
-    ):
+    for block, terms in _points(standard, samples):
         if block is not None:
             z = b * block.x
             z += c
@@ -38,14 +35,48 @@ def likelihood(
         total[2] += slope
         total[5] -= slope / positive
     if samples.between is not None:
-        rows = interval_terms(standard, samples.between, c, positive)
+        rows = _intervals(standard, samples.between, c, positive)
         total += np.einsum("tkb,kb->tb", rows, samples.between.weight)
     return total
 
 
-def interval_terms(
-    standard: Standard, spans: Spans, c: Floats | float, b: Floats | float
-) -> Floats:
+def contributions(standard: Standard, samples: Samples, c: Floats, b: Floats) -> Floats:
+    """The six rows for each observation, unweighted, in the order of the blocks. Needs b > 0."""
+    parts = []
+    for block, terms in _points(standard, samples):
+        if block is not None:
+            parts.append(_chained(terms(c + b * block.x), block.x))
+            if block is samples.exact:
+                parts[-1] += _stretch(b)
+    if samples.between is not None:
+        parts.append(_intervals(standard, samples.between, c, b))
+    return np.concatenate(parts, axis=1)
+
+
+def _points(
+    standard: Standard, samples: Samples
+) -> tuple[tuple[Block | None, Callable[[Floats], Terms]], ...]:
+    return (
+        (samples.exact, standard.density),
+        (samples.above, standard.survival),
+        (samples.below, standard.failure),
+    )
+
+
+def _chained(terms: Terms, x: Floats) -> Floats:
+    log, slope, curvature = terms
+    cross = curvature * x
+    return np.array([log, slope, slope * x, curvature, cross, cross * x])
+
+
+def _stretch(b: Floats) -> Floats:
+    """The rows of log b, which turns a density in z into one in x."""
+    rows = np.zeros((6, 1, len(b)))
+    rows[0], rows[2], rows[5] = np.log(b), 1 / b, -1 / b / b
+    return rows
+
+
+def _intervals(standard: Standard, spans: Spans, c: Floats | float, b: Floats | float) -> Floats:
     """The six rows for each interval, unweighted.
 
     Its probability is a tail less the tail within it, T(outer) × (1 − ratio), taken on the side
@@ -77,14 +108,7 @@ def interval_terms(
     )
     if some(narrow := span < _NARROW):
         middle = start + spans.width / 2
-        log, slope, curvature = standard.density(c + b * middle)
-        as_exact = [
-            log + np.log(span),
-            slope,
-            slope * middle + 1 / b,
-            curvature,
-            curvature * middle,
-            curvature * middle * middle - 1 / b / b,
-        ]
+        as_exact = _chained(standard.density(c + b * middle), middle) + _stretch(np.atleast_1d(b))
+        as_exact[0] += np.log(spans.width)
         terms = np.where(narrow, as_exact, terms)
     return terms

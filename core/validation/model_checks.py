@@ -1,0 +1,209 @@
+"""How often each check of the model warns: on sound samples, and on those it is meant to catch."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from curtail.core.analysis import analyze, estimate_from, results_in_force
+from curtail.core.arrays import Floats
+from curtail.core.checks import examine
+from curtail.core.evaluation import Decision
+from curtail.core.goals import Demonstrate
+from curtail.core.kinds import record_of
+from curtail.core.plan import Plan
+
+_ANY_GOAL = ("poor-fit", "outlier", "two-populations")
+
+_Draw = Callable[[np.random.Generator, int], Floats]
+_Reports = list[dict[str, Any]]
+
+
+class Warned(NamedTuple):
+    """The `share` of `runs` samples of a `case` on which the warning with the code `check` came."""
+
+    check: str
+    case: str
+    sound: bool
+    share: float
+    runs: int
+
+
+@dataclass(frozen=True)
+class Case:
+    """A plan, where its values come from, and how they are reported."""
+
+    label: str
+    plan: Mapping[str, Any]
+    draw: _Draw
+    catches: str | None = None  # the warning that is due; none where the plan is right
+    limit: float = -np.inf  # of detection
+
+
+def _plan(kind: str, distribution: str, specimens: int, **more: Any) -> dict[str, Any]:
+    return {"kind": kind, "distribution": distribution, "specimens": specimens, **more}
+
+
+def _normal(generator: np.random.Generator, size: int) -> Floats:
+    return generator.normal(100, 15, size)
+
+
+def _lognormal(generator: np.random.Generator, size: int) -> Floats:
+    return 100 * generator.lognormal(0, 0.5, size)
+
+
+def _weibull(generator: np.random.Generator, size: int) -> Floats:
+    return 100 * generator.weibull(2, size)
+
+
+def _loglogistic(generator: np.random.Generator, size: int) -> Floats:
+    return 100 * np.exp(generator.logistic(0, 0.25, size))
+
+
+def _exponential(generator: np.random.Generator, size: int) -> Floats:
+    return generator.exponential(100, size)
+
+
+def _moved(count: int, by: float) -> _Draw:
+    """Normal values, of which so many are moved by so many σ."""
+    return lambda generator, size: _normal(generator, size) + 15 * by * (np.arange(size) < count)
+
+
+def _slipped(generator: np.random.Generator, size: int) -> Floats:
+    return _lognormal(generator, size) / np.where(np.arange(size) == 0, 10, 1)
+
+
+def _requiring(quantile: float, **requirement: float) -> dict[str, Any]:
+    return {"type": "demonstrate", "quantile": quantile, **requirement}
+
+
+CASES = (
+    Case("6 normal values", _plan("measurement", "normal", 6), _normal),
+    Case("20 normal lives", _plan("life", "normal", 20), _normal),
+    Case("20 normal lives, half censored", _plan("life", "normal", 20, time_limit=100), _normal),
+    Case("200 normal values", _plan("measurement", "normal", 200), _normal),
+    Case(
+        "30 lognormal values, a third below a limit",
+        _plan("measurement", "lognormal", 30),
+        _lognormal,
+        limit=80.6,
+    ),
+    Case("10 Weibull lives", _plan("life", "weibull", 10), _weibull),
+    Case(
+        "100 Weibull lives, half censored", _plan("life", "weibull", 100, time_limit=83), _weibull
+    ),
+    Case("30 Weibull lives, inspected", _plan("life", "weibull", 30, inspection=20), _weibull),
+    Case("50 loglogistic values", _plan("measurement", "loglogistic", 50), _loglogistic),
+    Case("15 exponential lives", _plan("life", "exponential", 15), _exponential),
+    Case("50 normal up-and-down trials", _plan("sensitivity", "normal", 50), _normal),
+    Case(
+        "20 normal lives, at the verdict on the median",
+        _plan("life", "normal", 20, goal=_requiring(0.5, at_least=88)),
+        _normal,
+    ),
+    Case(
+        "60 normal values, at the verdict on the 95% point",
+        _plan("measurement", "normal", 60, goal=_requiring(0.95, at_most=138)),
+        _normal,
+    ),
+    Case(
+        "50 lognormal values with a 50% spread, planned as normal",
+        _plan("measurement", "normal", 50),
+        _lognormal,
+        "poor-fit",
+    ),
+    Case(
+        "20 Weibull lives of shape 2, planned as exponential",
+        _plan("life", "exponential", 20),
+        _weibull,
+        "poor-fit",
+    ),
+    Case(
+        "60 such lognormal values planned as normal, at a wrong pass on the 95% point",
+        _plan("measurement", "normal", 60, goal=_requiring(0.95, at_most=227)),
+        _lognormal,
+        "distribution-matters",
+    ),
+    Case("20 normal lives, one 5σ longer", _plan("life", "normal", 20), _moved(1, 5), "outlier"),
+    Case(
+        "30 lognormal values, one with its decimal point a place to the left",
+        _plan("measurement", "lognormal", 30),
+        _slipped,
+        "outlier",
+    ),
+    Case(
+        "20 normal lives, half of them 5σ longer",
+        _plan("life", "normal", 20),
+        _moved(10, 5),
+        "two-populations",
+    ),
+    Case(
+        "50 normal lives, a fifth 4σ shorter, 40% censored",
+        _plan("life", "normal", 50, time_limit=100),
+        _moved(10, -4),
+        "two-populations",
+    ),
+)
+
+
+def rates(runs: int, cases: tuple[Case, ...] = CASES) -> list[Warned]:
+    """Draw so many samples of each case. Those that miss the verdict it is about do not count."""
+    measured = []
+    for case in cases:
+        plan, generator = Plan.parse(case.plan), np.random.default_rng(list(case.label.encode()))
+        samples = (_reports(case, plan, case.draw(generator, plan.size or 0)) for _ in range(runs))
+        if isinstance(plan.goal, Demonstrate):
+            checks: tuple[str, ...] = (*_ANY_GOAL, "distribution-matters")
+            verdicts = ("pass",) if case.catches else ("pass", "fail")
+            each = [_at_the_verdict(plan, reports, verdicts) for reports in samples]
+        else:
+            checks, each = _ANY_GOAL, [_at_the_end(plan, reports) for reports in samples]
+        counted = [codes for codes in each if codes is not None]
+        warned = Counter(code for codes in counted for code in codes)
+        measured += [
+            Warned(check, case.label, not case.catches, warned[check] / len(counted), len(counted))
+            for check in ([case.catches] if case.catches else checks)
+            if counted
+        ]
+    return measured
+
+
+def _reports(case: Case, plan: Plan, values: Floats) -> _Reports:
+    if plan.kind == "measurement":
+        read = [f"<{case.limit}" if value < case.limit else value for value in values.tolist()]
+        return [{"value": value, "sequence": place} for place, value in enumerate(read)]
+    if plan.kind == "sensitivity":
+        level, trials = 100, []
+        for threshold in values.tolist():
+            trials.append({"level": level, "response": threshold <= level})
+            level += -15 if threshold <= level else 15
+        return trials
+    lives = np.maximum(values, 1e-9)
+    lives = plan.schedule.at_or_after(lives) if plan.schedule else lives
+    return _until([{"value": life} for life in lives.tolist()], plan.end or lives.max())
+
+
+def _until(failures: _Reports, time: float) -> _Reports:
+    seen = [failure for failure in failures if failure["value"] <= time]
+    return [*seen, {"status": "intact", "value": time}]
+
+
+def _at_the_end(plan: Plan, reports: _Reports) -> list[str]:
+    """The checks alone, which spares the simulation of limits that they do not use."""
+    record = record_of(plan, results_in_force(plan, reports))
+    estimate, going = (
+        estimate_from(plan, record.observations),
+        Decision(action="continue", reason=""),
+    )
+    return [caution.code for caution in examine(record, estimate, record.rule(None), going)[1]]
+
+
+def _at_the_verdict(plan: Plan, reports: _Reports, verdicts: tuple[str, ...]) -> list[str] | None:
+    """The warnings at the moment of the stop, when a verdict is at its narrowest."""
+    decision = analyze(plan, reports, checks=False).decision
+    if decision.verdict not in verdicts or decision.at is None:
+        return None
+    seen = _until(reports, decision.at) if plan.kind == "life" else reports[: int(decision.at)]
+    return [caution.code for caution in analyze(plan, seen).warnings]
