@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import stats
 
 from curtail.core.analysis import analyze, estimate_from, results_in_force
 from curtail.core.arrays import Floats
@@ -16,19 +17,27 @@ from curtail.core.kinds import record_of
 from curtail.core.plan import Plan
 
 _ANY_GOAL = ("poor-fit", "outlier", "two-populations")
+_BY_CHANCE = 1e-4  # for each of some fifty rates, so that a false alarm among them is rare
 
 _Draw = Callable[[np.random.Generator, int], Floats]
 _Reports = list[dict[str, Any]]
 
 
-class Warned(NamedTuple):
-    """The `share` of `runs` samples of a `case` on which the warning with the code `check` came."""
+class CheckRate(NamedTuple):
+    """The share of `runs` samples of a `case` that got the warning whose code is `check`."""
 
     check: str
     case: str
     sound: bool
-    share: float
+    warned: float
     runs: int
+    promised: float  # at most this share of a sound case, and at least this share of another
+
+    @property
+    def holds(self) -> bool:
+        """Whether the promise is kept, within simulation error."""
+        count, law = round(self.warned * self.runs), stats.binom(self.runs, self.promised)
+        return bool((law.sf(count - 1) if self.sound else law.cdf(count)) > _BY_CHANCE)
 
 
 @dataclass(frozen=True)
@@ -39,6 +48,7 @@ class Case:
     plan: Mapping[str, Any]
     draw: _Draw
     catches: str | None = None  # the warning that is due; none where the plan is right
+    promised: float = 0.05
     limit: float = -np.inf  # of detection
 
 
@@ -113,42 +123,50 @@ CASES = (
         _plan("measurement", "normal", 50),
         _lognormal,
         "poor-fit",
+        0.8,
     ),
     Case(
         "20 Weibull lives of shape 2, planned as exponential",
         _plan("life", "exponential", 20),
         _weibull,
         "poor-fit",
+        0.8,
     ),
     Case(
         "60 such lognormal values planned as normal, at a wrong pass on the 95% point",
         _plan("measurement", "normal", 60, goal=_requiring(0.95, at_most=227)),
         _lognormal,
         "distribution-matters",
+        0.3,
     ),
-    Case("20 normal lives, one 5σ longer", _plan("life", "normal", 20), _moved(1, 5), "outlier"),
+    Case(
+        "20 normal lives, one 5σ longer", _plan("life", "normal", 20), _moved(1, 5), "outlier", 0.8
+    ),
     Case(
         "30 lognormal values, one with its decimal point a place to the left",
         _plan("measurement", "lognormal", 30),
         _slipped,
         "outlier",
+        0.7,
     ),
     Case(
         "20 normal lives, half of them 5σ longer",
         _plan("life", "normal", 20),
         _moved(10, 5),
         "two-populations",
+        0.75,
     ),
     Case(
         "50 normal lives, a fifth 4σ shorter, 40% censored",
         _plan("life", "normal", 50, time_limit=100),
         _moved(10, -4),
         "two-populations",
+        0.55,
     ),
 )
 
 
-def rates(runs: int, cases: tuple[Case, ...] = CASES) -> list[Warned]:
+def rates(runs: int, cases: tuple[Case, ...] = CASES) -> list[CheckRate]:
     """Draw so many samples of each case. Those that miss the verdict it is about do not count."""
     measured = []
     for case in cases:
@@ -162,11 +180,12 @@ def rates(runs: int, cases: tuple[Case, ...] = CASES) -> list[Warned]:
             checks, each = _ANY_GOAL, [_at_the_end(plan, reports) for reports in samples]
         counted = [codes for codes in each if codes is not None]
         warned = Counter(code for codes in counted for code in codes)
-        measured += [
-            Warned(check, case.label, not case.catches, warned[check] / len(counted), len(counted))
-            for check in ([case.catches] if case.catches else checks)
-            if counted
-        ]
+        for check in [case.catches] if case.catches else checks:
+            share = warned[check] / max(len(counted), 1)
+            rate = CheckRate(
+                check, case.label, not case.catches, share, len(counted), case.promised
+            )
+            measured += [rate] if counted else []
     return measured
 
 
