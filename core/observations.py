@@ -11,7 +11,7 @@ from curtail.core.results import Result
 
 @dataclass(frozen=True)
 class Observations:
-    """Intervals in the user's unit, in the order given. Equal ends are an exact value.
+    """Intervals in the user's unit, in the order of testing. Equal ends are an exact value.
 
     A trial's threshold lies in (-inf, level] after a response, and in (level, inf) after none.
     """

@@ -24,7 +24,7 @@ class MeasurementRecord(SeriesRecord):
 
     def _sorted(self) -> list[Caution]:
         data = self.observations
-        values = data.limits[self.order][~(data.below | data.above)[self.order]]
+        values = data.limits[~(data.below | data.above)]
         steps = np.diff(values)
         if isinstance(self.plan.goal, Fixed) or ((steps > 0).any() and (steps < 0).any()):
             return []

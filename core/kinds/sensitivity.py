@@ -29,13 +29,16 @@ class SensitivityRecord(SeriesRecord):
     def __init__(self, plan: Plan, results: Sequence[Result]) -> None:
         super().__init__(plan, results)
         data = self.observations
-        self._levels, self._counts = data.limits[self.order], data.counts[self.order]
+        self._levels, self._counts = data.limits, data.counts
 
     @cached_property
     def ends_a_look(self) -> Flags:
         ends = self.ends_a_group
-        group = np.concatenate([[0], ends[:-1].cumsum()])[: len(ends)]
-        return np.asarray(ends | ~np.isin(group, group[self._off_design]))
+        slips = self._off_design.cumsum()
+        before_the_group = np.maximum.accumulate(
+            np.roll(slips * ends, 1) * (np.arange(len(ends)) > 0)
+        )
+        return np.asarray(ends | (slips == before_the_group))
 
     @property
     def progress(self) -> Progress:
@@ -79,7 +82,7 @@ class SensitivityRecord(SeriesRecord):
         """The design's level before each trial that is compared with it, then its next level."""
         assert self.plan.design is not None
         size = len(self._levels)
-        responses = self.observations.below[self.order]
+        responses = self.observations.below
 
         def after(taken: list[int]) -> Floats:
             assert self.plan.design is not None

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from curtail.core.arrays import Flags, Ints
+from curtail.core.arrays import Flags
 from curtail.core.evaluation import Caution
 from curtail.core.kinds.record import Record
 from curtail.core.observations import Observations
@@ -21,10 +21,12 @@ class SeriesRecord(Record):
 
     def __init__(self, plan: Plan, results: Sequence[Result]) -> None:
         self.plan = plan
-        self.observations = Observations.of(results)
-        sequence = np.array([r.sequence or 0 for r in results if r.status != "invalid"], dtype=int)
-        self.order: Ints = np.argsort(sequence, kind="stable")
-        self.ends_a_group: Flags = np.diff(sequence[self.order], append=-1).astype(bool)
+        tested = sorted(
+            (r for r in results if r.status != "invalid"), key=lambda r: r.sequence or 0
+        )
+        self.observations = Observations.of(tested)
+        self.order = np.arange(len(tested))
+        self.ends_a_group: Flags = np.diff([r.sequence or 0 for r in tested], append=-1) != 0
 
     @cached_property
     def ends_a_look(self) -> Flags:
@@ -33,8 +35,8 @@ class SeriesRecord(Record):
 
     @cached_property
     def course(self) -> Series:
-        data, rows = self.observations, self.order[:, None]
-        intervals = Intervals(data.lower[rows], data.upper[rows], data.counts[rows])
+        data = self.observations
+        intervals = Intervals(data.lower[:, None], data.upper[:, None], data.counts[:, None])
         return Series(self.plan, intervals, np.flatnonzero(self.ends_a_look) + 1)
 
     def surplus(self) -> list[Caution]:

@@ -52,6 +52,11 @@ def calibration_key(plan: Plan) -> str:
     return hashlib.sha256(json.dumps([RULE, _essences(plan)]).encode()).hexdigest()
 
 
+def needs_simulation(plan: Plan) -> bool:
+    """Whether calibrating takes time. One look needs only a pivot, and free levels a mixture."""
+    return bool(plan.design) or not (plan.kind == "sensitivity" or isinstance(plan.goal, Fixed))
+
+
 def rule_for(plan: Plan, calibration: Calibration | None = None, effort: float = 1) -> Rule:
     """The plan's rule. Less `effort` makes a `fixed` goal's simulated limits quicker and wider."""
     if plan.kind == "sensitivity" and plan.design is None:
@@ -69,8 +74,7 @@ def rule_for(plan: Plan, calibration: Calibration | None = None, effort: float =
 
 
 def _essences(plan: Plan) -> dict[Distribution, str]:
-    """What must be simulated. One look needs only its pivot, and free levels their mixture."""
-    if plan.design is None and (plan.kind == "sensitivity" or isinstance(plan.goal, Fixed)):
+    if not needs_simulation(plan):
         return {}
     return {f.name: essence(plan, f).model_dump_json(exclude_none=True) for f in plan.families}
 

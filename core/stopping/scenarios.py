@@ -10,7 +10,7 @@ from curtail.core.designs.levels import assumed_sigma
 from curtail.core.designs.settings import Bruceton, Design
 from curtail.core.fitting.families import Family
 from curtail.core.fitting.standards import NORMAL
-from curtail.core.goals import Demonstrate, Precision
+from curtail.core.goals import Demonstrate, Fixed, Precision
 from curtail.core.plan import Plan
 from curtail.core.schedule import tidy
 from curtail.core.stopping.course import EVERY_ONE, Course
@@ -98,6 +98,8 @@ def scenarios(plan: Plan) -> list[Scenario]:
     cost *= 0.6 if plan.family.standard is NORMAL else 1
     cost *= 3 if isinstance(plan.goal, Precision) else 1
     runs, lean = int(np.clip(_BUDGET / cost, 3_000, 20_000)), LEAN if len(cases) == 1 else LEAN - 1
+    if (plan.size or 0) >= 10 * EVERY_ONE:  # the later looks then set the boundaries
+        runs = 2_000 if len(cases) == 1 else 800
     return [Scenario(*case, runs, lean) for case in cases] + _with_inspections(*cases[0])
 
 
@@ -157,6 +159,7 @@ def _of_a_design(plan: Plan, design: Design) -> list[Scenario]:
     for truth, shift in product(truths[:3:2] if on_rungs else [], (0.25, 0.5)):
         cases.append((replace(truth, mu=truth.mu + unit * shift), 1_000))
     effort = min(_OPEN_ENDED / min(plan.size or _OPEN_ENDED, EVERY_ONE), 4)
+    effort /= 2 if isinstance(goal, Fixed) and not on_rungs else 1  # no verdict rests on these
     return [Scenario(plan, truth, int(effort * runs), LEAN - 1) for truth, runs in cases]
 
 

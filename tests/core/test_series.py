@@ -139,3 +139,15 @@ def test_trials_at_one_chosen_level_can_show_an_all_fire_level():
 def test_refusals_give_the_cause(fields, trial, message):
     with pytest.raises(InputError, match=message):
         analyze(STAIRCASE | fields, [{"level": 4, "response": True} | trial])
+
+
+def test_the_published_analyses_read_trials_in_the_order_of_testing():
+    tested = {"kind": "sensitivity", "methods": ["bruceton_logistic"]}
+    numbered = [trial | {"sequence": int(trial["specimen"])} for trial in HAMPTON]
+    exported = sorted(numbered, key=lambda trial: trial["level"])
+    assert analyze(tested, exported).methods["bruceton_logistic"]["g"] == pytest.approx(0.1575)
+
+
+def test_a_later_slip_undoes_no_earlier_look():
+    slipped = [*HAMPTON, {"level": 3.0, "response": False}]
+    assert analyze(STAIRCASE, slipped).decision == analyze(STAIRCASE, HAMPTON).decision
