@@ -1,5 +1,6 @@
 """Opening an installation and running its parts: what the commands that need one share."""
 
+import gc
 import signal
 import socket
 import sys
@@ -81,5 +82,6 @@ def wait() -> None:
     # A thread that returns from I/O waits this long for a busy one, at each query. The default of
     # 5 ms would let a simulation slow every request and alert.
     sys.setswitchinterval(0.0005)
+    gc.freeze()  # or each full collection would go through all of SciPy again
     while True:
         time.sleep(3600)

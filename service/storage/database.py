@@ -7,7 +7,7 @@ import sqlite3
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from pathlib import Path
 
 from sqlalchemy import URL, Connection, Engine, create_engine, event, func, make_url, select
@@ -145,15 +145,31 @@ def _has_spoken(socket: int) -> bool:
 def _sqlite(address: URL) -> Engine:
     if address.database in (None, "", ":memory:"):
         raise InputError("must name a file: sqlite:///curtail.db", _SETTING)
-    Path(str(address.database)).parent.mkdir(parents=True, exist_ok=True, mode=0o700)
+    file = Path(str(address.database))
+    file.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
     engine = create_engine(
         address, pool_size=10, max_overflow=40, hide_parameters=True, connect_args={"timeout": 30}
     )
 
+    @event.listens_for(engine, "do_connect")
+    def create(*_: object) -> None:
+        """Keep a new file to its owner, for it will hold the subscriptions' secrets."""
+        with suppress(OSError):  # it is there already, or SQLite will say what is wrong
+            file.touch(0o600, exist_ok=False)
+
     @event.listens_for(engine, "connect")
     def configure(connection: sqlite3.Connection, _: object) -> None:
         connection.isolation_level = None  # the driver would delay BEGIN until the first write
-        for pragma in ("journal_mode = WAL", "synchronous = FULL", "foreign_keys = ON"):
+        deadline = time.monotonic() + 5
+        while True:  # when two switch a new file at once, one fails without waiting
+            try:
+                connection.execute("PRAGMA journal_mode = WAL")
+                break
+            except sqlite3.OperationalError as error:
+                if error.sqlite_errorcode != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
+                    raise
+                time.sleep(0.01)
+        for pragma in ("synchronous = FULL", "foreign_keys = ON"):
             connection.execute(f"PRAGMA {pragma}")
 
     @event.listens_for(engine, "begin")

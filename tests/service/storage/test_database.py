@@ -1,5 +1,7 @@
 import subprocess
 import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
 import psycopg
@@ -74,6 +76,20 @@ def test_processes_that_start_together_migrate_once(database_url):
         assert starter.returncode == 0
     with closing(Database(database_url)) as database, database.glancing() as connection:
         assert schema.revision(connection) == schema.head()
+
+
+def test_a_new_file_opens_for_all_who_come_at_once_and_only_its_owner_reads_it(tmp_path):
+    together = threading.Barrier(4, timeout=60)
+
+    def journal(number):
+        with closing(Database(f"sqlite:///{tmp_path}/{number // 4}.db")) as database:
+            together.wait()
+            with database.glancing() as connection:
+                return connection.exec_driver_sql("PRAGMA journal_mode").scalar()
+
+    with ThreadPoolExecutor(4) as openers:
+        assert set(openers.map(journal, range(200))) == {"wal"}
+    assert (tmp_path / "0.db").stat().st_mode & 0o077 == 0
 
 
 def test_a_database_of_a_newer_version_is_left_alone(lab):
