@@ -57,7 +57,7 @@ def parse_json(data: bytes) -> object:
     except UnicodeError:
         raise InputError("the JSON holds text that is not Unicode; send it as UTF-8") from None
     except json.JSONDecodeError as error:
-        raise InputError(f"the body is not valid JSON: {error}") from None
+        raise InputError(f"this is not valid JSON: {error}") from None
     except InputError:
         raise
     except ValueError:

@@ -54,6 +54,8 @@ def populate(lab):
         post("campaigns/3/results", [{"level": x, "response": fired} for x, fired in trials])
     client.get(f"/sign-in?token={secret}")
     post("studies", STUDY, work=_half_a_study)
+    folder = {"name": "Rig 2", "type": "folder", "path": "/nonexistent/drop", "campaign": 1}
+    post("sources", folder | {"mapping": "Bench sheet"}, work=lambda lab: None)
     client.delete("/api/v1/subscriptions/1", headers={"Authorization": f"Bearer {secret}"})
 
 

@@ -11,7 +11,7 @@ pytestmark = pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
 
 ROLES = ["read", "submit", "admin"]
 ADMINS_OWN = ("tokens", "subscriptions", "deliveries", "sources", "campaigns/import", "settings")
-STORE_NOTHING = ("analyses", "imports/preview", "sign-in", "sign-out")
+STORE_NOTHING = ("analyses", "imports/preview", "replay", "sign-in", "sign-out")
 
 
 def least_role(method, path):

@@ -111,7 +111,6 @@ def test_a_campaign_from_another_installation_verifies(used_url):
         client.environ_base["HTTP_AUTHORIZATION"] = f"Bearer {ADMIN_TOKEN}"
         exported = client.get("/api/v1/campaigns/2/export").json
         copy = client.post("/api/v1/campaigns/import", json=exported).json["id"]
-        run_due(lab)
     assert db(used_url, "verify", "--campaign", copy).output.endswith("s; none differed.\n")
 
 
