@@ -146,8 +146,7 @@ def _start(standard: Standard, pattern: Pattern, known: bool) -> tuple[Floats, F
     else:
         half = located / 2
         b = np.sqrt(dot(np.array([below, half, half, above]), (scores - c) ** 2) / size)
-        if not every(located):
-            b[located == 0] = standard.deviation
+        b[b == 0] = standard.deviation  # nothing is located, so the four scores are one
     if standard.steep:
         reach = np.maximum(pattern.floor, 1e-9)
         b = b if known else np.minimum(b, np.maximum(4 - c, 1) / reach)

@@ -51,8 +51,8 @@ def _climb_one(
     for _ in range(_MOST_STEPS):
         dc, db, gain = _step(terms, free)
         if not _worthwhile(gain, terms[0], tolerance):
-            return _landed(terms, c + dc, b + db, dc, db, gain)[:, None]
-        length, before = 1 / max(-db / (0.9 * b), 1) if located else 1, terms[0]
+            return _landed(terms, c, b, dc, db, gain)[:, None]
+        length, before = 1 / max(-db / (0.9 * b), 1) if located and b else 1, terms[0]
         dc, db = length * dc, length * db
         terms = likelihood(standard, samples, c + dc, b + db).ravel().tolist()
         if not terms[0] >= _floor(before):
@@ -75,13 +75,12 @@ def _climb_all(
         going = _worthwhile(gain, terms[0], tolerance)
         left = np.count_nonzero(going) if steps_left else 0
         if not left or len(going) - left >= max(_WORTH_SHEDDING, left // 4):
-            found[:, climbing] = np.where(
-                going, np.nan, _landed(terms, c + dc, b + db, dc, db, gain)
-            )
+            done = np.flatnonzero(~going)
+            found[:, climbing[done]] = _landed(terms, c, b, dc, db, gain).take(done, axis=1)
             if not left:
                 break
             rest = np.flatnonzero(going)
-            samples, terms, going = samples.take(rest), terms[:, rest], going[rest]
+            samples, terms, going = samples.take(rest), terms.take(rest, axis=1), going[rest]
             climbing, brake = climbing[rest], brake[rest]
             c, b, dc, db = c[rest], b[rest], dc[rest], db[rest]
         # A sample that has arrived stands still, so its result is the same in any company.
@@ -149,4 +148,4 @@ def _floor(ll: _Real) -> _Real:
 def _landed(terms: Any, c: _Real, b: _Real, dc: _Real, db: _Real, gain: _Real) -> Floats:
     """The parameters and the terms after the last step."""
     ll, by_c, by_b, cc, cb, bb = terms
-    return np.array([c, b, ll + gain, by_c + cc * dc + cb * db, by_b, cc, cb, bb])
+    return np.array([c + dc, b + db, ll + gain, by_c + cc * dc + cb * db, by_b, cc, cb, bb])

@@ -73,12 +73,17 @@ class Normal(Standard):
     def survival(self, z: Floats) -> Terms:
         if z.size <= SMALL:
             return self._survival_anywhere(z)
-        log = np.log(special.ndtr(-z) + 1e-300)
-        slope = -np.exp(-0.5 * z * z - _LOG_ROOT_2PI - log)
-        curvature = -slope * (z + slope)
+        tail = special.ndtr(-z)
+        tail += 1e-300
+        slope = np.exp(-0.5 * z * z)
+        slope /= -math.sqrt(2 * math.pi) * tail
+        log, curvature = np.log(tail, out=tail), (-z - slope) * slope
         # Far out, the tail underflows, or is so near 1 that a large count would show its rounding.
-        far = np.nonzero((z > 25) | (z < -5))
-        log[far], slope[far], curvature[far] = self._survival_anywhere(z[far])
+        far = np.flatnonzero((z > 25) | (z < -5))
+        for terms, exact in zip(
+            (log, slope, curvature), self._survival_anywhere(z.take(far)), strict=True
+        ):
+            terms.put(far, exact)
         return log, slope, curvature
 
     def _survival_anywhere(self, z: Floats) -> Terms:

@@ -157,6 +157,7 @@ def test_narrow_intervals_are_exact_values(distribution, width):
         "10 11*1e9",
         "3 5 8 10+*1e6",
         "3 5 8 10+*1e12",
+        "3 10+*1e15",
         "<1*1e12 3 5 8",
         "9.999999 10+*1000",
         "5 5.000000001 5.000000002",
