@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from curtail.core.plan import Kind
+from curtail.service.intake import units
 from curtail.service.intake.cells import Exact, Row, within_limits
 from curtail.service.intake.mapping import quoted, refuse
 from curtail.service.intake.table import Table
@@ -167,6 +168,10 @@ def _values(observation: Resource, kind: Kind | None, number: int) -> list[dict[
     if not found:
         return [{"status": "pending"} if _list(observation, "hasMember") else {}]
     if kind != "sensitivity":
+        if len({_code(part) for part, _ in found}) < len(found):
+            raise refuse(
+                f"Observation {number} has several values under one code; give each its own"
+            )
         return [cells | {"characteristic": _code(part) or "none"} for part, cells in found]
     # A trial is one outcome and one level, wherever each of them stands.
     trial: dict[str, str] = {}
@@ -185,7 +190,8 @@ def _value(part: Resource, kind: Kind | None, number: int) -> dict[str, str]:
         if comparator not in _COMPARATORS:
             raise refuse(f"Observation {number} has a comparator other than <, <=, >= and >")
         amount = _number(quantity["value"])
-        unit = _text(quantity, "unit") or _text(quantity, "code")
+        shown, coded = _text(quantity, "unit"), _text(quantity, "code")
+        unit = coded if units.is_known(coded) or not shown else shown
         return {name: amount, "unit": unit, "status": comparator}
     if "valueInteger" in part:
         return {name: _number(part["valueInteger"])}

@@ -17,6 +17,7 @@ from curtail.service.intake.rows import Given, NoResult, RowReader
 from curtail.service.intake.selection import of_one_series
 from curtail.service.intake.table import Table
 
+_BRACKETED = re.compile(r"[(\[][^\d.,<>-].*[)\]]")
 _PLACE = re.compile(r"results\[(\d+)\]\.?(\w*)")
 
 
@@ -129,9 +130,13 @@ def _without_units(layout: Layout, rows: list[Row]) -> list[Row]:
     main = at.get("value", at.get("level"))
     if main is None or layout.words.meaning(cells[main]) not in (None, "detected"):
         return rows
-    unit = cells[main].strip("()[] ")
-    plain = units.is_known(unit) or units.factor(unit, layout.plan.unit or "?")
-    if not (plain or (unit and unit != cells[main])):
+
+    def is_unit(cell: str) -> bool:
+        unit = cell.strip("()[] ")
+        return units.is_known(unit) or bool(units.factor(unit, layout.plan.unit or "?"))
+
+    others = (cell for cell in cells if cell.strip("-") and not _BRACKETED.fullmatch(cell))
+    if not (is_unit(cells[main]) or all(map(is_unit, others))):
         return rows
     for role in at.keys() & {"value", "level", "after", "limit"}:
         if (unit := cells[at[role]].strip("()[] ")) not in ("", "-"):

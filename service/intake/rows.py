@@ -21,6 +21,7 @@ Given = dict[str, Any]
 """A result as JSON data."""
 
 _TEXTS: tuple[Role, ...] = ("specimen", "mode", "note", "reason")
+_FLOATED = re.compile(r"[0-9]+[.,]0")  # what a program that took names for numbers makes of 7
 _LETTERED = re.compile(r"[A-Za-z#]+[-_ #]*(?=[0-9]+$)")
 
 
@@ -37,6 +38,8 @@ class RowReader:
         self._verbatim = layout.table.format == "curtail"
         self._amounts = Amounts(layout, rows)
         self._texts = [(role, layout.at[role]) for role in _TEXTS if role in layout.at]
+        names = layout.table.values(layout.at["specimen"]) if "specimen" in layout.at else ()
+        self._floated = all(map(_FLOATED.fullmatch, names))
         self._unmarked = {at: self._when_empty(at) for at in layout.flags}
 
     def results(self, cells: list[str]) -> list[Given]:
@@ -76,7 +79,9 @@ class RowReader:
         for role, at in self._texts:
             if cell := cells[at]:
                 guarded = cell[0] == "'" and cell[1:].startswith(FORMULA_SIGNS)
-                result[role] = str(cell[1:] if guarded else cell)
+                cell = str(cell[1:] if guarded else cell)
+                plain = cell.isascii() or self._verbatim or cell in self._layout.plan.starts
+                result[role] = cell if plain else unicodedata.normalize("NFC", cell)
         if "specimen" in result and not self._verbatim:
             result["specimen"] = self._in("specimen", self._name, result["specimen"])
         if cell := self._cell(cells, "metadata"):
@@ -104,9 +109,7 @@ class RowReader:
                 "Is this the real name?",
                 [("yes", {"names": "as-written"})],
             )
-        if name.isascii() or name in layout.plan.starts:
-            return name
-        return unicodedata.normalize("NFC", name)
+        return name[:-2] if self._floated and name not in layout.plan.starts else name
 
     def _said(self, cells: list[str]) -> set[Meaning]:
         """What the row's flags say, apart from those that let it stand."""

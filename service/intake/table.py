@@ -107,6 +107,13 @@ class Table:
             self._values[column] = found
         return self._values[column]
 
+    def _is_a_name(self, first: str, cells: list[str]) -> bool:
+        """Whether this is the Max or the Min who ran the test, in a row as full as the last."""
+        last = self.rows[-1] if self.rows else (0, self.header)
+        after_a_summary = next(reversed(self.skipped), 0) > last[0] > 0
+        full = sum(map(bool, cells)) >= max(3, sum(map(bool, last[1])))
+        return first.lower() in ("max", "min") and full and not after_a_summary
+
     def _note(self, note: str) -> None:
         if note not in self.notes and len(self.notes) < 20:
             self.notes.append(note)
@@ -116,7 +123,7 @@ class Table:
         if cells == self.header:
             self._note("The header comes again further down. The rows below it were read too.")
             return "the header again"
-        if _SUMMARY.match(first):
+        if _SUMMARY.match(first) and not self._is_a_name(first, cells):
             self._note(f"Rows that start with {quoted(first)} were passed over as summaries.")
             return "a summary of other rows"
         if first.startswith("# ") and not any(map(is_data, cells)):

@@ -24,10 +24,12 @@ _CODE_PAGES = {
     "mac-roman": "old Macintosh",
 }
 _WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
-# Western text has its accents one or two at a time, and cp1252 leaves five bytes unused.
-_NOT_WESTERN = re.compile("[\udc80-\udcff]{4}|[\udc81\udc8d\udc8f\udc90\udc9d]")
+# Western text has its accents one or two at a time, and has no use for these six bytes.
+_NOT_WESTERN = re.compile(
+    "(?=.?[\udc80-\udcff])[^\0-\x7f]{3}|[\udc81\udc83\udc8d\udc8f\udc90\udc9d]"
+)
 _FENCE = re.compile(r"\A\s*```\w*[ \t]*(?=[\r\n])|^```\s*\Z", re.MULTILINE)
-_JSON = re.compile(r'\s*(\{\s*["}\'/]|\[\s*[\[\]{/]|\{\s*\w+\s*:)')
+_JSON = re.compile(r'\s*(/[/*]|\{\s*["}\'/]|\[\s*[\[\]{/]|\{\s*\w+\s*:)')
 _JSON_LINES = re.compile(r"\s*\{[^\r\n]*\}[ \t]*[\r\n]\s*\{")
 _LINE = re.compile(r"[^\r\n]+")
 

@@ -58,6 +58,7 @@ def test_components_and_codes_are_not_pooled():
     text = json.dumps(observation("1", component=parts))
     [question] = questions(MEASUREMENT, text)
     assert values(MEASUREMENT, text, **question.choices[0].mapping) == [">60"]
+    assert "under one code" in faults(MEASUREMENT, text.replace('"B"', '"A"'))[0].message
 
 
 def test_each_kind_of_campaign_reads_its_own_values():

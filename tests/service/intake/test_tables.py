@@ -121,17 +121,32 @@ def test_a_bare_decimal_comma_between_commas_is_refused(text):
 
 def test_a_row_of_units_belongs_to_the_header():
     assert values(LIFE, "specimen,time\n-,[h]\na,36\n") == [1.5]
+    assert values(LIFE, "specimen,days,status\n,-,\na,36,failed\n") == [36]
+    assert faults({"kind": "measurement"}, "value\n(5)\n6\n")[0].row == 2
+
+
+def test_summaries_are_passed_over_but_not_an_operator_called_max():
+    assert values(LIFE, "operator,id,days\nMax,a,1\nMax,b,3\nMean,,2\nMax,,3\n") == [1, 3]
+
+
+def test_a_name_is_the_same_after_other_programs_have_saved_it():
+    assert [r["specimen"] for r in read(LIFE, "id,days\n1.0,3\n2.0,4\n")] == ["1", "2"]
+    assert [r["specimen"] for r in read(LIFE, "id,days\n1.0,3\n1.1,4\n")] == ["1.0", "1.1"]
+    assert read(LIFE, "id,days\nJo\u0308rg,3\n")[0]["specimen"] == "J\u00f6rg"
 
 
 def test_a_total_with_no_label_is_refused():
     assert faults(LIFE, "specimen,days\na,10\nb,30\n,40\n")[0].row == 4
 
 
-def test_another_code_page_is_asked_for():
-    data = "specimen,value\nПроба,1\n".encode("cp1251")
+@pytest.mark.parametrize(
+    ("name", "encoding"), [("Проба", "cp1251"), ("试样甲", "gbk"), ("サンプル", "cp932")]
+)
+def test_another_code_page_is_asked_for(name, encoding):
+    data = f"specimen,value\n{name},1\n".encode(encoding)
     [question] = questions(MEASUREMENT, data)
-    [choice] = [choice for choice in question.choices if "Проба" in choice.label]
-    assert read(MEASUREMENT, data, **choice.mapping)[0]["specimen"] == "Проба"
+    [choice] = [choice for choice in question.choices if name in choice.label]
+    assert read(MEASUREMENT, data, **choice.mapping)[0]["specimen"] == name
 
 
 @pytest.mark.parametrize(
