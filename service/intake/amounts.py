@@ -20,7 +20,7 @@ class Amounts:
         self._layout, self._rows = layout, rows
         table, mapping = layout.table, layout.mapping
         numeric = self._cells("value", "after", "level", "limit", "count")
-        dated = self._cells("date", "start", "end", "after")
+        dated = self._cells("date", "start", "end", "until", "after")
         new = Numbers(numeric, mapping.decimal, table.separator), Dates(dated, mapping.dates)
         # Each of them surveys the whole table, which is enough once for all its campaigns.
         self.numbers, self.dates = table.readers.setdefault(tuple(layout.at.items()), new)
@@ -39,6 +39,8 @@ class Amounts:
                 return amount  # the rest may be a qualifier, as in "0.7 U"
             unit, source = amount.rest, None
         if unit is None:
+            return amount
+        if unit == self._unit and not amount.rest:
             return amount
         return Amount(units.converted(amount.number, self._factor(unit, source)), amount.side)
 

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from curtail.core.errors import InputError
 from curtail.service.intake.mapping import ask, quoted
@@ -38,8 +38,9 @@ class Dates:
     def __init__(self, cells: Iterable[str], order: str | None) -> None:
         self._cells = cells
         self._order = order
+        self.read = lru_cache(maxsize=1024)(self._read)  # most rows share their date with others
 
-    def read(self, cell: str, time_of_day: str = "") -> datetime:
+    def _read(self, cell: str, time_of_day: str = "") -> datetime:
         """The moment in a cell. One with no zone is taken as UTC, so no day has 23 hours."""
         day, clock = _split(cell)
         readings = _readings(day)

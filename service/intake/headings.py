@@ -37,7 +37,7 @@ _COMMON: _Ranks = {
     "specimen": (
         _numbered("specimen"),
         _numbered("sample, coupon, panel") | names("probe, lab id") | wqp.SPECIMEN,
-        _numbered("serial, item, part") | names("id, unit id, sn"),
+        _numbered("serial, item, part") | names("id, unit id, unit, sn"),
     ),
     "unit": (names("unit, units, uom, result unit, result units, einheit") | wqp.UNIT,),
     "count": (names("count, frequency count, qty, number of specimens"),),
@@ -61,26 +61,27 @@ _ORDERED: _Ranks = {
     ),
     "time_of_day": (names("time, time of day, test time, sample time") | wqp.TIME,),
 }
-_AFTER = names("after, last intact, last seen intact, last intact date, last ok, lower, left")
-_UPPER = names("upper, right")
+_AFTER = names("after, last intact, last seen intact, last intact date, last ok")
+_ENDED = names("end date, end, ended, end time, stop date, date out")
 
 RANKS: dict[Kind, _Ranks] = {
     "life": {
-        "value": (names("value") | DURATIONS, names("time, day, t") | _UPPER, _RESULTS),
+        "value": (names("value") | DURATIONS, names("time, day, t"), _RESULTS),
         "after": (_AFTER,),
         "start": (names("start date, start, started, date started, start time, date in"),),
         "end": (
             names("failure date, fail date, date failed, failed on, date of failure"),
-            names("end date, end, ended, end time, stop date, date out"),
+            _ENDED,
             names("date, inspection date"),
         ),
+        "until": (_ENDED,),
         "sequence": (names("sequence"),),
         **_COMMON,
     },
     "measurement": {
         "value": (
             names("value") | _RESULTS | _MEASURED | wqp.VALUE | (DURATIONS - names("age")),
-            names("time, amount") | _UPPER,
+            names("time, amount"),
         ),
         "after": (_AFTER,),
         "limit": (
@@ -157,7 +158,7 @@ _KNOWN = frozenset(FLAGS).union(
 _BRACKETS = re.compile(r"(.*?)\s*[(\[{]\s*(?:in )?(.*?)\s*[)\]}][\s*:]*$", re.DOTALL)
 _LAST_WORD = re.compile(r"(.+?)(?:[ _]in[ _]|\s*,\s*|\s+/\s*|[\s_]+)([^\s_]+)$", re.DOTALL)
 _COUNTED_IN = re.compile(
-    r"(days?|hours|hrs|weeks|minutes|seconds|months|years)(tofailure|ontest)?$"
+    r"(days?|hours|hrs|weeks|minutes|seconds|months|years|cycles)(tofailure|ontest)?$"
 )
 
 

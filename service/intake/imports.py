@@ -98,6 +98,8 @@ def take(
     that comes again gets its first receipts.
     """
     routed = route(lab, delivery, mapping, campaign_id)
+    if routed.table:
+        routed.table.forget_cells()
     return _take(lab, routed, delivery, mapping, actor, reason, key)
 
 
@@ -142,7 +144,7 @@ def _take(
                 plan, reading = routed.parts[row.id]
                 if Plan.parse(row.plan) != plan:
                     raise ConflictError("the plan changed while the file was read; send it again")
-                batch, _ = _merged(session, row, reading, delivery, mapping, reason)
+                batch = _merged(session, row, reading, delivery, mapping, reason)[0]
                 receipt = _stored(lab, session, row, reading, batch, delivery, actor)
                 if key is not None:
                     results.keep_receipt(session, row, key, identity, receipt)

@@ -1,5 +1,7 @@
 """Which column of a table holds what."""
 
+import re
+
 from curtail.core.plan import Plan
 from curtail.service.intake import units
 from curtail.service.intake.dates import is_time_of_day
@@ -29,6 +31,11 @@ from curtail.service.intake.table import Table, is_data
 from curtail.service.intake.words import CENSORS, NO, YES, Words, key
 
 _MOST_WORDS = 12  # a column with more different values is no column of flags
+_SAYS_CENSORED = re.compile(
+    r"\b(run[- ]?out|suspended|censored|survived|still running|no failure|(did )?not fail(ed)?"
+    r"|non-?detect|not detected)\b",
+    re.IGNORECASE,
+)
 _TIMES = DURATIONS | names("time")
 
 
@@ -69,11 +76,10 @@ class Layout:
         return flags | {self.table.header[at]: role for role, at in self.at.items()}
 
     def _find(self, role: Role) -> None:
-        free = self.free()
-        ranks = [[at for at in free if self.headings[at].name in r] for r in self._ranks(role)]
+        ranks = [self._free_named(rank) for rank in RANKS[self.plan.kind][role]]
         suited = ([at for at in rank if self._suits(role, at)] for rank in ranks)
         found = next(filter(None, suited), [])
-        if not found and role in ("value", "level", "response", "end"):
+        if not found and role in ("value", "level", "response"):
             found = next(filter(None, ranks), [])[:1]  # its cells will be listed as faults
         if len(found) == 1 or (found and role in ("note", "reference")):
             self.at[role] = found[0]
@@ -82,11 +88,8 @@ class Layout:
             if len(set(headers)) < len(headers):
                 self.table.require(max(headers, key=headers.count))
             self.undecided[role] = self._which(role, found)
-            if role not in ("limit", "end", "start"):
+            if role not in ("limit", "end", "start", "until"):
                 raise self.undecided[role]
-
-    def _ranks(self, role: Role) -> tuple[frozenset[str], ...]:
-        return RANKS[self.plan.kind][role]
 
     def _suits(self, role: Role, at: int) -> bool:
         values = self.table.values(at)
@@ -94,30 +97,39 @@ class Layout:
             return any(map(is_amount, values))
         if role == "time_of_day":
             return any(map(is_time_of_day, values))
-        if role == "count":
-            return "count" not in self.mapping.columns and bool(values)
-        return bool(values)
+        if role == "specimen" and self.headings[at].name == "unit":
+            # In reliability work a unit is a specimen. Such names differ, and measure nothing.
+            numbered = all(re.search(r"[0-9]$", value) and "/" not in value for value in values)
+            return bool(values) and numbered and not any(map(self._is_a_unit, values))
+        return bool(values) or role == "end"  # until the first failure, its column is empty
+
+    def _is_a_unit(self, text: str) -> bool:
+        return units.is_known(text) or units.factor(text, self.plan.unit or "") is not None
 
     def _require_results(self) -> None:
         at = self.at
         if self.plan.kind == "sensitivity":
             self._require("level")
             if "responses" in at and at.keys() & {"non_responses", "tested"}:
-                at.pop("response", None)
+                self._drop("response")
             elif "responses" in at and (tallies := self._free_named(TALLIES)):
                 at["tested"] = tallies[0]
             else:
                 if "responses" in at:
                     at.setdefault("response", at.pop("responses"))
-                at.pop("non_responses", None), at.pop("tested", None)
+                self._drop("non_responses", "tested")
                 self._require("response")
         elif self._dated():
-            at.pop("value", None)
+            self._drop("value")
         else:
             self._require("value")
-            at.pop("start", None), at.pop("end", None)
+            self._drop("start", "end", "until")
         if "date" not in at or "sequence" in at:
-            at.pop("date", None), at.pop("time_of_day", None)
+            self._drop("date", "time_of_day")
+
+    def _drop(self, *roles: Role) -> None:
+        for role in roles:
+            self.at.pop(role, None)
 
     def _dated(self) -> bool:
         """Whether ages are to be worked out from dates."""
@@ -125,7 +137,7 @@ class Layout:
         ages = "value" in at and (self._suits("value", at["value"]) or "end" not in at)
         if self.plan.kind != "life" or (ages and not self.mapping.columns.get("end")):
             return False
-        for role in self.undecided.keys() & {"start", "end"}:
+        for role in self.undecided.keys() & {"start", "end", "until"}:
             raise self.undecided[role]
         if "end" in at and "start" not in at and self.plan.started is None:
             raise refuse(
@@ -186,12 +198,15 @@ class Layout:
         """Passing over a flag or a count would change the verdict, so look for unread ones."""
         filtered = {at for name in self.mapping.where for at in self.table.find(name)}
         questions: list[Question] = []
-        for at in set(self.free()) - filtered:
-            header, values = self.table.header[at], self.table.values(at)
+        remarks = {self.at[role] for role in self.at.keys() & {"note", "mode"}}
+        remarks -= {at for at in remarks if self.table.header[at] in self.mapping.columns.values()}
+        unmarked = self.plan.kind != "sensitivity" and not self._marks_censoring()
+        for at in sorted({*self.free(), *remarks} - filtered):
+            header = self.table.header[at]
             role: Role
             if self.headings[at].name in TALLIES and self._may_count(at):
                 role, what = "count", "how many specimens each row stands for"
-            elif len(values) <= _MOST_WORDS and self._may_censor(at):
+            elif unmarked and self._may_censor(at):
                 role, what = "status", "which results are only limits, such as run-outs"
                 role = "qualifier" if self.mapping.columns.get("status") else role
             else:
@@ -210,12 +225,26 @@ class Layout:
         )
         return unsettled and whole and not numbering and values not in ([], ["1"])
 
+    def _marks_censoring(self) -> bool:
+        """Whether the columns that are read show already which results are only limits."""
+        if self.table.format not in ("text", "workbook"):
+            return True
+        if self.mapping.columns.get("status") or "value" not in self.at:
+            return True
+        for at in self.flags:
+            header = self.table.header[at]
+            meanings = {self.words.meaning(word, header) for word in self.table.values(at)}
+            if self.headings[at].name in FLAGS or meanings & {*CENSORS, "failed", "check", None}:
+                return True
+        return any(v[0] in "<>≤≥" or v[-1] == "+" or v.isalpha() for v in self.table.values(self.at["value"]))
+
     def _may_censor(self, at: int) -> bool:
-        if self.plan.kind == "sensitivity" or self.headings[at].name in SERIES | SETTINGS:
-            return False
         values = self.table.values(at)
-        keys = set(map(key, values))
-        two_valued = keys <= YES | NO and keys & YES and keys & NO
-        worded = (word for word in values if len(word) > 2 or not word.isalpha() or word == "ND")
-        censors = any(self.words.meaning(w) in CENSORS or key(w) == "censored" for w in worded)
-        return not self.flags and bool(two_valued or censors)
+        if self.headings[at].name in SERIES | SETTINGS:
+            return False
+        if len(values) <= _MOST_WORDS:
+            keys = set(map(key, values))
+            signs = {"<", ">", "nd", "bdl", "intact", "withdrawn"}
+            if keys & signs or (keys <= YES | NO and keys & YES and keys & NO):
+                return True
+        return any(map(_SAYS_CENSORED.search, values))

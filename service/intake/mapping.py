@@ -13,7 +13,7 @@ from curtail.service.views import View
 Role = Literal[
     "specimen", "value", "after", "status", "qualifier", "limit", "unit", "limit_unit",
     "level", "response", "responses", "non_responses", "tested", "count",
-    "sequence", "date", "time_of_day", "start", "end",
+    "sequence", "date", "time_of_day", "start", "end", "until",
     "mode", "note", "metadata", "reason", "void", "reference",
 ]  # fmt: skip
 """What a column can hold."""

@@ -12,7 +12,7 @@ from curtail.core.errors import InputError
 from curtail.service.intake.cells import Exact
 from curtail.service.intake.mapping import ask, quoted
 
-_PLAIN = re.compile(r"-?(0|[1-9][0-9]{0,14})(\.([0-9]{1,2}|[0-9]{4,17}))?")
+_PLAIN = re.compile(r"-?(0|[1-9][0-9]{0,14})(\.[0-9]{1,17})?")
 _WRITTEN = re.compile(
     r"(?P<side>[<>≤≥]=?)?\s*(?P<sign>[-+]?)(?P<digits>[.,]?[0-9](?:[0-9.,'’]| (?=[0-9]{3}))*)"
     r"(?:[eE](?P<power>[-+]?[0-9]{1,3}))?\s*(?P<plus>\+)?\s*(?P<rest>(?:[^\W\d_]|[%°]).*)?"
@@ -43,7 +43,7 @@ class Numbers:
 
     def read(self, cell: str) -> Amount | None:
         """The amount in a cell; `None` if it holds none."""
-        if isinstance(cell, Exact) or (self._decimal != "comma" and _PLAIN.fullmatch(cell)):
+        if isinstance(cell, Exact) or (_PLAIN.fullmatch(cell) and self._has_a_decimal_point(cell)):
             return Amount(_finite(float(cell), cell))
         if (match := _written(cell)) is None or not (readings := _readings(match)):
             return None
@@ -60,6 +60,12 @@ class Numbers:
             )
         side = _SIDES.get((match["side"] or " ")[0], ">" if match["plus"] else "")
         return Amount(_finite(number, cell), side, match["rest"] or "")
+
+    def _has_a_decimal_point(self, cell: str) -> bool:
+        """The quick way for most cells. False means only that a closer look is needed."""
+        if self._decimal or cell[-4:-3] != ".":
+            return self._decimal != "comma"
+        return (self._shown or self._usual(cell)) == "point"
 
     @cached_property
     def _survey(self) -> set[str]:

@@ -107,6 +107,8 @@ def read_rows(table: Table, rows: list[Row], plan: Plan, mapping: Mapping) -> Re
             reading.object_to(error, number)
             if len(reading.faults) + len(reading.questions) >= MOST_FAULTS:
                 break
+    if not table.rows:
+        reading.notes.append("The file holds no results.")
     if passed:
         reading.notes.append(f"Rows with no result were passed over: {_some(passed)}.")
     if table.format != "curtail":

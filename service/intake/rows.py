@@ -255,7 +255,10 @@ class RowReader:
         """The value and the `after`. A word in the value's cell is added to what is `said`."""
         if "value" not in self._at:
             seen = self._in("after", self._amounts.age, cells, "after")
-            return self._in("end", self._amounts.age, cells, "end"), seen and seen.number
+            age = self._in("end", self._amounts.age, cells, "end")
+            if age is None and (until := self._in("until", self._amounts.age, cells, "until")):
+                return Amount(until.number, ">"), None
+            return age, seen and seen.number
         amount = self._in("value", self._amounts.read, cells, "value")
         cell = cells[self._at["value"]]
         if word := (cell if amount is None else amount.rest):

@@ -72,7 +72,8 @@ class Table:
             if table.format != "curtail" and (why := table._apart(number, cells)):
                 table.skipped[number] = why
             else:
-                table.rows.append((number, cells + [""] * (len(table.header) - len(cells))))
+                cells += [""] * (len(table.header) - len(cells))
+                table.rows.append((number, cells))
         return table
 
     @cached_property
@@ -106,6 +107,11 @@ class Table:
             found.pop("", None)
             self._values[column] = found
         return self._values[column]
+
+    def forget_cells(self) -> None:
+        """Free the memory of a table that has been read. Its notes stay."""
+        for held in (self.rows, self.readers, self._values):
+            held.clear()
 
     def _is_a_name(self, first: str, cells: list[str]) -> bool:
         """Whether this is the Max or the Min who ran the test, in a row as full as the last."""

@@ -112,6 +112,8 @@ def test_ways_to_mark_a_survivor(header, failed, intact):
         (LIFE, "days,event (1 = censored)\n1,0\n", "words"),
         (LIFE, "days,c\n1,0\n2,1\n", "columns"),
         (LIFE, "days,how it ended\n1,broke\n2,runout\n", "columns"),
+        (LIFE, "days,status,c\n1,final,0\n2,final,1\n", "columns"),
+        (LIFE, "days,comment\n1,\n2,Run-out at the weekend\n", "columns"),
         (LIFE, "days,n\n1,4\n2,3\n", "columns"),
         (LIFE, "days,hours\n1,24\n", "columns"),
         (LIFE, "Probe,Standzeit\na,24\n", "columns"),
@@ -186,11 +188,24 @@ def test_the_plans_start_stands_in_for_a_start_date():
     assert "start dates" in faults(LIFE, text)[0].message
 
 
+def test_an_end_date_beside_a_failure_date_is_a_survivors():
+    header = "id,start,failure date,end date\n"
+    survivor = "a,2026-01-01,,2026-01-09\n"
+    assert read(LIFE, header + survivor) == [{"specimen": "a", "status": "intact", "value": 8}]
+    assert values(LIFE, f"{header}{survivor}b,2026-01-01,2026-01-03,2026-01-09\n") == [8, 2]
+
+
+def test_a_column_called_unit_may_name_specimens():
+    assert read(LIFE, "unit,hours\nU1,36\n")[0]["specimen"] == "U1"
+    assert values(LIFE, "unit,time\nh,36\n") == [1.5]
+
+
 def test_units_are_converted_only_where_that_is_certain():
     assert values(LIFE, "Time (h)\n36\n") == values(LIFE, "hours\n36\n") == [1.5]
     assert values(LIFE, "time_min\n2160\n") == [1.5]
     for plan, text in (
         (LIFE, "months\n3\n"),
+        (LIFE, "cycles\n3\n"),
         (MEASUREMENT, "value (mg/kg)\n3\n"),
         ({"kind": "measurement"}, "value\n3 mg\n3 g\n"),
     ):
