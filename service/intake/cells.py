@@ -9,6 +9,7 @@ from curtail.service.errors import TooLargeError
 MOST_ROWS = 200_000
 MOST_COLUMNS = 1000
 MOST_CELLS = 10_000_000
+TOO_MANY = f"a file holds at most {MOST_ROWS:,} rows and {MOST_CELLS:,} cells; split it"
 
 Row = tuple[int, list[str]]
 """A row's number, as a spreadsheet shows it, and its cells."""
@@ -44,7 +45,5 @@ def within_limits(rows: Iterable[Row]) -> list[Row]:
             if len(row[1]) > MOST_COLUMNS:
                 raise TooLargeError(f"row {row[0]} has more than {MOST_COLUMNS:,} columns")
             if len(kept) > MOST_ROWS or cells > MOST_CELLS:
-                raise TooLargeError(
-                    f"a file holds at most {MOST_ROWS:,} rows and {MOST_CELLS:,} cells; split it"
-                )
+                raise TooLargeError(TOO_MANY)
     return kept

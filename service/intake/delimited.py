@@ -7,13 +7,15 @@ from collections.abc import Iterator
 from itertools import islice
 
 from curtail.core.errors import InputError
-from curtail.service.intake.cells import Row, within_limits
+from curtail.service.errors import TooLargeError
+from curtail.service.intake.cells import MOST_CELLS, TOO_MANY, Row, within_limits
 from curtail.service.intake.mapping import Mapping, refuse
 from curtail.service.intake.table import HEADER_WITHIN, Table, best_header
 
 _SEPARATORS = {"comma": ",", "tab": "\t", "semicolon": ";", "bar": "|", "space": " "}
 # As a result's text is trimmed: Python alone counts the four ASCII separators as spaces.
 _SPACE = "".join(chr(code) for code in range(0x3001) if chr(code).isspace() and not 27 < code < 32)
+_MOST_LINES = 2**21
 _DECLARED = re.compile(r'"?sep=([,;|\t])"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
 
 
@@ -26,6 +28,10 @@ def read_delimited(text: str, mapping: Mapping) -> Table:
         separator, text = separator or declared[1], text[declared.end() :]
     text = text.replace("\0", "")  # fixed-width exports pad with it
     separator = separator or _likeliest(text[:200_000], mapping)
+    # Empty rows and cells are not kept, but a sheet has only so many of them.
+    lines = max(text.count("\n"), text.count("\r"))
+    if lines > _MOST_LINES or text.count(separator) > 2 * MOST_CELLS:
+        raise TooLargeError(TOO_MANY)
     return Table.of(within_limits(_rows(text, separator)), mapping, "text", separator)
 
 

@@ -236,7 +236,10 @@ class Layout:
             meanings = {self.words.meaning(word, header) for word in self.table.values(at)}
             if self.headings[at].name in FLAGS or meanings & {*CENSORS, "failed", "check", None}:
                 return True
-        return any(v[0] in "<>≤≥" or v[-1] == "+" or v.isalpha() for v in self.table.values(self.at["value"]))
+        return any(
+            v[0] in "<>≤≥" or v[-1] == "+" or v.isalpha()
+            for v in self.table.values(self.at["value"])
+        )
 
     def _may_censor(self, at: int) -> bool:
         values = self.table.values(at)

@@ -1,5 +1,6 @@
 """What a person says about a file, and the questions that a file leaves open."""
 
+import codecs
 import json
 from collections.abc import Sequence
 from typing import Annotated, Any, Literal
@@ -28,6 +29,7 @@ Choices = list[tuple[str, dict[str, Any]]]
 """Answers to a question: each a label, and the part of a mapping that it stands for."""
 
 MOST_CHOICES = 40
+_NOT_FOR_FILES = ("punycode", "idna", "utf-7", "unicode-escape", "raw-unicode-escape")
 
 
 def _listed(given: object) -> object:
@@ -79,6 +81,8 @@ class Mapping(Document):
     def _known_encoding(cls, name: str | None) -> str | None:
         try:
             b"ab  ".decode(name or "ascii", "ignore")
+            if codecs.lookup(name or "ascii").name in _NOT_FOR_FILES:
+                raise LookupError
         except (LookupError, ValueError):
             raise ValueError("is not a known encoding; try utf-8, cp1252 or cp1251") from None
         return name

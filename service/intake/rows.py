@@ -22,7 +22,7 @@ Given = dict[str, Any]
 
 _TEXTS: tuple[Role, ...] = ("specimen", "mode", "note", "reason")
 _FLOATED = re.compile(r"[0-9]+[.,]0")  # what a program that took names for numbers makes of 7
-_LETTERED = re.compile(r"[A-Za-z#]+[-_ #]*(?=[0-9]+$)")
+_LETTERED = re.compile(r"^[A-Za-z#]+[-_ #]*(?=[0-9]+$)")
 
 
 class NoResult(Exception):  # noqa: N818
@@ -91,7 +91,7 @@ class RowReader:
             if result["count"] == 0:
                 raise NoResult("its count is 0")
         if cell := self._cell(cells, "sequence"):
-            number = cell if cell.isdigit() else _LETTERED.sub("", cell, count=1)
+            number = cell if cell.isdigit() else _LETTERED.sub("", cell)
             result["sequence"] = self._in("sequence", self._amounts.whole, number)
         elif cell := self._cell(cells, "date"):
             clock = self._cell(cells, "time_of_day")

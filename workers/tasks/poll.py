@@ -42,7 +42,7 @@ def poll(lab: Lab, source_id: int) -> datetime | None:
     except Exception as failure:
         log.exception("source %s cannot be polled", source_id)
         error = f"a fault in Curtail ({type(failure).__name__}); the worker's log has more"
-    sources.report(lab, row, this.accepted, this.memory, error and error[:2000])
+    sources.report(lab, row, this.accepted, this.memory, error and error[:2000].replace("\0", ""))
     return lab.now() + timedelta(seconds=settings.pause)
 
 

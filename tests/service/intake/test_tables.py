@@ -205,8 +205,9 @@ def test_a_tiny_workbook_that_asks_for_gigabytes_is_refused():
 
 def test_the_limits_on_rows_and_unpacked_size_hold(monkeypatch):
     monkeypatch.setattr(cells, "MOST_ROWS", 10)
-    with pytest.raises(TooLargeError, match="at most 10 rows"):
-        read(MEASUREMENT, "value\n" + "1\n" * 11)
+    for rows in ("1\n" * 11, "\n" * 3_000_000):
+        with pytest.raises(TooLargeError, match="split it"):
+            read(MEASUREMENT, "value\n" + rows)
     monkeypatch.setattr(workbooks, "LARGEST_UNPACKED", 2**20)
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
