@@ -149,7 +149,7 @@ def _inspection(plan: Plan, tank: Tank) -> dict[str, str]:
 def _findings(plan: Plan, form: Form) -> list[dict[str, Any]]:
     """The failures of one inspection, with the check that closes it."""
     now, since = form.number("value", required=True), form.number("after")
-    others = form.number("count")
+    others = form.whole("count")
     typed_in = (name.strip() for name in (form.text("specimen") or "").splitlines())
     names = dict.fromkeys([*form.chosen("failed"), *filter(None, typed_in)])
     if now is not None and since is not None and since >= now and (names or others):

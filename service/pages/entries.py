@@ -105,7 +105,7 @@ def _result(plan: Plan, form: Form) -> dict[str, Any]:
     result: dict[str, Any] = {
         name: form.text(name) for name in ("specimen", "mode", "note", "reason")
     }
-    result["count"] = form.number("count")
+    result["count"] = form.whole("count")
     if plan.kind == "sensitivity":
         result |= outcome_of(form)
     elif outcome == "invalid":

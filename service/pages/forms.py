@@ -37,6 +37,14 @@ class Form:
             self.refuse(name, "is required")
         return None if text is None else self.read(name, text)
 
+    def whole(self, name: str) -> int | None:
+        """A field's whole number."""
+        number = self.number(name)
+        if number is not None and not number.is_integer():
+            self.refuse(name, "must be a whole number")
+            return None
+        return None if number is None else int(number)
+
     def read(self, name: str, text: str) -> float | None:
         """The number in a part of a field. A decimal comma is taken unless it is ambiguous."""
         plain = text.strip().replace("−", "-").replace(",", ".")

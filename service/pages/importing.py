@@ -17,7 +17,7 @@ from curtail.service.intake import imports, mappings
 from curtail.service.intake.mapping import Role
 from curtail.service.pages.forms import Form
 from curtail.service.pages.site import asked_id, page, posted, show
-from curtail.service.pages.uploads import carried_file, settled_mapping
+from curtail.service.pages.uploads import carried_file, saved_mappings, settled_mapping
 from curtail.service.storage.paging import Window
 
 _OFFERED = 200  # the newest campaigns; any other is reached from its own page
@@ -49,7 +49,7 @@ def import_file() -> ResponseReturnValue:
         form=form,
         preview=preview,
         campaigns=[(each.id, each.plan.name) for each in _offered(chosen)],
-        saved=mappings.listed(lab(), Window(limit=1000)).items,
+        saved=saved_mappings(),
         roles=get_args(Role),
         read_as=_read_as,
     )

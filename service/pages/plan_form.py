@@ -50,7 +50,7 @@ def plan_from(form: Form) -> Plan:
         "also": form.chosen("also"),
         "methods": form.chosen("methods"),
         "sigma": form.number("sigma"),
-        "specimens": form.number("specimens"),
+        "specimens": form.whole("specimens"),
         "goal": _goal(form, life=kind == "life"),
     }
     if kind == "life":
@@ -113,11 +113,11 @@ def _goal(form: Form, life: bool) -> dict[str, Any]:
         else:
             goal["absolute"] = form.number("width", required=True)
     elif life:
-        goal |= {"failures": form.number("goal.failures"), "time": form.number("goal.time")}
+        goal |= {"failures": form.whole("goal.failures"), "time": form.number("goal.time")}
     return stated(goal)
 
 
-def _life(form: Form, size: float | None) -> dict[str, Any]:
+def _life(form: Form, size: int | None) -> dict[str, Any]:
     roster = []
     for line in filter(str.strip, (form.text("roster") or "").splitlines()):
         name, joins, start = line.rpartition(" @ ")

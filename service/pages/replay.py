@@ -10,7 +10,7 @@ from curtail.service.intake.mapping import AmbiguityError, Question
 from curtail.service.pages.forms import Form
 from curtail.service.pages.plan_form import BLANK, plan_from, renamed
 from curtail.service.pages.site import page, posted, show
-from curtail.service.pages.uploads import carried_file, settled_mapping
+from curtail.service.pages.uploads import carried_file, saved_mappings, settled_mapping
 from curtail.service.replays import replay
 from curtail.service.report.plots import campaign_plots
 from curtail.service.storage.paging import Window
@@ -33,7 +33,7 @@ def replay_test() -> ResponseReturnValue:
             else:
                 found = replay(plan, results, in_order=bool(form.text("in_order")))
                 plots = campaign_plots(plan, found.results, found.evaluation, None)
-    saved = mappings.listed(lab(), Window(limit=1000)).items
+    saved = saved_mappings()
     return show(
         "replay", form=form, found=found, plots=plots, notes=notes, questions=questions, saved=saved
     )

@@ -1,4 +1,4 @@
-"""A form made from a document's JSON schema, so that a new study or source needs no page."""
+"""A form made from a document's JSON schema, so that a new study needs no page of its own."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -7,7 +7,7 @@ from typing import Any, Literal
 from curtail.service.pages.forms import Form, stated, typed
 
 Schema = Mapping[str, Any]
-Kind = Literal["number", "numbers", "text", "secret", "flag", "choice", "choices", "rows"]
+Kind = Literal["number", "numbers", "text", "flag", "choice", "choices", "rows"]
 
 
 @dataclass(frozen=True)
@@ -87,12 +87,12 @@ def _kind(shape: Schema, item: Schema) -> Kind:
             return "flag"
         case "number" | "integer":
             return "number"
-    return "secret" if shape.get("format") == "password" else "text"
+    return "text"
 
 
 def _shown(entry: Entry, value: Any) -> Any:
-    if value is None or entry.kind in ("text", "choice", "choices"):
-        return value
+    if value is None:
+        return None
     match entry.kind:
         case "flag":
             return "yes" if value else "no"
@@ -101,7 +101,7 @@ def _shown(entry: Entry, value: Any) -> Any:
             return "\n".join(", ".join(row) for row in cells)
         case "number" | "numbers":
             return ", ".join(map(typed, value if isinstance(value, list) else [value]))
-    return None
+    return value
 
 
 def _read(entry: Entry, form: Form) -> Any:

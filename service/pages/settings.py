@@ -46,9 +46,7 @@ def alerts() -> ResponseReturnValue:
     if posted():
         with form.trying():
             wanted: dict[str, Any] = {"url": form.text("url"), "name": form.text("name")}
-            campaign = form.number("campaign")
-            wanted["campaign"] = int(campaign) if campaign and campaign.is_integer() else campaign
-            wanted["events"] = form.chosen("events")
+            wanted |= {"campaign": form.whole("campaign"), "events": form.chosen("events")}
             form.settle()
             asked = subscriptions.SubscriptionRequest.parse(stated(wanted))
             return _subscription_page(subscriptions.create(lab(), asked, caller().name))

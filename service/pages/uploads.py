@@ -14,6 +14,7 @@ from curtail.service.intake import mappings, text
 from curtail.service.intake.files import File
 from curtail.service.intake.mapping import Mapping
 from curtail.service.pages.forms import Form
+from curtail.service.storage.paging import Window
 
 LARGEST_FILE = 20 * 2**20
 
@@ -52,6 +53,11 @@ def settled_mapping(form: Form) -> Mapping:
     given = mapping.to_dict()
     form.values["mapping"] = json.dumps(given, ensure_ascii=False) if given else ""
     return mapping
+
+
+def saved_mappings() -> list[mappings.SavedMapping]:
+    """The mappings that can be chosen by name."""
+    return mappings.listed(lab(), Window(limit=1000)).items
 
 
 def _with_role(mapping: Mapping, header: str, role: str | None) -> Mapping:

@@ -1,13 +1,16 @@
-"""The published analyses as tables."""
+"""The published analyses, and the comparison of distributions, as tables."""
 
 from collections.abc import Iterator, Mapping
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 from curtail.core.evaluation import Evaluation
+from curtail.core.plan import Plan
 from curtail.core.published import METHODS
 from curtail.core.published.method import Method
 from curtail.core.studies.findings import Table
-from curtail.core.wording import number
+from curtail.core.wording import number, quantile_name
+from curtail.service.report.words import DISTRIBUTIONS, capital, estimated, with_unit
 
 TITLES = {name: method.title for name, method in METHODS.items()}
 
@@ -35,6 +38,23 @@ def published(evaluation: Evaluation) -> Iterator[Shown]:
             elif rows:
                 shown.tables.append(_table(label, [_labelled(shown.method, row) for row in rows]))
         yield shown
+
+
+def distributions(plan: Plan, evaluation: Evaluation) -> Table | None:
+    """How each distribution fits, best first, and where it puts the goal's quantile."""
+    fits = sorted(evaluation.checks.get("distributions", {}).get("fits", ()), key=itemgetter("aic"))
+    if len(fits) < 2:
+        return None
+    rows = [
+        (
+            DISTRIBUTIONS[fit["distribution"]],
+            None if fit["value"] is None else estimated(evaluation, fit["value"]),
+            f"{fit['aic'] - fits[0]['aic']:.1f}",
+        )
+        for fit in fits
+    ]
+    columns = "Distribution", with_unit(plan, capital(quantile_name(plan))), "AIC over the best"
+    return Table.of("Other distributions", columns, rows)
 
 
 def _labelled(method: Method, figures: Mapping[str, Any]) -> dict[str, Any]:

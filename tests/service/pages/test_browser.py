@@ -129,7 +129,7 @@ def test_trials_with_double_taps_keys_and_undo(page):
     level = page.locator(".level")
     page.get_by_role("button", name="Response", exact=True).dblclick(delay=60)
     expect(level).to_have_text(re.compile(r"Trial 2: test at\s*3.8 A"))
-    for key in "xu" + "nrrnnrn":
+    for key in "xu" + "nnrrrnn":
         expect(page.locator("form[aria-busy]")).to_have_count(0)
         with page.expect_navigation():
             page.keyboard.press(key)

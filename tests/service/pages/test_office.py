@@ -6,7 +6,7 @@ import pytest
 from curtail.core.plan import Plan
 from curtail.core.studies import STUDIES, parse_study
 from curtail.service import campaigns, results, studies
-from curtail.service.intake import mappings
+from curtail.service.intake import mappings, sources
 from curtail.service.pages.forms import Form
 from curtail.service.pages.plan_form import fields_of, plan_from
 from curtail.workers.crew import run_due
@@ -62,7 +62,7 @@ def test_the_form_can_state_any_plan(plan):
     [
         ({"name": " "}, "name", "give the campaign a name"),
         ({"specimens": "twenty"}, "specimens", "Must be a number"),
-        ({"specimens": "2.5"}, "specimens", "integer"),
+        ({"specimens": "2.5"}, "specimens", "whole number"),
         ({"requirement": "-1"}, "requirement", "above zero"),
         ({"goal.confidence": "0.95"}, "goal.confidence", "percentage from 60 to 99.9"),
         ({"time_limit": "20"}, "time_limit", "could never pass"),
@@ -196,3 +196,18 @@ def test_a_subscription_shows_its_secret_once_and_lists_its_deliveries(admin):
     assert "Pending" in page.text
     assert "whsec_" not in page.text
     assert "Nowhere yet" in admin.send(page, "/alerts/1", {"act": "remove"}).text
+
+
+def test_a_source_is_added_changed_without_its_password_and_removed(lab, admin):
+    site = {"type": "senaite", "name": "LIMS", "url": "http://127.0.0.1:9/senaite", "username": "u"}
+    page = admin.send("/settings/sources", "type", site | {"query": "Pb", "password": "hunter2"})
+    assert "getKeyword=Pb" in page.fault("query")
+    admin.send(page, "type", {"query": "getKeyword = Pb", "mapping": '{"decimal": "comma"}'})
+    settings = sources.get(lab, 1).settings
+    assert settings["query"] == {"getKeyword": "Pb"}
+
+    page = admin.open("/settings/sources/1")
+    assert "hunter2" not in page.response.text
+    admin.send(page, "type", {"name": "Main LIMS"})
+    assert sources.get(lab, 1).settings == settings | {"name": "Main LIMS"}
+    assert "No folder or LIMS" in admin.send(page, "type", {"act": "remove"}).text
