@@ -18,7 +18,6 @@ from curtail.service.intake.mapping import Role
 from curtail.service.pages.forms import Form
 from curtail.service.pages.site import asked_id, page, posted, show
 from curtail.service.pages.uploads import carried_file, saved_mappings, settled_mapping
-from curtail.service.storage.paging import Window
 
 _OFFERED = 200  # the newest campaigns; any other is reached from its own page
 

@@ -3,8 +3,6 @@
 from flask import request
 from flask.typing import ResponseReturnValue
 
-from curtail.service.api.routes import lab
-from curtail.service.intake import mappings
 from curtail.service.intake.files import read_results
 from curtail.service.intake.mapping import AmbiguityError, Question
 from curtail.service.pages.forms import Form
@@ -13,7 +11,6 @@ from curtail.service.pages.site import page, posted, show
 from curtail.service.pages.uploads import carried_file, saved_mappings, settled_mapping
 from curtail.service.replays import replay
 from curtail.service.report.plots import campaign_plots
-from curtail.service.storage.paging import Window
 
 
 @page("/replay", "read", "GET POST")

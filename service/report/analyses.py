@@ -71,4 +71,4 @@ def _cell(figure: float | str | None) -> str:
         return "Yes" if figure else ""
     if isinstance(figure, int | float):
         return number(figure, _DIGITS)
-    return figure or "–"
+    return (figure or "–").replace("_", " ")

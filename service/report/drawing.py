@@ -32,6 +32,8 @@ CURVES: tuple[Style, ...] = ("line", "second", "third", "fourth", "fifth")
 """Lines that differ in their dashes as well as their colour."""
 
 _MARK = {"linestyle": "none", "markersize": 6.5, "markeredgewidth": 1.3, "zorder": 4}
+# An arrowhead stands beside its limit, where a failure at the same value does not hide it.
+_ARROW = _MARK | {"markersize": 20, "color": TEAL, "markerfacecolor": "white", "zorder": 3}
 _STYLES: dict[Style, dict[str, Any]] = {
     "line": {"color": BLUE, "linewidth": 2},
     "second": {"color": RUST, "linewidth": 2, "dashes": (3, 1.5)},
@@ -44,8 +46,8 @@ _STYLES: dict[Style, dict[str, Any]] = {
     "stop": {"color": INK, "linewidth": 1.4, "dashes": (1, 2)},
     "filled": _MARK | {"marker": "o", "color": INK, "markersize": 5.5},
     "open": _MARK | {"marker": "o", "color": INK, "markerfacecolor": "white"},
-    "below": _MARK | {"marker": "<", "color": TEAL, "markerfacecolor": "white"},
-    "above": _MARK | {"marker": ">", "color": TEAL, "markerfacecolor": "white"},
+    "below": _ARROW | {"marker": [(-1, 2), (-5, 0), (-1, -2), (-1, 2), (-5, 0)]},
+    "above": _ARROW | {"marker": [(1, 2), (5, 0), (1, -2), (1, 2), (5, 0)]},
     "next": _MARK | {"marker": "D", "color": BLUE},
 }
 _WIDTH, _HEIGHT, _TEXT = 420, 270, 12.5
@@ -145,7 +147,7 @@ def _ticks(axis: Axis) -> dict[float, str]:
         steps = (1, 2, 5) if high / low < 300 else (1,)
         found = LogLocator(subs=steps, numticks=7).tick_values(low, high)
     else:
-        locator = MaxNLocator(6, steps=[1, 2, 5, 10], integer=axis.whole)
+        locator = MaxNLocator(6, steps=[1, 2, 5, 10], integer=axis.whole, min_n_ticks=1)
         found = locator.tick_values(low, high)
     digits = 3 + max(math.ceil(math.log10(max(abs(low), abs(high)) / (high - low))), 0)
     ticks = {float(at): _tick_label(at, digits) for at in found if low <= at <= high}

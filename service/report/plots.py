@@ -9,7 +9,7 @@ import numpy as np
 
 from curtail.core.analysis import trace
 from curtail.core.evaluation import Evaluation, Look
-from curtail.core.goals import Demonstrate
+from curtail.core.goals import Demonstrate, Fixed
 from curtail.core.observations import Observations
 from curtail.core.plan import Plan
 from curtail.core.results import Result
@@ -75,6 +75,8 @@ def _bounds(plan: Plan, evaluation: Evaluation, looks: Sequence[Look]) -> Plot |
     at, value, lower, upper = np.array(rows, dtype=float).reshape(-1, 4).T
     if np.isnan([value, lower, upper]).all():
         return None
+    # A trace simulates less than an evaluation. It must end on the bounds that are in print.
+    lower[-1], upper[-1] = np.array([evaluation.target.lower, evaluation.target.upper], dtype=float)
     goal, decision, log = plan.goal, evaluation.decision, plan.family.log
     required = [goal.requirement] if isinstance(goal, Demonstrate) else []
     # The first bounds are so wide that they would squash the rest, so they run off the plot.
@@ -104,6 +106,8 @@ def _bounds(plan: Plan, evaluation: Evaluation, looks: Sequence[Look]) -> Plot |
     caption = "Where the band meets the edge, that bound is off the plot or does not exist yet."
     if required:
         caption = f"The test can stop once the band clears the requirement. {caption}"
+    elif isinstance(goal, Fixed):
+        caption = f"These bounds are good for one look, so they are no ground to stop. {caption}"
     return draw("How the bounds closed in", caption, x, y, layers)
 
 

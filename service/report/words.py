@@ -98,6 +98,7 @@ def figures(plan: Plan, evaluation: Evaluation) -> list[Figure]:
     label = f"{percent(target.confidence)} bounds"
     span = bounds(evaluation, target.lower, target.upper)
     remark = "each one-sided" if target.sides == 1 else "two-sided"
+    remark += ", good for one look" if plan.goal.type == "fixed" else ""
     interval = Figure(label, span, remark, plan.unit) if span else Figure(label, "None yet")
     return [estimate, interval, progress(plan, evaluation)]
 

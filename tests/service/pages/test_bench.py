@@ -144,3 +144,11 @@ def test_a_closed_test_takes_a_late_result_only_with_a_reason(lab, admin, start)
     assert "needs a reason" in page.text
     admin.send(page, "once", {"reason": "found in the notebook"})
     assert recorded(lab) == [("1", "withdrawn at 5")]
+
+
+def test_the_bench_says_when_its_level_may_be_out_of_date(lab, admin, start):
+    page = admin.open(start(STAIRCASE) + "/bench")
+    watched = next(given["data-source"] for _, given in page.tags if "data-source" in given)
+    assert "Changed elsewhere" not in admin.open(watched).text
+    results.submit(lab, 1, [{"level": 4, "response": True}], "rig")
+    assert "Changed elsewhere" in admin.open(watched).text

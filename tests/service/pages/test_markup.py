@@ -65,6 +65,6 @@ def test_markup_stays_text_on_every_page_and_beside_every_plot(lab, start, kind)
 
     quoted = MARKUP.replace('"', '""').replace("\x01", "")
     table = f'specimen,value,level,response,"{quoted}"\n"{quoted}",2,2,"{quoted}",1\n'.encode()
-    for link in ("/import", "/replay"):
+    for link in ("/import?campaign=1", "/replay"):
         upload = {"file": (io.BytesIO(table), "<marquee>.csv"), "unit": MARKUP, "sigma": MARKUP}
         require_inert(visitor.send(link, "carried", upload))
