@@ -44,8 +44,8 @@ def page(path: str, role: tokens.Role, methods: str = "GET") -> Callable[[View],
         @wraps(view)
         def guarded(**arguments: Any) -> ResponseReturnValue:
             if (caller := _caller()) is None:
-                back = None if posted() else request.script_root + request.full_path.rstrip("?")
-                return go("sign_in", next=back)
+                here = request.script_root + request.full_path.rstrip("?")
+                return go("sign_in", unsent=1) if posted() else go("sign_in", next=here)
             g.caller = caller
             if not caller.may(role):
                 abort(403, f"This needs a token with the role {role}; yours has {caller.role}.")

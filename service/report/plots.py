@@ -88,8 +88,9 @@ def _bounds(plan: Plan, evaluation: Evaluation, looks: Sequence[Look]) -> Plot |
         y = replace(y, limits=(max(y.limits[0], 0), y.limits[1]))
     x = Axis.around(looks_name(plan), np.append(at, decision.at or at[-1]))
     x = replace(x, whole=plan.kind != "life")
-    low = np.where(np.isnan(lower), y.limits[0], lower).clip(*y.limits)
-    high = np.where(np.isnan(upper), y.limits[1], upper).clip(*y.limits)
+    beyond = Axis.around("", y.limits, log, pad=0.02).limits
+    low = np.where(np.isnan(lower), beyond[0], lower).clip(*beyond)
+    high = np.where(np.isnan(upper), beyond[1], upper).clip(*beyond)
     layers = [
         Layer("band", at, low, f"{percent(goal.confidence)} bounds", high),
         Layer("line", at, value, "Estimate"),

@@ -68,6 +68,7 @@ def test_the_link_leaves_the_address_bar_and_never_the_site(lab, elsewhere):
 def test_a_session_serves_in_any_process_until_it_ends(lab, end):
     made = token(lab, "read")
     reader = Visitor(lab, made.token)
+    page = reader.open("/replay")
     cookie = reader.client.get_cookie(COOKIE).value
     assert signed_in(lab, cookie)
     if end == "revoked":
@@ -78,6 +79,7 @@ def test_a_session_serves_in_any_process_until_it_ends(lab, end):
         later = lab.now() + sessions.LIFETIME + timedelta(seconds=1)
         lab.now = lambda: later
     assert not signed_in(lab, cookie)
+    assert "was not saved" in reader.send(page, "carried").text
 
 
 def test_nothing_in_the_database_signs_anyone_in(lab, admin):

@@ -173,7 +173,7 @@ def test_the_other_pages_are_accessible(page, demo):
     demo.api.send(campaign, {"specimen": "a", "value": 3})
     of_campaign = (f"/campaigns/{campaign}/{part}" for part in ("results/0", "close"))
     settings = (f"/settings{part}" for part in ("", "/alerts", "/alerts/1", "/sources"))
-    for address in ("/", "/sign-in", "/studies", *of_campaign, *settings):
+    for address in ("/", "/sign-in", "/studies", "/docs", *of_campaign, *settings):
         page.goto(address)
         require_sound(page)
     page.goto("/studies/new/proof_load")
