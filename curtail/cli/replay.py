@@ -18,6 +18,7 @@ from curtail.cli._files import (
 )
 from curtail.core.analysis import trace
 from curtail.core.stopping.feasibility import require_feasible
+from curtail.core.studies.rehearsal import with_unit
 from curtail.core.wording import number, quantile_name
 from curtail.service.intake.files import read_results
 from curtail.service.replays import Replay, replay
@@ -86,7 +87,7 @@ def _looks(found: Replay) -> Table:
     if decision.at is not None:
         value = next((look.value for look in looks if look.at == decision.at), None)
         rows[decision.at] = value, decision.lower, decision.upper, f"<- stop: {decision.verdict}"
-    name = words.with_unit(plan, words.capital(quantile_name(plan)))
+    name = with_unit(plan, words.capital(quantile_name(plan)))
     table = Table(words.looks_name(plan), name, "Bounds", "", box=None, pad_edge=False)
     for at, (value, lower, upper, mark) in sorted(rows.items()):
         estimate = "-" if value is None else words.estimated(evaluation, value)

@@ -22,9 +22,7 @@ def main() -> None:
         page.goto(f"{demo.sign_in}&next=/campaigns/{campaign}")
         height = page.evaluate("document.querySelector('.card').getBoundingClientRect().bottom")
         shot = page.screenshot(clip={"x": 0, "y": 0, "width": 1152, "height": height + 18})
-    few_colours = (
-        Image.open(io.BytesIO(shot)).convert("RGB").quantize(256)
-    )
+    few_colours = Image.open(io.BytesIO(shot)).convert("RGB").quantize(256)
     few_colours.save(Path(__file__).with_suffix(".png"), optimize=True)
 
 

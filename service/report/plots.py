@@ -15,9 +15,10 @@ from curtail.core.plan import Plan
 from curtail.core.results import Result
 from curtail.core.stopping.calibration import Calibration
 from curtail.core.studies.findings import Curve
+from curtail.core.studies.rehearsal import with_unit
 from curtail.core.wording import amount, counted, moment, percent, quantile_name
 from curtail.service.report.drawing import CURVES, Axis, Layer, Plot, Style, draw
-from curtail.service.report.words import DISTRIBUTIONS, capital, looks_name, with_unit
+from curtail.service.report.words import DISTRIBUTIONS, capital, looks_name
 
 _MOST_TRIALS = 300
 _PAPER = np.array([0.001, 0.01, 0.05, 0.2, 0.5, 0.8, 0.95, 0.99, 0.999])

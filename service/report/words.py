@@ -10,6 +10,7 @@ from curtail.core.evaluation import Evaluation
 from curtail.core.goals import Demonstrate, Precision
 from curtail.core.plan import Plan
 from curtail.core.results import Result, last_seen_intact
+from curtail.core.studies.rehearsal import with_unit
 from curtail.core.wording import amount, counted, number, percent, quantile_name
 
 KINDS = {"life": "Life test", "measurement": "Measurements", "sensitivity": "Go/no-go trials"}
@@ -55,11 +56,6 @@ def capital(text: str) -> str:
 def instant(at: datetime) -> str:
     """A time, in UTC."""
     return f"{at.astimezone(UTC):%Y-%m-%d %H:%M} UTC"
-
-
-def with_unit(plan: Plan, title: str) -> str:
-    """A heading, with the plan's unit in brackets."""
-    return f"{title} ({plan.unit})" if plan.unit else title
 
 
 def looks_name(plan: Plan) -> str:

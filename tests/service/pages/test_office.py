@@ -147,7 +147,9 @@ def test_a_study_takes_ranges_and_rows_and_shows_its_answer(lab, admin):
 
 def test_a_file_is_stored_only_as_it_was_shown(lab, admin, start):
     start({"kind": "measurement"})
-    page = admin.send("/import?campaign=1", "campaign", upload("specimen;value\na;1,250\nb;2,500\n"))
+    page = admin.send(
+        "/import?campaign=1", "campaign", upload("specimen;value\na;1,250\nb;2,500\n")
+    )
     answers = [given["value"] for _, given in page.tags if given.get("name") == "answer-1"]
     comma = next(answer for answer in answers if "comma" in answer)
     page = admin.send(page, "campaign", {"answer-1": comma, "act": "import"})
@@ -164,7 +166,9 @@ def test_a_file_is_stored_only_as_it_was_shown(lab, admin, start):
 
 def test_a_column_can_be_given_another_role(lab, admin, start):
     start({"kind": "measurement"})
-    page = admin.send("/import?campaign=1", "campaign", upload("specimen,value,dry\na,1,5\nb,x,6\n"))
+    page = admin.send(
+        "/import?campaign=1", "campaign", upload("specimen,value,dry\na,1,5\nb,x,6\n")
+    )
     assert "cannot be taken" in page.text
     page = admin.send(page, "campaign", {"role-2": "", "role-3": "value"})
     admin.send(page, "campaign", {"act": "import"})
