@@ -14,8 +14,9 @@ from curtail.service.intake import fhir, text, workbooks
 from curtail.service.intake.cells import MOST_ROWS
 from curtail.service.intake.delimited import read_delimited
 from curtail.service.intake.mapping import Mapping
-from curtail.service.intake.merging import Record
+from curtail.service.intake.merging import Batch
 from curtail.service.intake.reading import Line, Reading, read_rows
+from curtail.service.intake.record import Record
 from curtail.service.intake.selection import filtered
 from curtail.service.intake.table import Table
 from curtail.service.limits import LARGEST_BODY
@@ -77,7 +78,7 @@ def read_results(
     else:
         reading = content
     ledger = Ledger(plan)
-    batch = Record(ledger, []).merge(reading, mapping, "", None)
+    batch = Batch(Record(ledger), reading)
     try:
         ledger.take(line.result for line in batch.lines)
     except InputError as error:

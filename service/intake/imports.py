@@ -14,8 +14,9 @@ from curtail.core.plan import Plan
 from curtail.service import history, results
 from curtail.service.errors import NotFoundError, TooLargeError
 from curtail.service.intake.mapping import Mapping, Question
-from curtail.service.intake.merging import Batch, Record
+from curtail.service.intake.merging import Batch
 from curtail.service.intake.reading import Line, Reading
+from curtail.service.intake.record import Record
 from curtail.service.intake.routing import Delivery, Routed, route
 from curtail.service.lab import Lab
 from curtail.service.ledgers import load_ledger
@@ -240,7 +241,7 @@ def _merged(
     mine = select(ResultRow.origin).where(ResultRow.campaign_id == row.id)
     origins = session.scalars(mine.order_by(ResultRow.position)).all()
     record = Record(ledger, origins, closed=row.state == "closed")
-    batch = record.merge(reading, mapping, delivery.origin.get("sha256", ""), reason)
+    batch = Batch(record, reading, mapping.cumulative, delivery.origin.get("sha256", ""), reason)
     reading.notes += batch.notes
     return batch, ledger
 

@@ -28,6 +28,12 @@ class Line(NamedTuple):
     result: Given
     origin: dict[str, Any] | None = None
 
+    @property
+    def name(self) -> str:
+        """The specimen's name; empty if it has none."""
+        name = self.result.get("specimen")
+        return "" if name is None else str(name)
+
 
 @dataclass
 class Reading:

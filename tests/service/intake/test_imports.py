@@ -92,6 +92,16 @@ def test_a_cumulative_export_with_no_names_adds_only_what_is_new(client):
     send(client, f"{url}/results", changed, mapping=cumulative, reason="misread")
     assert sorted(in_force(client, url)) == [26, 34, 35, 40, 41]
     assert counts(send(client, f"{url}/results", changed, mapping=cumulative)) == (0, 5)
+    assert counts(send(client, f"{url}/results", "days\n34\n34\n26\n40\n")) == (0, 4)
+
+
+def test_an_unnamed_value_edited_in_an_export_is_a_change(client):
+    url = campaign(client, LIFE)
+    client.post(f"{url}/results", json=[{"value": 26}, {"value": 34}])
+    edited = client.get(f"{url}/results.csv").text.replace("34", "35")
+    assert send(client, f"{url}/results", edited).status_code == 409
+    send(client, f"{url}/results", edited, reason="misread")
+    assert in_force(client, url) == [26, 35]
 
 
 def test_ties_between_files_of_new_results_are_kept(client):
