@@ -45,6 +45,8 @@ class Replay:
             )
         if at is None:
             return f"The test ran to {ran}, and the rule would have had it go on."
+        if self.evaluation.decision.verdict == "inconclusive":
+            return f"The test ran to {ran}. This plan runs out {moment(plan, at)}, undecided."
         if not self.saved:
             return f"The test ran to {ran}, and could not have stopped any sooner."
         return (

@@ -73,14 +73,16 @@ def correct_result(campaign_id: int, position: int) -> ResponseReturnValue:
         abort(404, "There is no such result.")
     if not line.in_force:
         abort(409, "That result has been corrected or struck out already.")
-    if line.specimen and line.status == "invalid" and found.plan.kind != "life":
+    in_force = results.in_force(lab(), campaign_id)
+    settled = {r.specimen for r in in_force if r.status not in ("invalid", "intact")} - {None}
+    if line.status == "invalid" and line.specimen in settled:
         # The ledger would take the later result out of force together with the no-test.
-        same = [r for r in results.in_force(lab(), campaign_id) if r.specimen == line.specimen]
-        if any(result.status != "invalid" for result in same):
-            abort(409, "That specimen has been tested again since. Correct its later result.")
+        abort(409, "That specimen has been tested again since. Correct its later result.")
     form = entry_form(_fields_of(line))
     if posted():
         with form.trying("results", response="outcome", status="outcome"):
+            if form.text("specimen") in settled - {line.specimen}:
+                form.refuse("specimen", "has a result of its own, which this would replace")
             record(campaign_id, form, _correction(found.plan, line, form))
             return go("campaign", campaign_id=campaign_id, _anchor="results")
     return show("result", campaign=found, form=form, line=line)

@@ -170,6 +170,13 @@ def goal(plan: Plan) -> str:
     return f"Estimate the {name}" + (" from every specimen" if plan.size else "")
 
 
+def unfinished(plan: Plan) -> str:
+    """Why a test that was closed has no verdict."""
+    if plan.size is None:
+        return "The plan set no end, so the estimate and its bounds are the outcome."
+    return "The test was ended before its stopping rule was met."
+
+
 def plan_lines(plan: Plan) -> Iterator[tuple[str, str]]:
     """The whole plan, a line for each thing that it states."""
 

@@ -152,3 +152,19 @@ def test_the_bench_says_when_its_level_may_be_out_of_date(lab, admin, start):
     assert "Changed elsewhere" not in admin.open(watched).text
     results.submit(lab, 1, [{"level": 4, "response": True}], "rig")
     assert "Changed elsewhere" in admin.open(watched).text
+
+
+def test_a_correction_of_a_name_cannot_replace_another_specimens_result(lab, admin, start):
+    both = [{"specimen": "a", "value": 1}, {"specimen": "b", "value": 2}]
+    address = start({"kind": "measurement"}, both) + "/results/0"
+    page = admin.send(address, "once", {"specimen": "b", "reason": "misread label"})
+    assert "of its own" in page.fault("specimen")
+    admin.send(page, "once", {"specimen": "c"})
+    assert recorded(lab) == [("b", "2"), ("c", "1")]
+
+
+def test_correcting_a_trial_with_no_name_leaves_the_staircase_in_order(admin, start):
+    trials = [{"level": level, "response": True} for level in (4.0, 3.8, 3.6)]
+    address = start(STAIRCASE, *trials)
+    admin.send(address + "/results/0", "once", {"note": "loud", "reason": "note left out"})
+    assert admin.open(address + "/bench").field("level") == "3.4"
