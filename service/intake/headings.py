@@ -102,8 +102,8 @@ RANKS: dict[Kind, _Ranks] = {
             names("response, outcome, go/no-go, fire/no fire, responded"),
             names("result, fired, fire, go, reaction, exploded, pass/fail, y"),
         ),
-        "responses": (names("responses, fires, gos"),),
-        "non_responses": (names("non-responses, no-fires, no-gos"),),
+        "responses": (names("responses, fires, gos, x"),),
+        "non_responses": (names("non-responses, no-fires, no-gos, o"),),
         "tested": (names("tested, trials, shots"),),
         **_ORDERED,
         **_COMMON,
@@ -153,12 +153,12 @@ _KNOWN = frozenset(FLAGS).union(
     STATUSES,
     SERIES,
     *(rank for roles in RANKS.values() for each in roles.values() for rank in each),
-) - names("x, y, q, t, go, fire, failed, failure, intact, nd, bdl, runout, suspended, invalid")
+) - names("x, o, y, q, t, go, fire, failed, failure, intact, nd, bdl, runout, suspended, invalid")
 
 _BRACKETS = re.compile(r"(.*?)\s*[(\[{]\s*(?:in )?(.*?)\s*[)\]}][\s*:]*$", re.DOTALL)
 _LAST_WORD = re.compile(r"(.+?)(?:[ _]in[ _]|\s*,\s*|\s+/\s*|[\s_]+)([^\s_]+)$", re.DOTALL)
 _COUNTED_IN = re.compile(
-    r"(days?|hours|hrs|weeks|minutes|seconds|months|years|cycles)(tofailure|ontest)?$"
+    r"(days?|hours|hrs|weeks|minutes|seconds|months|years|cycles)(to[a-z]+|ontest)?$"
 )
 
 

@@ -66,9 +66,9 @@ class Layout:
         return self.table.header[self.at[role]] if role in self.at else None
 
     def free(self) -> list[int]:
-        """The named columns that are neither read nor ignored."""
+        """The columns that are neither read nor ignored."""
         taken = {*self.at.values(), *self.flags, *self.ignored}
-        return [at for at, text in enumerate(self.table.header) if text and at not in taken]
+        return [at for at in range(len(self.table.header)) if at not in taken]
 
     def roles(self) -> dict[str, str]:
         """What each column is read as, by its header."""
@@ -153,12 +153,17 @@ class Layout:
         if role != "response":
             free = [at for at in free if self._suits(role, at)] or free
             in_unit = [at for at in free if self._has_the_plans_unit(at)]
-            if len(in_unit) == 1:
-                self.at[role] = in_unit[0]
+            # Anything can be measured, so the only column of numbers is enough there.
+            alone = self.plan.kind == "measurement" and "count" not in self.at and len(free) == 1
+            if len(in_unit) == 1 or (alone and self._suits(role, free[0])):
+                self.at[role] = at = (in_unit or free)[0]
+                self.table.notes.append(
+                    f"The column {self.table.header[at]} was read as the {role}."
+                )
                 return
         taken = [at for other, at in self.at.items() if other in ("count", "after")]
         if not free + taken:
-            there = ", ".join(filter(None, self.table.header[:60]))
+            there = ", ".join(self.table.header[:60])
             raise refuse(
                 f"a {self.plan.kind} campaign needs a column {role}; the file has: {there}"
             )
@@ -243,7 +248,8 @@ class Layout:
 
     def _may_censor(self, at: int) -> bool:
         values = self.table.values(at)
-        if self.headings[at].name in SERIES | SETTINGS:
+        index = at == 0 and at in self.table.unnamed and len(values) == len(self.table.rows)
+        if index or self.headings[at].name in SERIES | SETTINGS:
             return False
         if len(values) <= _MOST_WORDS:
             keys = set(map(key, values))

@@ -160,13 +160,13 @@ def _without_units(layout: Layout, rows: list[Row]) -> list[Row]:
 def _require_in_its_columns(layout: Layout, cells: list[str]) -> None:
     """Refuse a row that a comma within a number, or within a text, has shifted."""
     header, separator = layout.table.header, layout.table.separator
-    if not separator or (len(cells) == len(header) and header[-1]):
+    if not separator or (len(cells) == len(header) and not layout.table.unnamed):
         return
     spilled = any(cells[len(header) :])
     for role in layout.at.keys() & {"value", "level"} if separator == "," else ():
         whole, *rest = cells[layout.at[role] :]
         split = whole[-1:].isdigit() and "." not in whole and "".join(rest[:1]).isdigit()
-        unnamed = not "".join(header[layout.at[role] + 1 :][:1])
+        unnamed = layout.at[role] + 1 in layout.table.unnamed
         spilled |= split and (unnamed or len(cells) > layout.table.narrowest)
     if spilled:
         raise InputError(

@@ -119,5 +119,5 @@ def _reference_column(table: Table, mapping: Mapping) -> int:
         for at, header in enumerate(table.header):
             if Heading.of(header).name in rank:
                 return at
-    choices = [(header, {"columns": {"reference": header}}) for header in table.header if header]
+    choices = [(header, {"columns": {"reference": header}}) for header in table.header]
     raise ask("No campaign was named. Which column holds each row's campaign reference?", choices)

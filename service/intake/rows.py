@@ -117,7 +117,7 @@ class RowReader:
         for at, unmarked in self._unmarked.items():
             if cells[at]:
                 said.update(self._meanings(cells[at], at))
-            elif unmarked is not None and self._cell(cells, "value"):
+            elif unmarked is not None and self._cell(cells, "value")[:1] not in ("", ">"):
                 said.update(self._meanings(unmarked, at))
         return said - {"detected"}
 
@@ -136,13 +136,15 @@ class RowReader:
             return ""
         if self._layout.headings[at].name in FLAGS and set(map(key, values)) <= YES | NO | {"x"}:
             return ("" if set(map(key, values)) & NO else "no") if values else None
-        # Where failures are marked as such, an unmarked row is no longer surely one.
-        marked = any(self._words.meaning(word, self._header[at]) == "failed" for word in values)
-        return "" if marked else None
+        # Where only the failures are marked, an unmarked row is likelier a survivor.
+        marked = {self._words.meaning(word, self._header[at]) for word in values}
+        return "" if "failed" in marked and not marked & {*CENSORS, "check"} else None
 
     def _trial(self, cells: list[str], said: set[Meaning], void: bool) -> Given:
         if word := self._cell(cells, "response"):
             said = said | set(self._meanings(word, self._at["response"]))
+            if "detected" in said:
+                raise self._words.question(word, self._header[self._at["response"]])
         outcomes = said & {"response", "no-response"}
         trial: Given = {"status": "invalid"} if "invalid" in said else {}
         if len(outcomes) == 1:

@@ -26,7 +26,8 @@ _DATA = re.compile(r"[<>≤≥+\-−\s]*[.,]?\d[\d\s.,:/+\-TZeE]*$")
 _RULE = re.compile(r"[-=_:+ ]*$")
 _SUMMARY = re.compile(
     r"((grand |sub-? ?)?totals?|sum|summe|gesamt|mean|average|avg|mittelwert|median|min(imum)?"
-    r"|max(imum)?|std\.? ?dev\.?|st\.? ?dev\.?|standard deviation|count)\s*(\(.*\))?\s*[:=]?$",
+    r"|max(imum)?|std\.? ?dev\.?|st\.? ?dev\.?|standard deviation|s\.?d\.?|count|n|cv)"
+    r"\s*(\(.*\))?\s*[:=]?$",
     re.IGNORECASE,
 )
 
@@ -43,6 +44,7 @@ class Table:
     rows: list[Row]
     format: str
     separator: str = ""
+    unnamed: set[int] = field(default_factory=set)
     notes: list[str] = field(default_factory=list)
     skipped: dict[int, str] = field(default_factory=dict)
     origins: dict[int, dict[str, Any]] = field(default_factory=dict)
@@ -68,12 +70,17 @@ class Table:
         if tuple(table.header) == EXPORTED:
             table.format = "curtail"
         table.skipped = {number: "above the header" for number, _ in rows[:at]}
+        if not separator:  # a workbook's row ends at its last cell that is not empty
+            table.header += [""] * (max(len(cells) for _, cells in rows[at:]) - len(table.header))
         for number, cells in rows[at + 1 :]:
             if table.format != "curtail" and (why := table._apart(number, cells)):
                 table.skipped[number] = why
             else:
                 cells += [""] * (len(table.header) - len(cells))
                 table.rows.append((number, cells))
+        # Signs often stand in a column with no name, so a mapping needs one for it.
+        table.unnamed = {at for at, name in enumerate(table.header) if not name}
+        table.header = [name or f"unnamed {at + 1}" for at, name in enumerate(table.header)]
         return table
 
     @cached_property
@@ -94,7 +101,7 @@ class Table:
         if len(found) > 1:
             raise refuse("stands twice in the header; give each its own name", column=name)
         if not found:
-            there = ", ".join(filter(None, self.header[:60]))
+            there = ", ".join(self.header[:60])
             raise refuse(f"is in the mapping but not in the file, which has: {there}", column=name)
         return found[0]
 
@@ -114,10 +121,12 @@ class Table:
             held.clear()
 
     def _is_a_name(self, first: str, cells: list[str]) -> bool:
-        """Whether this is the Max or the Min who ran the test, in a row as full as the last."""
+        """Whether this is specimen N, or the Max who ran the test, in a row like the last."""
         last = self.rows[-1] if self.rows else (0, self.header)
         after_a_summary = next(reversed(self.skipped), 0) > last[0] > 0
         full = sum(map(bool, cells)) >= max(3, sum(map(bool, last[1])))
+        if len(first) <= 2 and first.lower() != "sd":
+            return not after_a_summary
         return first.lower() in ("max", "min") and full and not after_a_summary
 
     def _note(self, note: str) -> None:
@@ -126,7 +135,7 @@ class Table:
 
     def _apart(self, number: int, cells: list[str]) -> str | None:
         first = next(filter(None, cells))
-        if cells == self.header:
+        if first in self.header and list(filter(None, cells)) == list(filter(None, self.header)):
             self._note("The header comes again further down. The rows below it were read too.")
             return "the header again"
         if _SUMMARY.match(first) and not self._is_a_name(first, cells):

@@ -106,13 +106,15 @@ class Words:
             self._known[word, column] = self._under(key(word), Heading.of(column))
         return self._known[word, column]
 
-    def question(
-        self, word: str, column: str, choices: dict[Meaning, str] | None = None
-    ) -> AmbiguityError:
+    def question(self, word: str, column: str) -> AmbiguityError:
         """Ask what a word means."""
-        meanings = (choices or _CHOICES[self._kind]) | _ALWAYS
+        meanings = _CHOICES[self._kind] | _ALWAYS
         answers = [(label, {"words": {word[:500]: meaning}}) for meaning, label in meanings.items()]
-        return ask(f"What does {quoted(word)} mean here?", answers, column=column)
+        return ask(
+            f"What does {quoted(word) if word else 'an empty cell'} mean here?",
+            answers,
+            column=column,
+        )
 
     def _under(self, word: str, heading: Heading) -> Meaning | None:
         if word in self._own:

@@ -114,6 +114,9 @@ def test_ways_to_mark_a_survivor(header, failed, intact):
         (LIFE, "days,how it ended\n1,broke\n2,runout\n", "columns"),
         (LIFE, "days,status,c\n1,final,0\n2,final,1\n", "columns"),
         (LIFE, "days,comment\n1,\n2,Run-out at the weekend\n", "columns"),
+        (LIFE, "days,,\n1,,\n2,,runout\n", "columns"),
+        (MEASUREMENT, "id,,value\na,<,0.7\nb,,2\n", "columns"),
+        (SENSITIVITY, "level,response\n1,+\n2,-\n", "words"),
         (LIFE, "days,n\n1,4\n2,3\n", "columns"),
         (LIFE, "days,hours\n1,24\n", "columns"),
         (LIFE, "Probe,Standzeit\na,24\n", "columns"),
@@ -195,6 +198,11 @@ def test_an_end_date_beside_a_failure_date_is_a_survivors():
     assert values(LIFE, f"{header}{survivor}b,2026-01-01,2026-01-03,2026-01-09\n") == [8, 2]
 
 
+def test_a_column_of_no_known_name_is_the_value_where_nothing_else_can_be():
+    assert values(MEASUREMENT, "id,Lead\na,<0.5\n") == ["<0.5"]
+    assert values(LIFE, ",id,Days to first crack,mass\n0,a,3,9\n1,b,4,9\n") == [3, 4]
+
+
 def test_a_column_called_unit_may_name_specimens():
     assert read(LIFE, "unit,hours\nU1,36\n")[0]["specimen"] == "U1"
     assert values(LIFE, "unit,time\nh,36\n") == [1.5]
@@ -229,6 +237,7 @@ def test_a_tally_of_trials_gives_counts():
         {"level": 4, "response": False, "count": 2},
     ]
     assert read(SENSITIVITY, "level,fires,no-fires\n3,0,4\n4,3,2\n") == expected
+    assert read(SENSITIVITY, "level,X,O\n3,0,4\n4,3,2\n") == expected
     assert read(SENSITIVITY, "level,n,responses\n3,4,0\n4,5,3\n") == expected
 
 

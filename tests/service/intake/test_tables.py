@@ -127,6 +127,7 @@ def test_a_row_of_units_belongs_to_the_header():
 
 def test_summaries_are_passed_over_but_not_an_operator_called_max():
     assert values(LIFE, "operator,id,days\nMax,a,1\nMax,b,3\nMean,,2\nMax,,3\n") == [1, 3]
+    assert values(LIFE, "id,days\nM,1\nN,3\nSD,1.4\nn,2\n") == [1, 3]
 
 
 def test_a_name_is_the_same_after_other_programs_have_saved_it():
@@ -192,6 +193,7 @@ def test_a_workbook_gives_its_dates_merged_labels_and_row_numbers():
     )
     book["A"].merge_cells("A3:A4")
     assert values(LIFE, saved(book), where={"series": "s"}) == [32.5, 32.5]
+    assert questions(LIFE, xlsx([["days"], [3], [4, "runout"]]))[0].column == "unnamed 2"
     [question] = questions(LIFE, xlsx([[], ["specimen", "days"], [start, 3]]))
     assert (question.row, question.field) == (3, "names")
 
