@@ -15,6 +15,7 @@ from curtail.service.intake.headings import (
     STATUSES,
     TALLIES,
     Heading,
+    is_known,
     names,
 )
 from curtail.service.intake.mapping import (
@@ -36,6 +37,7 @@ _SAYS_CENSORED = re.compile(
     r"|non-?detect|not detected)\b",
     re.IGNORECASE,
 )
+_NUMBERING = names("no, nr, #, row, index")
 _TIMES = DURATIONS | names("time")
 
 
@@ -151,11 +153,10 @@ class Layout:
             return
         free = [at for at in self.free() if self.table.values(at) or not self.table.rows]
         if role != "response":
+            alone = len(free) == 1 and self._may_be_measured(free[0])
             free = [at for at in free if self._suits(role, at)] or free
             in_unit = [at for at in free if self._has_the_plans_unit(at)]
-            # Anything can be measured, so the only column of numbers is enough there.
-            alone = self.plan.kind == "measurement" and "count" not in self.at and len(free) == 1
-            if len(in_unit) == 1 or (alone and self._suits(role, free[0])):
+            if alone or len(in_unit) == 1:
                 self.at[role] = at = (in_unit or free)[0]
                 self.table.notes.append(
                     f"The column {self.table.header[at]} was read as the {role}."
@@ -168,6 +169,13 @@ class Layout:
                 f"a {self.plan.kind} campaign needs a column {role}; the file has: {there}"
             )
         raise self._which(role, free + taken)
+
+    def _may_be_measured(self, at: int) -> bool:
+        """Anything can be measured, so there a column of numbers needs no known name."""
+        other = is_known(self.table.header[at]) or self.headings[at].name in TALLIES | _NUMBERING
+        if self.plan.kind != "measurement" or "count" in self.at or other:
+            return False
+        return at not in self.table.unnamed and self._suits("value", at)
 
     def _has_the_plans_unit(self, at: int) -> bool:
         heading, wanted = self.headings[at], self.plan.unit

@@ -124,6 +124,8 @@ def test_ways_to_mark_a_survivor(header, failed, intact):
         (LIFE, "id,days\na,\nb,3\n", "blanks"),
         (LIFE, "start,failure date\n01/02/2026,03/04/2026\n", "dates"),
         (LIFE, "id,days,stress\na,1,200\nb,2,200\nc,3,300\n", "where"),
+        (MEASUREMENT, "level,response\n1,0\n", "columns"),
+        (MEASUREMENT, "no,specimen\n1,a\n", "columns"),
         (MEASUREMENT, "value,censored\n1,1\n", "words"),
         (MEASUREMENT, "value,analyte\n1,Pb\n2,Cd\n", "where"),
         (MEASUREMENT, "value,unit\n1,mg/L\n2,mg/kg\n", "where"),
