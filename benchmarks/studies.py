@@ -46,6 +46,7 @@ CASES = [
     ("10,000 rehearsals, Bruceton, 50 trials", partial(studied, "rehearsal", BRUCETON, 44), ""),
     ("Search, life, 1.1σ over the requirement", partial(studied, "search", LIFE, 48), "60 s"),
     ("Search, life, 0.6σ over", partial(studied, "search", LIFE, 42), "60 s"),
+    ("Search, life, 0.3σ over", partial(studied, "search", LIFE, 38.5), "60 s"),
     ("Search, Bruceton, 1.1σ over", partial(studied, "search", BRUCETON, 48), "60 s"),
     ("Forecast, life, 20 specimens", partial(foreseen, LIFE, 30), "2 s"),
     ("Forecast, life, 100 specimens", partial(foreseen, LIFE | {"specimens": 100}, 25), "2 s"),

@@ -88,14 +88,14 @@ class _Continuing(Futures):
         self.plan, self.data, self._record = record.plan, record.observations, record
 
     def course(self, mu: Floats, sigma: Floats, generator: np.random.Generator) -> Course:
-        plan, data, order = self.plan, self.data, self._record.order
+        plan, data = self.plan, self.data
         left = (plan.size or 0) - data.size
         floors = np.full(left, 0 if plan.logarithmic and plan.kind == "measurement" else -np.inf)
         values = _beyond(plan, floors, mu, sigma, generator)
-        lower, upper, counts = data.lower[order], data.upper[order], data.counts[order]
+        lower, upper, counts = data.lower, data.upper, data.counts
         if plan.kind == "sensitivity":
-            as_they_went = np.where(data.below[order], -np.inf, np.inf)
-            drawn = course_of(plan, _followed(as_they_went, values), applied=data.limits[order])
+            as_they_went = np.where(data.below, -np.inf, np.inf)
+            drawn = course_of(plan, _followed(as_they_went, values), applied=data.limits)
         else:
             lowest = np.append(-np.inf, upper[np.isneginf(lower)])[-1]
             highest = np.append(np.inf, lower[np.isposinf(upper)])[-1]

@@ -143,7 +143,7 @@ class Search(Study):
     def expected_parts(self) -> int:
         plan = self.plan.replace(specimens=min(int(self.rough_size(_BOUNDARY)) + 2, 200))
         parts = len(part_sizes(plan, self.runs))
-        return (1 + parts) * _USUAL_TRIES * (3 if self.cost_per_time else 1) + 5 * parts
+        return (1 + parts) * _USUAL_TRIES * (3 if self.cost_per_time else 1) + 3 * parts
 
     def rounds(self) -> Rounds[Found]:
         tries, sizes = _Tries(self), range(2, self.most_specimens + 1)
@@ -156,7 +156,7 @@ class Search(Study):
             best = yield from tries.cheapest(size)
         points: tuple[curve.Point, ...] = ()
         if isinstance(best.plan.goal, Demonstrate):
-            cases, runs = curve.materials(best.plan, self.truth), max(self.runs * 2 // 5, 500)
+            cases, runs = curve.materials(best.plan, self.truth), max(self.runs // 5, 500)
             points = yield from curve.chart(best.plan, best.calibration, cases, runs, self.seed)
         return self._found(tries, best, points)
 

@@ -7,7 +7,8 @@ from scipy import special
 
 from curtail.core.studies.frame import Rounds
 
-_CLOSE = 0.02  # sizes within this share differ by less than a simulation can tell
+# Sizes within this share differ by less than a simulation can tell, or, when large, is worth.
+_CLOSE, _CLOSE_WHEN_LARGE, _LARGE = 0.02, 0.05, 100
 _WITH_NONE = -2.0  # about the normal score of the chance of passing, as the size falls to zero
 
 
@@ -21,7 +22,7 @@ def fewest(
     """The least of the `sizes` whose chance reaches `wanted`; `None` if the largest falls short."""
     chances: dict[int, float] = {}
     short, enough = sizes[0] - 1, sizes[-1] + 1
-    while enough - short > (1 if exact or enough not in chances else max(_CLOSE * short, 1)):
+    while enough - short > (1 if exact or enough not in chances else _tolerance(short)):
         size = min(max(math.ceil(guess), short + 1), enough - 1)
         chances[size] = yield from chance_with(size)
         short, enough = (short, size) if chances[size] >= wanted else (size, enough)
@@ -33,6 +34,10 @@ def normal_size(effect: float, score: float, boundary: float, wanted: float) -> 
     """A first guess, for a quantile at the normal `score` that is `effect` σ from its limit."""
     reach = max(boundary + float(special.ndtri(wanted)), 0)
     return (1 + score**2 / 2) * (reach / max(effect, 1e-9)) ** 2
+
+
+def _tolerance(size: int) -> float:
+    return max(size * (_CLOSE if size < _LARGE else _CLOSE_WHEN_LARGE), 1)
 
 
 def _next(chances: Mapping[int, float], short: int, enough: int, wanted: float) -> float:
