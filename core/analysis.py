@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from curtail.core import reasons
-from curtail.core.cautions import contradiction, no_estimate
+from curtail.core.arrays import real
+from curtail.core.cautions import contradiction, no_estimate, unmatched_corrections
 from curtail.core.checks import examine
 from curtail.core.errors import InputError
 from curtail.core.evaluation import Caution, Decision, Estimate, Evaluation, Look, Next, Target
@@ -70,11 +71,12 @@ def evaluate(
     if decision.action == "stop":
         reason = reasons.reason_to_stop(plan, decision)
     else:
-        following = record.following(rule)
-        reason = reasons.reason_to_go_on(plan, record.progress, following)
+        following, foreseen = record.following(rule)
+        reason = reasons.reason_to_go_on(plan, record.progress, following, foreseen)
 
     warnings = [] if estimate else [no_estimate(plan, record.observations)]
     warnings += record.cautions(estimate, target) + contradiction(plan, decision, target)
+    warnings += unmatched_corrections(results)
     methods, of_methods = published(plan, record.observations) if plan.methods else ({}, [])
     found, of_checks = examine(record, estimate, rule, decision) if checks else ({}, [])
     return Evaluation(
@@ -91,7 +93,8 @@ def evaluate(
 
 def advise(plan: Plan, results: Sequence[Result]) -> tuple[Next, tuple[Caution, ...]]:
     """What can be said at once, with no calibration: the next level, and cautions on the last."""
-    return record_of(plan, results).advice() if plan.design else (Next(), ())
+    following, cautions = record_of(plan, results).advice() if plan.design else (Next(), ())
+    return following, (*cautions, *unmatched_corrections(results[-1:]))
 
 
 def trace(
@@ -107,7 +110,7 @@ def trace(
         return []
     value, lower, upper, _ = record.rule(calibration, 0.1).bounds(course, looks, 0 * looks)
     return [
-        Look(at=course.at[look, 0], value=_real(v), lower=_real(low), upper=_real(high))
+        Look(at=course.at[look, 0], value=real(v), lower=real(low), upper=real(high))
         for look, v, low, high in zip(looks, value, lower, upper, strict=True)
     ]
 
@@ -117,7 +120,7 @@ def estimate_from(plan: Plan, data: Observations) -> Estimate | None:
     found = fit(data.lower, data.upper, plan.distribution, counts=data.counts, sigma=plan.sigma)
     if not found.exists:
         return None
-    mean = _real(plan.family.mean(found.mu, found.sigma))
+    mean = real(plan.family.mean(found.mu, found.sigma))
     return Estimate(mu=found.mu, sigma=found.sigma, loglik=found.loglik, mean=mean)
 
 
@@ -145,21 +148,17 @@ def _judged(rule: Rule, record: Record, estimate: Estimate | None) -> tuple[Deci
             action="stop",
             verdict=verdict,
             at=outcome.at[0],
-            lower=_real(low),
-            upper=_real(high),
+            lower=real(low),
+            upper=real(high),
             reason="",
         )
-    value = estimate and _real(plan.family.quantile(goal.quantile, estimate.mu, estimate.sigma))
+    value = estimate and real(plan.family.quantile(goal.quantile, estimate.mu, estimate.sigma))
     return decision, Target(
         quantile=goal.quantile,
         value=value,
-        lower=_real(lower[0]),
-        upper=_real(upper[0]),
+        lower=real(lower[0]),
+        upper=real(upper[0]),
         confidence=goal.confidence,
         sides=1 if isinstance(goal, Demonstrate) else 2,
         method=record.method(bool(fitted[0])),
     )
-
-
-def _real(value: Any) -> float | None:
-    return float(value) if np.isfinite(value) else None

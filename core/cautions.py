@@ -1,18 +1,29 @@
 """Warnings that any kind of campaign can raise."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from curtail.core.evaluation import Caution, Decision, Target
+from curtail.core.evaluation import Caution, Decision, Estimate, Target
 from curtail.core.goals import Demonstrate
+from curtail.core.ledger import described
 from curtail.core.observations import Observations
 from curtail.core.plan import Plan
+from curtail.core.results import Result
+from curtail.core.stopping.rule import ENOUGH
 from curtail.core.wording import amount, number, quantile_name
+
+_NO_TREND = {
+    "life": "every failure came before its first inspection; it takes a later failure",
+    "measurement": "the share below a limit does not rise with it; it takes a measured value",
+    "sensitivity": "the share responding does not rise with the level; try a wider range of levels",
+}
 
 
 def no_estimate(plan: Plan, data: Observations) -> Caution:
     """Why the likelihood has no maximum, and what would give it one."""
     if not data.size:
-        return Caution(code="no-results", message="There is no estimate until results come in.")
+        return Caution(code="no-results", message="There is no estimate without a valid result.")
     floor, ceiling = float(data.lower.max()), float(data.upper.min())
     if plan.kind == "sensitivity" and floor <= ceiling:
         return _no_overlap(plan, floor, ceiling)
@@ -20,6 +31,9 @@ def no_estimate(plan: Plan, data: Observations) -> Caution:
         code, cause = "no-failures", "no specimen has failed; it takes at least one failure"
     elif data.above.all() or (data.below.all() and plan.kind != "life"):
         code, cause = "all-censored", "every value lies beyond a limit; it takes a measured value"
+    elif floor <= ceiling and plan.kind == "life" and data.above.any():
+        code = "no-spread"
+        cause = "no specimen is known to have outlived a failure; it takes a later check or failure"
     elif floor <= ceiling:
         code = "no-spread"
         cause = (
@@ -27,13 +41,7 @@ def no_estimate(plan: Plan, data: Observations) -> Caution:
             "spread; it takes a result that clearly differs from the others"
         )
     else:
-        code = "no-trend"
-        rises = {
-            "life": "failed does not rise with time",
-            "sensitivity": "responding does not rise with the level",
-        }
-        share = rises.get(plan.kind, "below a limit does not rise with the limit")
-        cause = f"the share {share}, so the spread has no limit; check the results, or add more"
+        code, cause = "no-trend", _NO_TREND[plan.kind]
     return Caution(code=code, message=f"There is no estimate yet: {cause}.")
 
 
@@ -79,3 +87,33 @@ def contradiction(plan: Plan, decision: Decision, target: Target) -> list[Cautio
         "results and the distribution before you rely on it."
     )
     return [Caution(code="contradicted", message=message, details={"value": value})]
+
+
+def unmatched_corrections(results: Sequence[Result]) -> list[Caution]:
+    """A warning for results that have a reason, but no name by which to find what they correct."""
+    loose = [r for r in results if r.reason and r.specimen is None and not r.is_check]
+    if not loose:
+        return []
+    message = (
+        f"A result with a reason but no specimen ({described(loose[-1])}) was added, and replaced "
+        "nothing. If it corrects another, strike that one out: repeat its values with void."
+    )
+    return [Caution(code="nothing-replaced", message=message, details={"results": len(loose)})]
+
+
+def coarse_step(
+    data: Observations, plan: Plan, estimate: Estimate | None, share: float
+) -> float | None:
+    """The step that the exact values are rounded to, if it is at least this share of the spread."""
+    values = np.unique(data.lower[data.exact])
+    if estimate is None or len(values) < 2 or data.counts[data.exact].sum() < ENOUGH:
+        return None
+    low, high = plan.family.quantile(np.array([0.16, 0.84]), estimate.mu, estimate.sigma)
+    gaps = np.diff(values)
+    # The step divides every gap, so it is the smallest gap or a simple part of that.
+    for step in (gaps.min() / np.arange(1, 11)).tolist():
+        if step >= share * (high - low) / 2 and np.allclose(
+            values / step, np.rint(values / step), rtol=0, atol=1e-6
+        ):
+            return float(step)
+    return None

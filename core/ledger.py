@@ -1,6 +1,6 @@
 """The append-only log of a campaign's results: duplicates, conflicts, corrections and voids."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from typing import Literal
@@ -60,9 +60,17 @@ class Ledger:
         faults: list[Fault] = []
         only_conflicts = True
         first = len(self.entries)
-        for index, given in enumerate(batch):
+        read = [self._read(given) for given in batch]
+        repeated = self._repeated_voids([each for each in read if isinstance(each, Result)])
+        for index, result in enumerate(read):
             try:
-                outcomes.append(self._take(admitted(self.plan, Result.parse(given))))
+                if isinstance(result, InputError):
+                    raise result
+                if result.void and repeated[self._void_key(result)] > 0:
+                    repeated[self._void_key(result)] -= 1
+                    outcomes.append(None)
+                else:
+                    outcomes.append(self._take(result))
             except InputError as error:
                 only_conflicts &= isinstance(error, ConflictError)
                 for fault in error.faults:
@@ -75,6 +83,26 @@ class Ledger:
         self._number(first)
         numbered = iter(self.entries[first:])
         return [outcome and next(numbered) for outcome in outcomes]
+
+    def _read(self, given: object) -> Result | InputError:
+        try:
+            return admitted(self.plan, Result.parse(given))
+        except InputError as error:
+            return error
+
+    def _repeated_voids(self, batch: list[Result]) -> Counter[Hashable]:
+        """The stored voids of specimens whose result in force comes again in this batch.
+
+        Such a batch is being sent again, and its old voids must not strike what followed them.
+        """
+        if not any(result.void for result in batch):
+            return Counter()
+        again = {r.specimen for r in batch if r.specimen and not r.void and self._matching(r)}
+        voids = (entry.result for entry in self.entries if entry.result.void)
+        return Counter(self._void_key(void) for void in voids if void.specimen in again)
+
+    def _void_key(self, void: Result) -> Hashable:
+        return self._key(void), void.reason
 
     def _take(self, result: Result) -> Entry | None:
         if len(self.entries) >= MOST_RESULTS:
@@ -118,6 +146,10 @@ class Ledger:
         if result.is_check and self._key(result) in self._seen:
             restores = result.reason is not None and not self._matching(result)
             return Entry(result) if restores else None
+        if result.is_check and result.reason is not None:
+            # It corrects the check that was sent last, if that one claimed more.
+            sent = [(at, old) for at, old in self._in_force[None].items() if old.is_check]
+            return Entry(result, tuple(at for at, old in sent[-1:] if old.number > result.number))
         if result.status == "intact" and result.weight > (self.plan.size or 0):
             raise InputError(f"is more than the plan's {self.plan.size} specimens", "count")
         return Entry(result)

@@ -1,9 +1,15 @@
 """The one plain sentence that goes with a decision."""
 
-from curtail.core.evaluation import Decision, Next, Progress
+from curtail.core.evaluation import Decision, Next, Progress, Verdict
 from curtail.core.goals import Demonstrate, Fixed, Precision
 from curtail.core.plan import Plan
 from curtail.core.wording import amount, counted, moment, number, percent, quantile_name, rounded_up
+
+_ENDINGS: dict[Verdict | None, str] = {
+    "pass": "passes",
+    "fail": "ends as a fail",
+    "inconclusive": "ends inconclusive",
+}
 
 
 def reason_to_stop(plan: Plan, decision: Decision) -> str:
@@ -11,7 +17,9 @@ def reason_to_stop(plan: Plan, decision: Decision) -> str:
     assert decision.at is not None
     goal, name, when = plan.goal, quantile_name(plan), moment(plan, decision.at)
     sure = f"with {percent(goal.confidence)} confidence"
-    span = _span(plan, decision)
+    span = "cannot be bounded"
+    if (decision.lower, decision.upper) != (None, None):
+        span = f"{_span(plan, decision)}, {sure}"
     if isinstance(goal, Demonstrate):
         required = amount(plan, goal.requirement, 10)
         met, missed = ("at least", "below") if goal.at_most is None else ("at most", "above")
@@ -25,14 +33,16 @@ def reason_to_stop(plan: Plan, decision: Decision) -> str:
             "only a new test with more specimens or time can tell."
         )
     if decision.verdict == "precise":
-        return f"The {name} is known well enough: {when}, it {span}, {sure}."
+        return f"The {name} is known well enough: {when}, it {span}."
     if decision.verdict == "complete":
-        return f"The test reached its planned end {when}; the {name} {span}, {sure}."
-    return f"The test ran out {when}, short of the wanted precision; the {name} {span}, {sure}."
+        return f"The test reached its planned end {when}; the {name} {span}."
+    return f"The test ran out {when}, short of the wanted precision; the {name} {span}."
 
 
-def reason_to_go_on(plan: Plan, progress: Progress, following: Next) -> str:
-    """What is still open, and what to do."""
+def reason_to_go_on(
+    plan: Plan, progress: Progress, following: Next, foreseen: Verdict | None
+) -> str:
+    """What is still open, and what to do. `foreseen` is the verdict if nothing else fails."""
     goal, name = plan.goal, quantile_name(plan)
     if isinstance(goal, Demonstrate):
         met = "at least" if goal.at_most is None else "at most"
@@ -45,9 +55,12 @@ def reason_to_go_on(plan: Plan, progress: Progress, following: Next) -> str:
         open_ = _planned_end(plan, goal, progress)
     if following.stop_if_intact_until is not None:
         until = amount(plan, rounded_up(following.stop_if_intact_until))
-        return f"Keep testing: {open_}, but it can end at {until} if nothing else fails."
+        ending = _ENDINGS.get(foreseen, "can end")
+        return f"Keep testing: {open_}; if nothing else fails, the test {ending} at {until}."
     if following.level is not None:
         return f"Keep testing, next at {amount(plan, following.level, 6)}: {open_}."
+    if plan.kind == "life" and progress.seen and not isinstance(goal, Fixed):
+        return f"Keep testing: {open_}, and only more failures can tell."
     return f"Keep testing: {open_}."
 
 
@@ -68,4 +81,5 @@ def _span(plan: Plan, decision: Decision) -> str:
         return f"lies between {number(lower, digits)} and {amount(plan, upper, digits)}"
     if lower is not None:
         return f"is at least {amount(plan, lower)}"
-    return "cannot be bounded" if upper is None else f"is at most {amount(plan, upper)}"
+    assert upper is not None
+    return f"is at most {amount(plan, upper)}"

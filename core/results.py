@@ -38,9 +38,12 @@ def _reading(value: object) -> float | str:
         side, value = (match[1] or "")[:1].replace("≤", "<").replace("≥", ">"), float(match[2])
     if isinstance(value, bool) or not hasattr(value, "__float__"):
         raise ValueError(_NOT_A_READING)
-    if not abs(value) <= LARGEST:  # type: ignore[arg-type]
+    try:
+        number = float(value)
+    except (OverflowError, TypeError):
+        number = math.nan
+    if not abs(number) <= LARGEST:
         raise ValueError(f"must be a finite number, no larger than {LARGEST:g}")
-    number = float(value)
     return f"{side}{number!r}".removesuffix(".0") if side else number
 
 
@@ -183,8 +186,11 @@ def _check_life(plan: Plan, result: Result) -> None:
     _require_positive(plan, result.number, "value", 'give a bound instead, such as "<1"')
     time = plan.start_of(result.specimen) + result.number
     if result.after is None and plan.schedule and not plan.schedule.includes(time):
+        age = f"{result.number:g}"
+        if time != result.number:
+            age = f"the age {age} falls at the campaign's time {time:g}, which"
         raise InputError(
-            f"{result.number:g} is not one of the plan's inspections; "
+            f"{age} is not one of the plan's inspections; "
             "add after, the age at which the specimen was last seen intact",
             "value",
         )

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from curtail.core.checks.finding import Finding, Model, real
+from curtail.core.arrays import real
+from curtail.core.checks.finding import Finding, Model
 from curtail.core.evaluation import Caution, Decision
 from curtail.core.fitting.families import FAMILIES
 from curtail.core.fitting.profile import Profile
@@ -68,7 +69,7 @@ def compare(record: Record, models: Sequence[Model], rule: Rule, decision: Decis
     ranked = sorted(range(len(models)), key=lambda each: models[each].aic)
     cautions = []
     if planned - models[ranked[0]].aic > _CLEARLY_BETTER:
-        cautions.append(_poor_fit(plan, fits[0], fits[ranked[0]]))
+        cautions.append(_poor_fit(plan, decision, fits[0], fits[ranked[0]]))
     one_look = special.ndtri(plan.goal.confidence)
     doubters = [
         each
@@ -108,11 +109,11 @@ def _verdicts(
     return verdicts, support, method
 
 
-def _poor_fit(plan: Plan, own: dict[str, Any], best: dict[str, Any]) -> Caution:
+def _poor_fit(plan: Plan, decision: Decision, own: dict[str, Any], best: dict[str, Any]) -> Caution:
     message = f"{_rival(own, best)} fits the results clearly better{_moves(plan, own, best)}. "
-    if own["verdict"] in ("pass", "fail"):
-        gives = "gives" if best["verdict"] == own["verdict"] else "does not give"
-        message += f'It {gives} the same verdict, "{own["verdict"]}". '
+    if best["verdict"] is not None:
+        gives = "gives" if best["verdict"] == decision.verdict else "does not give"
+        message += f'On all results so far, it {gives} the verdict "{decision.verdict}". '
     message += "Look at the probability plot before you rely on the bounds."
     return Caution(code="poor-fit", message=message, details={"planned": own, "other": best})
 

@@ -4,8 +4,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from curtail.core.evaluation import Caution
 from curtail.core.fitting.families import Family
 from curtail.core.fitting.fit import users_loglik
@@ -23,11 +21,6 @@ class Finding(NamedTuple):
 def unjudged(reason: str) -> Finding:
     """The answer of a check that these results are not enough for."""
     return Finding({"applies": False, "reason": reason})
-
-
-def real(value: Any) -> float | None:
-    """A number, or null in place of one that is not finite."""
-    return float(value) if np.isfinite(value) else None
 
 
 @dataclass(frozen=True)

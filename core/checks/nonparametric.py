@@ -10,8 +10,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from curtail.core.arrays import Floats, Ints
-from curtail.core.checks.finding import real
+from curtail.core.arrays import Floats, Ints, real
 from curtail.core.observations import Observations
 
 MOST_SHOWN = 200

@@ -5,17 +5,19 @@ from functools import cached_property
 
 import numpy as np
 
-from curtail.core.evaluation import Caution, Estimate, Next, Progress, Target
+from curtail.core.cautions import coarse_step
+from curtail.core.evaluation import Caution, Estimate, Next, Progress, Target, Verdict
 from curtail.core.goals import Demonstrate
 from curtail.core.kinds.record import Record
 from curtail.core.plan import Plan
 from curtail.core.results import Result
-from curtail.core.stopping.rule import Rule
+from curtail.core.stopping.rule import VERDICTS, Rule
 from curtail.core.stopping.tank import Tank
 from curtail.core.stopping.timeline import Timeline
-from curtail.core.wording import amount
+from curtail.core.wording import amount, counted
 
 _AHEAD = 1 + np.geomspace(0.02, 30, 16)  # the times that are tried, as multiples of the present
+_COARSE = 0.1  # of σ; times rounded up by a step this long add about half to the wrong passes
 
 
 class LifeRecord(Record):
@@ -36,7 +38,7 @@ class LifeRecord(Record):
         failures = weight[self.tank.failed].sum()
         return Progress(specimens=int(weight.sum()), observed=int(failures), seen=self.seen)
 
-    def following(self, rule: Rule) -> Next:
+    def following(self, rule: Rule) -> tuple[Next, Verdict | None]:
         """Replay the rule on a future in which nothing else fails."""
         plan, latest = self.plan, self.tank.latest
         required = plan.goal.requirement if isinstance(plan.goal, Demonstrate) else 0
@@ -45,13 +47,39 @@ class LifeRecord(Record):
             times = plan.schedule.at_or_after(times[times > latest])
         times = np.append(times[(times > latest) & np.isfinite(times)], latest)
         future = Timeline(plan, self.tank.checked(times).lives(), since=self.seen)
-        at = float(rule.replay(future).at[0])
-        if np.isnan(at):
-            return Next()
-        return Next(stop_if_intact_until=max(at, min(latest, plan.end or np.inf)))
+        [verdict], _, [at] = rule.replay(future)
+        until = max(at, min(latest, plan.end or np.inf)) if verdict else None
+        return Next(stop_if_intact_until=until), VERDICTS[verdict]
 
     def cautions(self, estimate: Estimate | None, target: Target) -> list[Caution]:
-        return self._open_inspection() + self._tied_times()
+        found = self._open_inspection() + self._unchecked() + self._out_of_inspections()
+        return found + (self._tied_times() or self._rounded(estimate))
+
+    def _unchecked(self) -> list[Caution]:
+        tank = self.tank
+        last_failure = tank.time[tank.failed].max(initial=0)
+        behind = tank.running & (tank.time < last_failure)
+        if not behind.any() or tank.checks.max(initial=0) >= last_failure:
+            return []
+        count = int(tank.weight[behind].sum())
+        message = (
+            f"For {counted(count, 'specimen')}, the last word is older than the latest failure. "
+            "They count only up to their own ages, which lowers the estimate and can delay the "
+            "verdict. If they are still on test and intact, send a check."
+        )
+        return [Caution(code="unchecked-specimens", message=message, details={"specimens": count})]
+
+    def _out_of_inspections(self) -> list[Caution]:
+        plan = self.plan
+        if not isinstance(plan.inspection, tuple) or plan.end or not self.tank.running.any():
+            return []
+        if self.seen < plan.inspection[-1] * (1 - 1e-9):
+            return []
+        message = (
+            f"The last listed inspection, at {amount(plan, plan.inspection[-1])}, is done. "
+            "Close the campaign, or go on and give each further failure its after."
+        )
+        return [Caution(code="no-inspection-left", message=message)]
 
     def _open_inspection(self) -> list[Caution]:
         latest, closed = self.tank.latest, self.tank.closed
@@ -71,9 +99,19 @@ class LifeRecord(Record):
         if failures - times < max(3, 0.4 * failures):
             return []
         message = (
-            f"{failures} failures fall on only {times} different times. If these are the times of "
+            f"{failures} failures fall on only {counted(times, 'time')}. If they were found at "
             "inspections, the verdict may be wrong: state the plan's inspection, or give each "
             "failure its after."
         )
         details = {"failures": failures, "times": times}
         return [Caution(code="tied-times", message=message, details=details)]
+
+    def _rounded(self, estimate: Estimate | None) -> list[Caution]:
+        if (step := coarse_step(self.observations, self.plan, estimate, _COARSE)) is None:
+            return []
+        message = (
+            f"The failure times go in steps of {amount(self.plan, step)}, which is coarse for "
+            "their spread. If the specimens are looked at that often, each failed somewhat "
+            f"earlier, and a pass comes too easily: state the plan's inspection as {step:g}."
+        )
+        return [Caution(code="rounded", message=message, details={"step": step})]

@@ -3,11 +3,14 @@
 import numpy as np
 from scipy.special import gammaln
 
+from curtail.core.cautions import coarse_step
 from curtail.core.evaluation import Caution, Estimate, Progress, Target
 from curtail.core.goals import Fixed
 from curtail.core.kinds.series import SeriesRecord
+from curtail.core.wording import amount
 
 _BY_CHANCE = 1e-3  # values are called sorted when chance would sort them less often than this
+_COARSE = 0.75  # of σ; rounding to the nearest step has no bias, and harms only when this coarse
 
 
 class MeasurementRecord(SeriesRecord):
@@ -20,7 +23,17 @@ class MeasurementRecord(SeriesRecord):
         return Progress(specimens=data.size, observed=int(observed), seen=self.seen)
 
     def cautions(self, estimate: Estimate | None, target: Target) -> list[Caution]:
-        return self._sorted() + self.surplus()
+        return self._sorted() + self.surplus() + self._rounded(estimate)
+
+    def _rounded(self, estimate: Estimate | None) -> list[Caution]:
+        if (step := coarse_step(self.observations, self.plan, estimate, _COARSE)) is None:
+            return []
+        message = (
+            f"The values go in steps of {amount(self.plan, step)}, which is coarse for their "
+            "spread, so the bounds may be too narrow. Report more digits, or give each result as "
+            "the range that it was rounded from, with after and value."
+        )
+        return [Caution(code="rounded", message=message, details={"step": step})]
 
     def _sorted(self) -> list[Caution]:
         data = self.observations

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from curtail.core.evaluation import Caution, Estimate, Next, Progress, Target
+from curtail.core.evaluation import Caution, Estimate, Next, Progress, Target, Verdict
 from curtail.core.goals import Demonstrate, Fixed
 from curtail.core.observations import Observations
 from curtail.core.plan import Plan
@@ -41,9 +41,9 @@ class Record(ABC):
         """What can be said of the next step with no rule at hand."""
         return Next(), ()
 
-    def following(self, rule: Rule) -> Next:
-        """The next step of a test that goes on."""
-        return self.advice()[0]
+    def following(self, rule: Rule) -> tuple[Next, Verdict | None]:
+        """The next step of a test that goes on, and the verdict that it would bring, if known."""
+        return self.advice()[0], None
 
     def method(self, fitted: bool) -> str:
         """How the bounds were found."""

@@ -46,6 +46,7 @@ class SeriesRecord(Record):
             return []
         message = (
             f"There {'is' if extra == 1 else 'are'} {counted(extra, 'result')} more than the "
-            f"{self.plan.size} planned. They count in the estimate, but bring no further look."
+            f"{self.plan.size} planned. All count in the estimate; the decision and the bounds "
+            f"rest on the first {self.seen:,.0f}."
         )
         return [Caution(code="surplus", message=message, details={"surplus": int(extra)})]

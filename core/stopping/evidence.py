@@ -3,6 +3,7 @@
 from functools import cached_property
 
 import numpy as np
+from scipy import special
 
 from curtail.core.arrays import Flags, Floats
 from curtail.core.fitting.families import Family
@@ -91,11 +92,16 @@ class _Reading:
             above[self.fitted] = below[self.fitted] = self.profile.root(self.family.forward(value))
         if not self.fitted.all():
             lower, upper, weight = self.data.where(~self.fitted)
-            size, slack = weight.sum(axis=0), abs(value) * _ROUNDING
-            over = dot(weight, (lower >= value - slack) & (upper > value + slack))
-            under = dot(weight, (upper <= value + slack) & (lower < value - slack))
-            above[~self.fitted] = count_root(size - over, size, self.p)
-            below[~self.fitted] = count_root(under, size, self.p)
+            slack = abs(value) * _ROUNDING
+            over = (lower >= value - slack) & (upper > value + slack)
+            under = (upper <= value + slack) & (lower < value - slack)
+            size = weight.sum(axis=0)
+            for found, side, sure, ended, p in (
+                (above, 1, over, np.isfinite(upper), 1 - self.p),
+                (below, -1, under, np.isfinite(lower), self.p),
+            ):
+                counts = dot(weight, sure), dot(weight, ended & ~sure)
+                found[~self.fitted] = side * _count_evidence(*counts, size, p)
         return above, below
 
     def bounds(self, upper_boundary: Floats, lower_boundary: Floats) -> tuple[Floats, Floats]:
@@ -108,8 +114,11 @@ class _Reading:
         if not self.fitted.all():
             counted = ~self.fitted
             lower, upper, weight = self.data.where(counted)
-            found[0, counted] = -_order_bound(-lower, weight, 1 - self.p, -upper_boundary[counted])
-            found[1, counted] = _order_bound(upper, weight, self.p, lower_boundary[counted])
+            mirrored = Intervals(-upper, -lower, weight)
+            found[0, counted] = -_order_bound(mirrored, 1 - self.p, upper_boundary[counted])
+            found[1, counted] = _order_bound(
+                self.data.where(counted), self.p, -lower_boundary[counted]
+            )
         return found[0], found[1]
 
 
@@ -119,10 +128,26 @@ def count_root(under: Floats, size: Floats, p: float) -> Floats:
     return np.asarray(np.sign(size * p - under) * np.sqrt(2 * np.maximum(gain, 0)))
 
 
-def _order_bound(ends: Floats, weight: Floats, p: float, boundary: Floats) -> Floats:
-    """The lowest end that has so many intervals at or under it that the root crosses `boundary`."""
-    order = np.argsort(ends, axis=0)
-    under = np.take_along_axis(weight, order, axis=0).cumsum(axis=0)
-    crossed = count_root(under, weight.sum(axis=0), p) <= boundary
-    candidates = np.where(crossed, np.take_along_axis(ends, order, axis=0), np.inf)
-    return np.asarray(candidates.min(axis=0, initial=np.inf))
+def _count_evidence(sure: Floats, against: Floats, size: Floats, p: float) -> Floats:
+    """How strongly `sure` specimens on one side of a value put more than the share `p` there.
+
+    All the others count against that. But some of them were only lost from sight on their way
+    there, such as an early withdrawal, and leaving those out cannot favour the verdict either.
+    The boundaries were not set for the smaller count, so it gets its exact, stricter, score.
+    """
+    root = -count_root(sure, size, p)
+    lost = (sure > 0) & (sure + against < size)
+    if lost.any():
+        chance = special.betainc(sure[lost], against[lost] + 1, p)
+        root[lost] = np.maximum(root[lost], -special.ndtri(np.maximum(chance, 1e-300)))
+    return root
+
+
+def _order_bound(data: Intervals, p: float, boundary: Floats) -> Floats:
+    """The lowest upper end with so many intervals at or under it that `boundary` is reached."""
+    order = np.argsort(data.upper, axis=0)
+    lower, upper, weight = (np.take_along_axis(array, order, axis=0) for array in data)
+    ended = weight * np.isfinite(lower)
+    against = ended.sum(axis=0) - ended.cumsum(axis=0)
+    reached = _count_evidence(weight.cumsum(axis=0), against, weight.sum(axis=0), p) >= boundary
+    return np.asarray(np.where(reached, upper, np.inf).min(axis=0, initial=np.inf))

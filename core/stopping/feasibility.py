@@ -1,6 +1,5 @@
 """Refusing a plan that could never pass, by putting the best results there are through its rule."""
 
-import math
 from collections.abc import Callable
 from functools import lru_cache
 
@@ -12,12 +11,13 @@ from curtail.core.goals import Demonstrate
 from curtail.core.plan import LABELS, Plan
 from curtail.core.stopping.calibration import Boundary, Calibration, calibrate, rule_for
 from curtail.core.stopping.course import EVERY_ONE
-from curtail.core.stopping.rule import ENOUGH, VERDICTS
+from curtail.core.stopping.mixture import Mixture
+from curtail.core.stopping.rule import ENOUGH, VERDICTS, Rule
 from curtail.core.stopping.simulation import course_of
 from curtail.core.wording import amount, counted, percent, rounded_up
 
 _EVERY_OUTCOME = 10  # up to so many trials, every sequence of outcomes is tried
-_MOST_TRIED, _QUICKLY_TRIED = 20_000, 40  # specimens; each number tried needs a calibration
+_MOST_TRIED, _QUICKLY_TRIED = 20_000, 60  # specimens
 _HARSH = Boundary(upper=5, lower=-5)  # wider than any calibration gives
 
 
@@ -39,9 +39,7 @@ def _fault(document: str) -> tuple[str, str] | None:
     plan = Plan.model_validate_json(document)
     assert isinstance(plan.goal, Demonstrate)
     if plan.kind == "sensitivity" and plan.design is None:
-        # Even the best outcomes need this many to outweigh the risk, whatever the boundary adds.
-        p = plan.goal.quantile
-        least = math.ceil(math.log(1 - plan.goal.confidence) / math.log(min(p, 1 - p)))
+        least = _fewest_free_trials(plan, plan.goal)
         return _too_few(plan, least) if (plan.size or 0) < least else None
     harsh = Calibration(boundaries={family.name: (_HARSH,) for family in plan.families})
     if _could_pass(plan, harsh):
@@ -49,17 +47,46 @@ def _fault(document: str) -> tuple[str, str] | None:
     calibration = calibrate(plan)
     if _could_pass(plan, calibration):
         return None
-    if time := _time_needed(plan, calibration):
-        size = _specimens_needed(plan, calibration, _QUICKLY_TRIED)
-        more = f", or have {counted(size, 'specimen')}" if size else ""
-        return f"it must be able to run to {amount(plan, time)}{more}", "time_limit"
+    time = _time_needed(plan, calibration)
+    # Past the requirement, more time helps only if specimens happen to fail in it.
+    if time and (
+        time <= plan.goal.requirement + plan.start_of(None) or plan.known_sigma(plan.family)
+    ):
+        return f"it must be able to run to {amount(plan, time)}", "time_limit"
     unseen = plan.schedule and plan.goal.at_most and plan.schedule.before(plan.goal.at_most) == 0
-    if not unseen and (size := _specimens_needed(plan, calibration, _MOST_TRIED)):
-        return _too_few(plan, size)
+    if not unseen and (size := _specimens_needed(plan, calibration)):
+        cause, field = _too_few(plan, size)
+        failing = counted(min(ENOUGH, plan.size or 0), "specimen")
+        return (
+            f"{cause}, or a time limit long enough for {failing} to fail" if time else cause
+        ), field
+    if time:
+        return f"it must be able to run to {amount(plan, time)} or beyond", "time_limit"
     if plan.schedule is None:
         return "it needs more specimens, and time to run past the requirement", "specimens"
     required = amount(plan, plan.goal.requirement)
     return f"it needs an inspection at {required}, and more on both sides of it", "inspection"
+
+
+def _fewest_free_trials(plan: Plan, goal: Demonstrate) -> int:
+    """With the best levels: all at one, or in turn on both sides of a sharp edge, far off."""
+    if (plan.size or 0) >= EVERY_ONE:
+        return 0
+    required, way = goal.requirement, 1 if goal.at_most is None else -1
+    reach = 1e3 * (plan.sigma or abs(required) or 1)
+    if plan.logarithmic:
+        pair = required * np.exp(way * np.array([20, 20 + min(reach, 20) / 1e3]))
+    else:
+        pair = required + way * reach * np.array([100, 101])
+    tried, fewest = plan.replace(specimens=EVERY_ONE), np.inf
+    for levels, threshold in ((pair[:1], way * np.inf), (pair, pair.mean())):
+        applied = np.resize(levels, EVERY_ONE)
+        course = course_of(tried, np.full((EVERY_ONE, 1), threshold), applied=applied)
+        [verdict], _, [at] = Rule(
+            tried, Mixture(tried, applied, np.arange(1, EVERY_ONE + 1))
+        ).replay(course)
+        fewest = min(fewest, at if VERDICTS[verdict] == "pass" else np.inf)
+    return int(fewest) if np.isfinite(fewest) else 0
 
 
 def _too_few(plan: Plan, size: int) -> tuple[str, str]:
@@ -67,16 +94,21 @@ def _too_few(plan: Plan, size: int) -> tuple[str, str]:
     return f"{sure} confidence takes at least {counted(size, 'specimen')}", "specimens"
 
 
-def _specimens_needed(plan: Plan, calibration: Calibration, most: int) -> int | None:
-    """A number with which the plan could pass. Each number has boundaries of its own."""
+def _specimens_needed(plan: Plan, calibration: Calibration) -> int | None:
+    """A number with which the plan could pass.
+
+    Each number has boundaries of its own, so a large one, which is not tried, may still be too few.
+    """
     size = plan.size or 0
     for _ in range(4):
 
         def suffices(count: int, boundaries: Calibration = calibration) -> bool:
             return _could_pass(plan.replace(specimens=count), boundaries)
 
-        if (size := _least(suffices, size, most)) == 0:
+        if (size := _least(suffices, size, _MOST_TRIED)) == 0:
             return None
+        if size > _QUICKLY_TRIED:
+            break
         calibration = calibrate(plan.replace(specimens=size))
         if suffices(size, calibration):
             break

@@ -57,9 +57,8 @@ def _counts(plan: Plan, sight: Sight) -> list[Floats | Flags]:
     seen = ~above & ~below & (weight > 0)
     least = np.where(seen, upper, np.inf).min(axis=0, initial=np.inf)
     most = np.where(seen, lower, -np.inf).max(axis=0, initial=-np.inf)
-    at_failure = ~(seen & (lower < upper)).any(axis=0) & (
-        sight.at_failure is not None and sight.at_failure
-    )
+    watched = np.zeros(len(least), bool) if sight.at_failure is None else sight.at_failure
+    at_failure = watched & (dot(weight, seen & (lower < upper)) <= 0)
     hidden = below, above, below & (upper <= least), above & (lower >= most)
     return [at_failure, sight.observed, *(dot(weight, chosen) for chosen in hidden)]
 

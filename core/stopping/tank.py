@@ -47,6 +47,9 @@ class Tank:
         checks = on_clock(plan, np.array([r.number for r in results if r.is_check]))
         no_tests = sum(result.weight for result in results if result.status == "invalid")
         start, age, after, weight, running = columns
+        if plan.starts or plan.schedule:
+            # A failure's age must equal its neighbours' at that inspection, to the last bit.
+            age, after = on_clock(plan, start + np.array([age, after])) - start
         names = tuple(lot.specimen for lot in lots)
         return cls(plan, names, start, age, after, weight, running > 0, np.unique(checks), no_tests)
 

@@ -117,7 +117,7 @@ class Timeline(Course):
     def _joined(self, ended: Intervals, running: Intervals) -> Intervals:
         parts = [ended, running]
         if self.lives.no_tests and not isinstance(self.plan.goal, Fixed):
-            # The boundaries are those of the whole plan, so in a count a no-test counts against.
+            # The boundaries are those of the whole plan, so a count must know of the no-tests.
             one = np.ones((1, ended.lower.shape[1]))
             parts.append(Intervals(-np.inf * one, np.inf * one, self.lives.no_tests * one))
         return Intervals(*(np.concatenate(arrays) for arrays in zip(*parts, strict=True)))
@@ -150,7 +150,8 @@ class Timeline(Course):
         times = np.concatenate(always + early)
         ranks = self._rank(times)
         optional = np.arange(len(times))[:, None] >= sum(map(len, always))
-        times = np.where((times > 0) & ~(optional & (ranks > EVERY_ONE)), times, np.nan)
+        begun = (times > 0) | (times == ends)  # a test whose specimens are all no-tests ends at 0
+        times = np.where(begun & ~(optional & (ranks > EVERY_ONE)), times, np.nan)
 
         time = np.where(exact, time, np.nan)  # tied exact failures are looked at one by one
         before = np.where((nth <= EVERY_ONE) & (time > 0), time, np.nan)

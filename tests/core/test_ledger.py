@@ -143,3 +143,19 @@ def test_every_fault_of_a_batch_is_named():
 def test_a_faulty_plan_is_refused_with_the_place_and_the_cause(fields, message):
     with pytest.raises(InputError, match=message):
         Plan.parse(plan(**fields))
+
+
+@pytest.mark.parametrize("start", [0, 1])
+def test_a_batch_with_a_void_in_it_is_safe_to_send_again(start):
+    void = {"specimen": "a", "void": True} | WHY
+    batch = [FAILED, void, FAILED | {"value": 5}]
+    log = ledger(*batch)
+    assert not any(log.take(batch[start:]))
+    assert values(log) == [5]
+    log.take([void])  # on its own, the same void is meant again
+    assert values(log) == []
+
+
+def test_a_check_with_a_reason_corrects_the_last_one_if_that_claimed_more():
+    assert values(ledger(check(20), check(300), check(30) | WHY)) == [20, 30]
+    assert values(ledger(check(20), check(30) | WHY)) == [20, 30]

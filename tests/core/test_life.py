@@ -113,9 +113,23 @@ def test_a_late_result_retracts():
     assert analyze(plan(), [check(100), *failures(*range(60, 100, 4))]).decision.verdict is None
 
 
-def test_withdrawals_before_the_required_time_count_against_a_verdict_by_count():
-    withdrawn = failures(50, status="withdrawn", count=12)
-    assert analyze(plan(), [*withdrawn, check(100)]).decision.action == "continue"
+@pytest.mark.parametrize("lost", [{"status": "withdrawn", "value": 5}, {"status": "invalid"}])
+def test_specimens_lost_early_leave_the_others_to_pass_by_their_exact_chance(lost):
+    thirteen = analyze(plan(), [lost | {"count": 7}, check(1000)])
+    assert (stop(thirteen), thirteen.target.lower) == (("pass", 100), 1000)
+    # Four survive the median with a chance of 1/16, though their root is over the boundary.
+    assert analyze(plan(), [lost | {"count": 16}, check(1000)]).decision.action == "continue"
+
+
+def test_a_correction_that_names_no_specimen_says_that_it_replaced_nothing():
+    assert "nothing-replaced" in codes(
+        analyze(plan(), [*failures(260), *failures(26, reason="typo")])
+    )
+
+
+def test_the_last_listed_inspection_says_so():
+    listed = plan(goal=at_least(35), inspection=[20, 30, 40])
+    assert "no-inspection-left" in codes(analyze(listed, [*failures(30, 40, count=6), check(40)]))
 
 
 def test_specimens_last_seen_long_ago_bring_no_fail():
@@ -123,6 +137,7 @@ def test_specimens_last_seen_long_ago_bring_no_fail():
     failed = [{"specimen": str(i), "value": 60 + 7 * i} for i in range(6)]
     evaluation = analyze(plan(), seen + failed)
     assert evaluation.estimate.mu < 80  # by the contract, the others have not aged
+    assert "unchecked-specimens" in codes(evaluation)
     assert evaluation.decision.action == "continue"
 
 
@@ -158,6 +173,11 @@ def test_later_results_warn_when_they_contradict_the_verdict():
 def test_many_ties_warn_but_benensons_few_do_not():
     assert "tied-times" in codes(analyze(plan(), failures(91, 98, 98, 98, 105, 105, 105)))
     assert "tied-times" not in codes(analyze(plan(), benenson("5-sack-moist")))
+
+
+def test_times_rounded_coarsely_for_their_spread_warn():
+    assert "rounded" in codes(analyze(plan(), benenson("5-sack-steam")))
+    assert "rounded" not in codes(analyze(plan(), benenson("7-sack-steam")))
 
 
 def test_the_exponential_passes_on_time_on_test_alone():
@@ -206,7 +226,7 @@ class TestLatecomers:
     ("fields", "field", "needed"),
     [
         ({"time_limit": 50}, "time_limit", "run to 100"),
-        ({"specimens": 3, "time_limit": 100}, "time_limit", "5 specimens"),
+        ({"specimens": 3, "time_limit": 100}, "specimens", "5 specimens, or a time limit"),
         ({"specimens": 1}, "specimens", "at least 2 specimens"),
         ({"inspection": [20, 40]}, "inspection", "an inspection at 100"),
         ({"inspection": 7, "goal": at_most(5)}, "inspection", "an inspection at 5"),
@@ -219,3 +239,21 @@ def test_a_plan_that_could_never_pass_is_refused_with_what_it_needs(fields, fiel
 
 def test_what_a_refusal_asks_for_is_enough():
     assert stop(analyze(plan(specimens=5, time_limit=100), [check(100)])) == ("pass", 100)
+
+
+def test_a_test_with_only_no_tests_has_run_out():
+    for goal in (at_least(100), {"type": "fixed"}):
+        evaluation = analyze(plan(goal=goal), [{"status": "invalid", "count": 20}])
+        assert evaluation.decision.verdict in ("inconclusive", "complete")
+
+
+def test_the_reason_names_the_verdict_that_lies_ahead():
+    assert "the test passes at 100" in analyze(plan(), [check(50)]).decision.reason
+    doubtful = [*failures(*range(60, 100, 4)), check(100)]
+    assert "ends inconclusive at 101" in analyze(plan(time_limit=101), doubtful).decision.reason
+
+
+def test_numpy_scalars_are_numbers():
+    assert analyze(plan(specimens=np.int64(20)), failures(np.float32(50), np.int32(60))) == analyze(
+        plan(), failures(50, 60)
+    )

@@ -40,6 +40,11 @@ def test_sorted_values_warn():
     assert "sorted-values" not in codes(analyze(MEASURED, in_sequence(VALUES)))
 
 
+def test_values_rounded_to_about_their_spread_warn():
+    assert "rounded" in codes(analyze(MEASURED, in_sequence([3.5, 3.6, 3.5, 3.4, 3.5, 3.6])))
+    assert "rounded" not in codes(analyze(MEASURED, in_sequence(np.round(VALUES))))
+
+
 def test_a_surplus_counts_in_the_estimate_but_brings_no_look():
     results = in_sequence([80, 120] * 10 + [500] * 30)
     evaluation = analyze(MEASURED, results)
@@ -133,6 +138,7 @@ def test_trials_at_one_chosen_level_can_show_an_all_fire_level():
         ),
         ({"design": STAIRCASE["design"] | {"maximum": 5}}, {"level": 6}, "above the rig's maximum"),
         ({"distribution": "lognormal", "design": None}, {"level": 0}, "no value of 0"),
+        ({"specimens": 2, "design": None, "goal": at_most(5, quantile=0.99)}, {}, "could never"),
         ({"specimens": 3}, {}, "could never pass.*5 specimens"),
     ],
 )
