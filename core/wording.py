@@ -27,6 +27,11 @@ def amount(plan: Plan, value: float, digits: int = 4) -> str:
     return f"{number(value, digits)} {plan.unit or ''}".strip()
 
 
+def with_unit(plan: Plan, heading: str) -> str:
+    """A heading, with the plan's unit if it has one."""
+    return f"{heading} ({plan.unit})" if plan.unit else heading
+
+
 def percent(share: float) -> str:
     """A share as a percentage."""
     return f"{number(100 * share, 6)}%"

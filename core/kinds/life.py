@@ -88,7 +88,7 @@ class LifeRecord(Record):
         message = (
             f"More failures may be on their way for {amount(self.plan, latest, 10)}, so the "
             f"decision goes only as far as {amount(self.plan, closed, 10)}. Once all are reported, "
-            f'send a check: {{"status": "intact", "value": {latest:.15g}}}.'
+            "send a check: a result with that time, the status intact and no specimen."
         )
         details = {"time": latest, "closed": closed}
         return [Caution(code="open-inspection", message=message, details=details)]

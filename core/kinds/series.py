@@ -25,7 +25,6 @@ class SeriesRecord(Record):
             (r for r in results if r.status != "invalid"), key=lambda r: r.sequence or 0
         )
         self.observations = Observations.of(tested)
-        self.order = np.arange(len(tested))
         self.ends_a_group: Flags = np.diff([r.sequence or 0 for r in tested], append=-1) != 0
 
     @cached_property

@@ -18,10 +18,10 @@ from curtail.core.plan import Plan
 from curtail.core.stopping.calibration import Calibration
 from curtail.core.studies.findings import Curve, Findings, Line, Table, chance
 from curtail.core.studies.frame import Rounds, Runs, Seed, Study, example
-from curtail.core.studies.rehearsal import EXAMPLE, length_name, require_rehearsable, with_unit
+from curtail.core.studies.rehearsal import EXAMPLE, length_name, require_rehearsable
 from curtail.core.studies.rehearsing import Totals, calibrated, possible_verdicts, rehearsals
 from curtail.core.studies.truth import Material, Truth
-from curtail.core.wording import amount, number, quantile_name
+from curtail.core.wording import amount, number, quantile_name, with_unit
 
 USUAL_POINTS = 12
 TRIALS_PER_VALUE = 2.5

@@ -23,7 +23,7 @@ from curtail.core.studies.rehearsing import (
     require_simulable,
 )
 from curtail.core.studies.truth import Material, Truth
-from curtail.core.wording import amount, number, percent, quantile_name
+from curtail.core.wording import amount, number, percent, quantile_name, with_unit
 
 EXAMPLE: dict[str, Any] = {
     "plan": {
@@ -169,11 +169,6 @@ def length_name(plan: Plan) -> str:
     if plan.kind == "life":
         return with_unit(plan, "Duration")
     return "Trials" if plan.kind == "sensitivity" else "Specimens"
-
-
-def with_unit(plan: Plan, heading: str) -> str:
-    """A heading, with the plan's unit if it has one."""
-    return f"{heading} ({plan.unit})" if plan.unit else heading
 
 
 def _table(plan: Plan, found: Figures, errors: Figures, runs: int) -> Table:

@@ -18,8 +18,7 @@ from curtail.cli._files import (
 )
 from curtail.core.analysis import trace
 from curtail.core.stopping.feasibility import require_feasible
-from curtail.core.studies.rehearsal import with_unit
-from curtail.core.wording import number, quantile_name
+from curtail.core.wording import number, quantile_name, with_unit
 from curtail.service.intake.files import read_results
 from curtail.service.replays import Replay, replay
 from curtail.service.report import words

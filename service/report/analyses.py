@@ -9,8 +9,7 @@ from curtail.core.plan import Plan
 from curtail.core.published import METHODS
 from curtail.core.published.method import Method
 from curtail.core.studies.findings import Table
-from curtail.core.studies.rehearsal import with_unit
-from curtail.core.wording import number, quantile_name
+from curtail.core.wording import number, quantile_name, with_unit
 from curtail.service.report.words import DISTRIBUTIONS, capital, estimated
 
 TITLES = {name: method.title for name, method in METHODS.items()}

@@ -15,8 +15,7 @@ from curtail.core.plan import Plan
 from curtail.core.results import Result
 from curtail.core.stopping.calibration import Calibration
 from curtail.core.studies.findings import Curve
-from curtail.core.studies.rehearsal import with_unit
-from curtail.core.wording import amount, counted, moment, percent, quantile_name
+from curtail.core.wording import amount, counted, moment, percent, quantile_name, with_unit
 from curtail.service.report.drawing import CURVES, Axis, Layer, Plot, Style, draw
 from curtail.service.report.words import DISTRIBUTIONS, capital, looks_name
 

@@ -10,8 +10,7 @@ from curtail.core.evaluation import Evaluation
 from curtail.core.goals import Demonstrate, Precision
 from curtail.core.plan import Plan
 from curtail.core.results import Result, last_seen_intact
-from curtail.core.studies.rehearsal import with_unit
-from curtail.core.wording import amount, counted, number, percent, quantile_name
+from curtail.core.wording import amount, counted, number, percent, quantile_name, with_unit
 
 KINDS = {"life": "Life test", "measurement": "Measurements", "sensitivity": "Go/no-go trials"}
 PURPOSES = {
