@@ -7,7 +7,7 @@ import numpy as np
 
 from curtail.core import reasons
 from curtail.core.arrays import real
-from curtail.core.cautions import contradiction, no_estimate, unmatched_corrections
+from curtail.core.cautions import contradiction, no_estimate
 from curtail.core.checks import examine
 from curtail.core.errors import InputError
 from curtail.core.evaluation import Caution, Decision, Estimate, Evaluation, Look, Next, Target
@@ -76,7 +76,6 @@ def evaluate(
 
     warnings = [] if estimate else [no_estimate(plan, record.observations)]
     warnings += record.cautions(estimate, target) + contradiction(plan, decision, target)
-    warnings += unmatched_corrections(results)
     methods, of_methods = published(plan, record.observations) if plan.methods else ({}, [])
     found, of_checks = examine(record, estimate, rule, decision) if checks else ({}, [])
     return Evaluation(
@@ -93,8 +92,7 @@ def evaluate(
 
 def advise(plan: Plan, results: Sequence[Result]) -> tuple[Next, tuple[Caution, ...]]:
     """What can be said at once, with no calibration: the next level, and cautions on the last."""
-    following, cautions = record_of(plan, results).advice() if plan.design else (Next(), ())
-    return following, (*cautions, *unmatched_corrections(results[-1:]))
+    return record_of(plan, results).advice() if plan.design else (Next(), ())
 
 
 def trace(

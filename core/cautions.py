@@ -1,15 +1,11 @@
 """Warnings that any kind of campaign can raise."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from curtail.core.evaluation import Caution, Decision, Estimate, Target
 from curtail.core.goals import Demonstrate
-from curtail.core.ledger import described
 from curtail.core.observations import Observations
 from curtail.core.plan import Plan
-from curtail.core.results import Result
 from curtail.core.stopping.rule import ENOUGH
 from curtail.core.wording import amount, number, quantile_name
 
@@ -87,18 +83,6 @@ def contradiction(plan: Plan, decision: Decision, target: Target) -> list[Cautio
         "results and the distribution before you rely on it."
     )
     return [Caution(code="contradicted", message=message, details={"value": value})]
-
-
-def unmatched_corrections(results: Sequence[Result]) -> list[Caution]:
-    """A warning for results that have a reason, but no name by which to find what they correct."""
-    loose = [r for r in results if r.reason and r.specimen is None and not r.is_check]
-    if not loose:
-        return []
-    message = (
-        f"A result with a reason but no specimen ({described(loose[-1])}) was added, and replaced "
-        "nothing. If it corrects another, strike that one out: repeat its values with void."
-    )
-    return [Caution(code="nothing-replaced", message=message, details={"results": len(loose)})]
 
 
 def coarse_step(

@@ -1,11 +1,12 @@
 """The append-only log of a campaign's results: duplicates, conflicts, corrections and voids."""
 
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Literal
 
 from curtail.core.errors import MOST_FAULTS, ConflictError, Fault, InputError
+from curtail.core.evaluation import Caution
 from curtail.core.plan import Plan
 from curtail.core.results import Result, admitted, last_seen_intact
 
@@ -60,7 +61,7 @@ class Ledger:
         faults: list[Fault] = []
         only_conflicts = True
         first = len(self.entries)
-        read = [self._read(given) for given in batch]
+        read = list(self._read(batch))
         repeated = self._repeated_voids([each for each in read if isinstance(each, Result)])
         for index, result in enumerate(read):
             try:
@@ -84,11 +85,34 @@ class Ledger:
         numbered = iter(self.entries[first:])
         return [outcome and next(numbered) for outcome in outcomes]
 
-    def _read(self, given: object) -> Result | InputError:
-        try:
-            return admitted(self.plan, Result.parse(given))
-        except InputError as error:
-            return error
+    def cautions(self, first: int) -> list[Caution]:
+        """A warning if a line from `first` on seems meant as a correction, and replaced nothing."""
+        for position, entry in enumerate(self.entries[first:], start=first):
+            result = entry.result
+            unnamed = result.specimen is None and not (result.void or result.is_check)
+            if unnamed and result.reason and not self._follows_its_void(result, position):
+                message = (
+                    f"A result with a reason but no specimen ({described(result)}) was added, and "
+                    "replaced nothing. If it corrects another, repeat that one's values with void."
+                )
+                return [Caution(code="nothing-replaced", message=message)]
+        return []
+
+    def _follows_its_void(self, result: Result, position: int) -> bool:
+        """Whether the sender has just struck out, for the same reason, what this corrects."""
+        before = self.entries[position - 1].result if position else None
+        return before is not None and bool(before.void) and before.reason == result.reason
+
+    def _read(self, batch: Iterable[object]) -> Iterator[Result | InputError]:
+        """Each result or its refusal, until there are as many refusals as can be listed."""
+        refused = 0
+        for given in batch:
+            try:
+                yield admitted(self.plan, Result.parse(given))
+            except InputError as error:
+                yield error
+                if (refused := refused + 1) == MOST_FAULTS:
+                    return
 
     def _repeated_voids(self, batch: list[Result]) -> Counter[Hashable]:
         """The stored voids of specimens whose result in force comes again in this batch.
@@ -146,7 +170,11 @@ class Ledger:
         if result.is_check and self._key(result) in self._seen:
             restores = result.reason is not None and not self._matching(result)
             return Entry(result) if restores else None
-        if result.is_check and result.reason is not None:
+        if (
+            result.is_check
+            and result.reason
+            and not self._follows_its_void(result, len(self.entries))
+        ):
             # It corrects the check that was sent last, if that one claimed more.
             sent = [(at, old) for at, old in self._in_force[None].items() if old.is_check]
             return Entry(result, tuple(at for at, old in sent[-1:] if old.number > result.number))

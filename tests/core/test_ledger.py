@@ -159,3 +159,11 @@ def test_a_batch_with_a_void_in_it_is_safe_to_send_again(start):
 def test_a_check_with_a_reason_corrects_the_last_one_if_that_claimed_more():
     assert values(ledger(check(20), check(300), check(30) | WHY)) == [20, 30]
     assert values(ledger(check(20), check(30) | WHY)) == [20, 30]
+    struck = check(20) | {"void": True} | WHY
+    assert values(ledger(check(20), check(35), struck, check(21) | WHY)) == [35, 21]
+
+
+def test_a_correction_that_names_no_specimen_says_that_it_replaced_nothing():
+    slip, meant = {"value": 260}, {"value": 26} | WHY
+    assert [caution.code for caution in ledger(slip, meant).cautions(1)] == ["nothing-replaced"]
+    assert ledger(slip, slip | {"void": True} | WHY, meant).cautions(1) == []

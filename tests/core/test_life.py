@@ -121,12 +121,6 @@ def test_specimens_lost_early_leave_the_others_to_pass_by_their_exact_chance(los
     assert analyze(plan(), [lost | {"count": 16}, check(1000)]).decision.action == "continue"
 
 
-def test_a_correction_that_names_no_specimen_says_that_it_replaced_nothing():
-    assert "nothing-replaced" in codes(
-        analyze(plan(), [*failures(260), *failures(26, reason="typo")])
-    )
-
-
 def test_the_last_listed_inspection_says_so():
     listed = plan(goal=at_least(35), inspection=[20, 30, 40])
     assert "no-inspection-left" in codes(analyze(listed, [*failures(30, 40, count=6), check(40)]))
