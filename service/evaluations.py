@@ -8,10 +8,9 @@ from sqlalchemy.orm import Session
 
 from curtail.core.analysis import evaluate
 from curtail.core.evaluation import Caution, Evaluation
-from curtail.core.goals import Fixed
 from curtail.core.plan import Plan
 from curtail.core.results import Result
-from curtail.core.stopping.calibration import Calibration, calibrate
+from curtail.core.stopping.calibration import Calibration, calibrate, needs_simulation
 from curtail.core.version import VERSION
 from curtail.service import alerts, forecasts, history
 from curtail.service.jobs import Task
@@ -66,7 +65,7 @@ def refresh(lab: Lab, campaign_id: int) -> None:
         if row.evaluated_revision == row.revision:
             return
         ledger, known = load_ledger(session, row), _known_boundaries(session, row)
-    if known is None and not isinstance(ledger.plan.goal, Fixed):  # which needs no simulation
+    if known is None and needs_simulation(ledger.plan):
         with lab.writing() as session:
             CALIBRATE.request(session, row.id, lab.now())
         return

@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Sequence
 from datetime import datetime
+from itertools import islice
 from typing import Any, Literal
 
 from sqlalchemy import Text, cast, insert, select
@@ -27,6 +28,7 @@ from curtail.service.views import View
 
 MOST_IN_A_BATCH = 200_000
 _LONGEST_KEY = 255
+_LINES_AT_ONCE = 5000  # which bounds the memory that a large file takes
 
 _NEW_LINES = insert(ResultRow).inline()
 
@@ -66,7 +68,7 @@ def submit(
         if key is not None and (earlier := earlier_receipt(session, row, key, batch)):
             return earlier
         ledger = lab.shelf.take(session, row)
-        receipt = _append(lab, session, row, ledger, batch, actor, None)
+        receipt = append(lab, session, row, batch, actor, ledger=ledger)
         if key is not None:
             keep_receipt(session, row, key, batch, receipt)
     lab.shelf.put(row, ledger)
@@ -80,25 +82,16 @@ def append(
     batch: Sequence[object],
     actor: str,
     origins: Sequence[Json | None] | None = None,
+    ledger: Ledger | None = None,
 ) -> Receipt:
     """The work of `submit`, inside a transaction that has locked the campaign's `row`.
 
-    `origins` says where each result came from, such as a file's name, hash and row.
+    `origins` says where each result came from, such as a file's name, hash and row. Pass the
+    `ledger` if it was loaded under that lock; the batch is added to it.
     """
-    return _append(lab, session, row, lab.shelf.take(session, row), batch, actor, origins)
-
-
-def _append(
-    lab: Lab,
-    session: Session,
-    row: CampaignRow,
-    ledger: Ledger,
-    batch: Sequence[object],
-    actor: str,
-    origins: Sequence[Json | None] | None,
-) -> Receipt:
     if len(batch) > MOST_IN_A_BATCH:
         raise TooLargeError(f"a batch holds at most {MOST_IN_A_BATCH:,} results; split it")
+    ledger = ledger or load_ledger(session, row)
     first = len(ledger.entries)
     outcomes = zip(ledger.take(batch), origins or [None] * len(batch), strict=True)
     taken = [(entry, origin) for entry, origin in outcomes if entry is not None]
@@ -113,12 +106,13 @@ def _append(
             "actor": actor,
             "received_at": now,
         }
-        lines = [
+        lines = (
             {"position": position, "result": entry.result.to_dict(), "replaces": entry.replaces}
             | {"origin": origin, **common}
             for position, (entry, origin) in enumerate(taken, start=first)
-        ]
-        session.connection().execute(_NEW_LINES, lines)
+        )
+        while some := list(islice(lines, _LINES_AT_ONCE)):
+            session.connection().execute(_NEW_LINES, some)
         _record(session, row, now, actor, ledger, [entry for entry, _ in taken])
         EVALUATE.request(session, row.id, now)
     following, warnings = advise(ledger.plan, ledger.in_force())

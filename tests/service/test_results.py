@@ -107,6 +107,14 @@ def test_pages_of_the_log_know_of_corrections_on_later_pages(client):
     assert pages == [[(0, False), (1, True)], [(2, True), (3, True)], [(4, True), (5, True)]]
 
 
+def test_a_batch_that_is_inserted_in_parts_is_one_revision(client, monkeypatch):
+    monkeypatch.setattr(results, "_LINES_AT_ONCE", 2)
+    campaign = Campaign(client, MEASUREMENT)
+    assert counts(campaign.send([{"value": number} for number in range(5)])) == (5, 0, 1)
+    log = [(row["position"], row["value"]) for row in campaign.items("results")]
+    assert log == [(number, number) for number in range(5)]
+
+
 def test_senders_at_the_same_moment_take_turns(client, lab):
     campaign = Campaign(client, MEASUREMENT)
     second_server = Lab.open(lab.settings)
