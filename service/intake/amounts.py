@@ -38,9 +38,7 @@ class Amounts:
             if not (foreign or units.factor(amount.rest, self._unit or unit or "")):
                 return amount  # the rest may be a qualifier, as in "0.7 U"
             unit, source = amount.rest, None
-        if unit is None:
-            return amount
-        if unit == self._unit and not amount.rest:
+        if unit is None or (unit == self._unit and not amount.rest):
             return amount
         return Amount(units.converted(amount.number, self._factor(unit, source)), amount.side)
 

@@ -145,8 +145,8 @@ def _take(
                 plan, reading = routed.parts[row.id]
                 if Plan.parse(row.plan) != plan:
                     raise ConflictError("the plan changed while the file was read; send it again")
-                batch = _merged(session, row, reading, delivery, mapping, reason)[0]
-                receipt = _stored(lab, session, row, reading, batch, delivery, actor)
+                merged = _merged(session, row, reading, delivery, mapping, reason)
+                receipt = _stored(lab, session, row, reading, merged, delivery, actor)
                 if key is not None:
                     results.keep_receipt(session, row, key, identity, receipt)
             receipts.append(CampaignReceipt(campaign=row.id, **dict(receipt)))
@@ -251,17 +251,18 @@ def _stored(
     session: Session,
     row: CampaignRow,
     reading: Reading,
-    batch: Batch,
+    merged: tuple[Batch, Ledger],
     delivery: Delivery,
     actor: str,
 ) -> results.Receipt:
-    origin, is_file = delivery.origin, "file" in delivery.origin
+    (batch, ledger), origin = merged, delivery.origin
     origins = [
-        {**origin, **({"row": line.row} if line.row and is_file else {}), **(line.origin or {})}
-        for line in batch.lines
+        {**origin, **({"row": x.row} if x.row and "file" in origin else {}), **(x.origin or {})}
+        for x in batch.lines
     ]
+    given = [line.result for line in batch.lines]
     try:
-        receipt = results.append(lab, session, row, [x.result for x in batch.lines], actor, origins)
+        receipt = results.append(lab, session, row, given, actor, origins, ledger)
     except InputError as error:
         raise reading.placed(error, batch.lines) from None
     return receipt.model_copy(update={"duplicates": receipt.duplicates + len(batch.known)})
