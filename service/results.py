@@ -121,7 +121,7 @@ def append(
         duplicates=len(batch) - len(taken),
         revision=row.revision,
         next=following,
-        warnings=warnings,
+        warnings=(*warnings, *ledger.cautions(first)),
     )
 
 

@@ -167,3 +167,11 @@ def test_a_ledger_kept_in_memory_answers_like_one_read_afresh(client, lab, plan)
         assert outcome(lab, kept, batch) == outcome(forgetful, fresh, batch)
     assert kept.get()["revision"] > 10
     assert results.in_force(lab, kept.id) == results.in_force(lab, fresh.id)
+
+
+def test_the_receipt_warns_of_a_correction_that_names_no_specimen(client):
+    campaign = Campaign(client, MEASUREMENT)
+    campaign.send({"value": 26})
+    [warning] = campaign.send({"value": 2.6, "reason": "decimal point"}).json["warnings"]
+    assert warning["code"] == "nothing-replaced"
+    assert campaign.send({"value": 3}).json["warnings"] == []
