@@ -6,6 +6,7 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
 from curtail.core.designs.levels import require_suited
@@ -31,7 +32,7 @@ class Specimen(Document):
 
 
 def _shape(value: object) -> str:
-    return "list" if isinstance(value, list | tuple) else "number"
+    return "list" if isinstance(value, list | tuple | range | np.ndarray) else "number"
 
 
 _Roster = Annotated[tuple[Specimen, ...], Field(min_length=1, max_length=100_000)]

@@ -4,6 +4,7 @@ import difflib
 import json
 import math
 import re
+from numbers import Integral
 from typing import Annotated, Literal, Self
 
 from pydantic import (
@@ -48,7 +49,7 @@ def _reading(value: object) -> float | str:
 
 
 def _label(value: object) -> object:
-    return str(value) if type(value) is int else value
+    return str(value) if isinstance(value, Integral) and not isinstance(value, bool) else value
 
 
 def _outcome(value: object) -> object:

@@ -25,7 +25,8 @@ class SeriesRecord(Record):
             (r for r in results if r.status != "invalid"), key=lambda r: r.sequence or 0
         )
         self.observations = Observations.of(tested)
-        self.ends_a_group: Flags = np.diff([r.sequence or 0 for r in tested], append=-1) != 0
+        self.sequence = np.array([r.sequence or 0 for r in tested], dtype=int)
+        self.ends_a_group: Flags = np.diff(self.sequence, append=-1) != 0
 
     @cached_property
     def ends_a_look(self) -> Flags:

@@ -157,3 +157,21 @@ def test_the_published_analyses_read_trials_in_the_order_of_testing():
 def test_a_later_slip_undoes_no_earlier_look():
     slipped = [*HAMPTON, {"level": 3.0, "response": False}]
     assert analyze(STAIRCASE, slipped).decision == analyze(STAIRCASE, HAMPTON).decision
+
+
+def test_results_that_overtake_others_wait_for_them():
+    around = np.random.default_rng(6).normal(100, 20, 20).tolist()
+    by_size = sorted(in_sequence(around), key=lambda result: result["value"])
+    for count in range(5, 20):
+        evaluation = analyze(MEASURED, by_size[:count], checks=False)
+        assert evaluation.decision.action == "continue"
+    assert "missing-sequence" in codes(analyze(MEASURED, by_size[:10]))
+    assert analyze(MEASURED, by_size).decision == analyze(MEASURED, in_sequence(around)).decision
+
+
+def test_a_gap_in_an_orderly_feed_or_one_filled_by_a_no_test_holds_nothing_up():
+    results = in_sequence(VALUES)[1:]
+    assert analyze(MEASURED, results).decision.verdict == "pass"
+    assert analyze(MEASURED, results[::-1]).decision.verdict is None
+    filled = [*results[::-1], {"status": "invalid", "sequence": 1}]
+    assert analyze(MEASURED, filled).decision.verdict == "pass"
