@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from heapq import nsmallest
+from sys import intern
 from typing import Any, Literal
 
 from sqlalchemy import select
@@ -16,7 +17,7 @@ from curtail.service.errors import NotFoundError, TooLargeError
 from curtail.service.intake.mapping import Mapping, Question
 from curtail.service.intake.merging import Batch
 from curtail.service.intake.reading import Line, Reading
-from curtail.service.intake.record import Record
+from curtail.service.intake.record import Origin, Record
 from curtail.service.intake.routing import Delivery, Routed, route
 from curtail.service.lab import Lab
 from curtail.service.ledgers import load_ledger
@@ -26,6 +27,7 @@ from curtail.service.views import View
 Outcome = Literal["added", "corrected", "voided", "duplicate", "skipped", "refused", "read"]
 """What would become of a row. `read`: it is sound, but a fault elsewhere hides its outcome."""
 
+_IN_PARTS = {"yield_per": 5000}
 _NOTABLE = ("refused", "corrected", "voided")
 _Fate = tuple[Line, int | None, Outcome]
 
@@ -239,11 +241,17 @@ def _merged(
 ) -> tuple[Batch, Ledger]:
     ledger = load_ledger(session, row)
     mine = select(ResultRow.origin).where(ResultRow.campaign_id == row.id)
-    origins = session.scalars(mine.order_by(ResultRow.position)).all()
+    stored = session.scalars(mine.order_by(ResultRow.position), execution_options=_IN_PARTS)
+    origins = [origin and _sharing(origin) for origin in stored]
     record = Record(ledger, origins, closed=row.state == "closed")
     batch = Batch(record, reading, mapping.cumulative, delivery.origin.get("sha256", ""), reason)
     reading.notes += batch.notes
     return batch, ledger
+
+
+def _sharing(origin: Origin) -> Origin:
+    """An origin that shares its texts with those of the file's other rows, to save memory."""
+    return {intern(k): intern(v) if isinstance(v, str) else v for k, v in origin.items()}
 
 
 def _stored(
