@@ -91,4 +91,4 @@ def _awaited(plan: Plan, results: Sequence[Result]) -> list[int]:
     most = (plan.size or 0) + sum(result.status == "invalid" for result in results)
     if (np.diff(numbers) >= 0).all() or numbers.max() > most or np.gcd.reduce(numbers) % 5 == 0:
         return []
-    return np.setdiff1d(np.arange(1, numbers.max()), numbers).tolist()
+    return sorted(set(range(1, numbers.max())) - set(numbers.tolist()))
