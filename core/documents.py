@@ -1,6 +1,7 @@
 """What plans, results, studies and evaluations share: strict parsing and plain JSON."""
 
 import difflib
+import unicodedata
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Self
 
@@ -25,6 +26,11 @@ def _storable(text: str) -> str:
     return text
 
 
+def _composed(name: str) -> str:
+    """One spelling of an accent, so that a name typed on a Mac is the same name."""
+    return name if name.isascii() else unicodedata.normalize("NFC", name)
+
+
 _NUMERIC = BeforeValidator(_numeric)
 _STORABLE = AfterValidator(_storable)
 
@@ -35,7 +41,7 @@ Probability = Annotated[float, Field(ge=1e-6, le=1 - 1e-6, allow_inf_nan=False),
 Confidence = Annotated[float, Field(ge=0.6, le=0.999, allow_inf_nan=False), _NUMERIC]
 Count = Annotated[int, Field(ge=1, le=1_000_000), _NUMERIC]
 Whole = Annotated[int, Field(ge=0, le=2**53), _NUMERIC]
-Name = Annotated[str, Field(min_length=1, max_length=200), _STORABLE]
+Name = Annotated[str, Field(min_length=1, max_length=200), _STORABLE, AfterValidator(_composed)]
 Text = Annotated[str, Field(min_length=1, max_length=4000), _STORABLE]
 
 

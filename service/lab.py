@@ -1,5 +1,6 @@
 """What every use case and every job is handed."""
 
+import gc
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -48,6 +49,8 @@ class Lab:
     @classmethod
     def open(cls, settings: Settings) -> "Lab":
         """Connect to the database that the settings name."""
+        # Python's default would sweep a large import's results again every few hundred objects.
+        gc.set_threshold(50_000)
         return cls(Database(settings.database), settings)
 
     @contextmanager

@@ -22,7 +22,7 @@ _SECRETS = re.compile(
 )
 
 # These quote whole URLs, or say at length that all is well.
-_LIBRARY_LEVELS = {"urllib3": logging.ERROR, "waitress.queue": logging.ERROR}
+_LIBRARY_LEVELS = {"urllib3": logging.ERROR}
 
 
 class _Formatter(logging.Formatter):

@@ -1,5 +1,6 @@
 """The HTTP server: waitress in the background, with an orderly end."""
 
+import logging
 import socket
 import threading
 import time
@@ -19,6 +20,8 @@ class Server:
     """Serves on a socket. On leaving, it takes no new connections and answers what it has."""
 
     def __init__(self, app: Flask, listener: socket.socket, public_url: str) -> None:
+        # It warns whenever a request waits for a thread, which is no fault.
+        logging.getLogger("waitress.queue").setLevel(logging.ERROR)
         self._sockets: dict[int, Any] = {}
         self._waitress: Any = create_server(
             app,

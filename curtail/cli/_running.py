@@ -61,9 +61,9 @@ def serving(lab: Lab, listener: socket.socket) -> Iterator[None]:
     from curtail.workers.crew import Crew
 
     with ExitStack() as parts:
-        helpers: Crew | Pager = Pager(lab) if lab.settings.broker_url else Crew(lab)
-        lab.wake = helpers.wake
-        parts.enter_context(helpers)
+        background: Crew | Pager = Pager(lab) if lab.settings.broker_url else Crew(lab)
+        lab.wake = background.wake
+        parts.enter_context(background)
         parts.enter_context(Server(create_app(lab), listener, lab.settings.public_url))
         yield
 

@@ -80,8 +80,7 @@ class RowReader:
             if cell := cells[at]:
                 guarded = cell[0] == "'" and cell[1:].startswith(FORMULA_SIGNS)
                 cell = str(cell[1:] if guarded else cell)
-                plain = cell.isascii() or self._verbatim or cell in self._layout.plan.starts
-                result[role] = cell if plain else unicodedata.normalize("NFC", cell)
+                result[role] = cell if self._verbatim else unicodedata.normalize("NFC", cell)
         if "specimen" in result and not self._verbatim:
             result["specimen"] = self._in("specimen", self._name, result["specimen"])
         if cell := self._cell(cells, "metadata"):

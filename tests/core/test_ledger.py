@@ -167,3 +167,8 @@ def test_a_correction_that_names_no_specimen_says_that_it_replaced_nothing():
     slip, meant = {"value": 260}, {"value": 26} | WHY
     assert [caution.code for caution in ledger(slip, meant).cautions(1)] == ["nothing-replaced"]
     assert ledger(slip, slip | {"void": True} | WHY, meant).cautions(1) == []
+
+
+def test_an_accent_spelled_in_two_ways_is_one_name():
+    log = ledger(FAILED | {"specimen": "\u00e9"})
+    assert log.take([FAILED | {"specimen": "e\u0301"}]) == [None]
