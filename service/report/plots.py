@@ -79,9 +79,13 @@ def _bounds(plan: Plan, evaluation: Evaluation, looks: Sequence[Look]) -> Plot |
     lower[-1], upper[-1] = np.array([evaluation.target.lower, evaluation.target.upper], dtype=float)
     goal, decision, log = plan.goal, evaluation.decision, plan.family.log
     required = [goal.requirement] if isinstance(goal, Demonstrate) else []
-    # The first bounds are so wide that they would squash the rest, so they run off the plot.
+    # Earlier bounds can be so wide that they would squash the rest, so they run off the plot.
     late = slice(len(at) // 2, None)
     shown = np.concatenate([value[late], lower[late], upper[late], required])
+    latest = plan.family.forward([value[-1], lower[-1], upper[-1], *required])
+    latest = latest[np.isfinite(latest)]
+    if latest.size and (reach := np.ptp(latest)):
+        shown = shown.clip(*plan.family.back([latest.min() - reach, latest.max() + reach]))
     name = capital(quantile_name(plan))
     y = Axis.around(with_unit(plan, name), shown, log, pad=0.3)
     if plan.kind == "life" and not log:
