@@ -3,6 +3,7 @@
 import threading
 import time
 from collections import OrderedDict
+from itertools import takewhile
 
 from sqlalchemy import bindparam, select
 from sqlalchemy.orm import Session
@@ -60,6 +61,13 @@ class Shelf:
             self._kept[row.id] = time.monotonic(), row.revision, ledger
             self._lines += len(ledger.entries)
             self._tidy()
+
+    def busy(self, seconds: float) -> int:
+        """How many campaigns have had a result in the last so many seconds."""
+        since = time.monotonic() - seconds
+        with self._lock:
+            newest_first = reversed(self._kept.values())
+            return sum(1 for _ in takewhile(lambda kept: kept[0] > since, newest_first))
 
     def _tidy(self) -> None:
         while self._kept:

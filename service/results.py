@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 from itertools import islice
 from typing import Any, Literal
 
@@ -28,6 +28,7 @@ from curtail.service.views import View
 
 MOST_IN_A_BATCH = 200_000
 _LONGEST_KEY = 255
+_RUSH = 40  # campaigns that get results within the same two seconds
 _LINES_AT_ONCE = 5000  # which bounds the memory that a large file takes
 
 _NEW_LINES = insert(ResultRow).inline()
@@ -114,7 +115,7 @@ def append(
         while some := list(islice(lines, _LINES_AT_ONCE)):
             session.connection().execute(_NEW_LINES, some)
         _record(session, row, now, actor, ledger, [entry for entry, _ in taken])
-        EVALUATE.request(session, row.id, now)
+        EVALUATE.request(session, row.id, now + _pause(lab))
     following, warnings = advise(ledger.plan, ledger.in_force())
     return Receipt(
         accepted=len(taken),
@@ -123,6 +124,12 @@ def append(
         next=following,
         warnings=(*warnings, *ledger.cautions(first)),
     )
+
+
+def _pause(lab: Lab) -> timedelta:
+    """In a rush, evaluations wait a little and merge, which leaves the processor to the senders."""
+    campaigns = lab.shelf.busy(2)
+    return timedelta(seconds=min(0.08 * campaigns, 10) if campaigns > _RUSH else 0)
 
 
 def earlier_receipt(

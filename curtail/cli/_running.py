@@ -77,11 +77,12 @@ def until_stopped() -> Iterator[None]:
         yield
 
 
-def wait() -> None:
+def wait(runs_jobs: bool = True) -> None:
     """Leave the work to the other threads until a signal comes."""
-    # A thread that returns from I/O waits this long for a busy one, at each query. The default of
-    # 5 ms would let a simulation slow every request and alert.
-    sys.setswitchinterval(0.0005)
+    if runs_jobs:
+        # A thread that returns from I/O waits this long for a busy one, at each query. The default
+        # of 5 ms would let a simulation slow every request and alert; with no jobs, it is cheaper.
+        sys.setswitchinterval(0.0005)
     gc.freeze()  # or each full collection would go through all of SciPy again
     while True:
         time.sleep(3600)

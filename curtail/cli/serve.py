@@ -38,7 +38,7 @@ def command(host: str, port: int) -> None:
         click.echo(f"Curtail is listening on {url}")
         click.echo(f"  Database: {lab.database}\n  Workers:  {workers}")
         _let_the_admin_in(lab)
-        wait()
+        wait(runs_jobs=settings.broker_url is None)
 
 
 def _let_the_admin_in(lab: Lab) -> None:

@@ -15,6 +15,8 @@ from curtail.workers.crew import Crew
 
 log = logging.getLogger(__name__)
 
+_NICENESS = 15
+
 
 @click.command("worker")
 @click.option(
@@ -37,6 +39,9 @@ def command(heartbeat: Path | None) -> None:
         )
     if "public_url" not in settings.model_fields_set:
         log.warning("CURTAIL_PUBLIC_URL is not set, so alerts link to %s", settings.public_url)
+    if hasattr(os, "nice"):
+        # On a shared host, taking results comes first: evaluations that wait merge into one.
+        os.nice(_NICENESS)
     with until_stopped(), opened_lab(settings) as lab:
         crew = Crew(lab, heartbeat.touch) if heartbeat else Crew(lab)
         lab.wake = crew.wake

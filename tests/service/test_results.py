@@ -1,13 +1,15 @@
 import random
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from datetime import timedelta
 
 import pytest
 
 from curtail.core.errors import ConflictError, InputError
-from curtail.service import history, results
+from curtail.service import history, jobs, results
 from curtail.service.lab import Lab
 from curtail.service.ledgers import Shelf
+from curtail.workers.crew import run_due
 from tests.service.campaign import LIFE, MEASUREMENT, Campaign, refused
 
 A = {"specimen": "a", "value": 26}
@@ -175,3 +177,17 @@ def test_the_receipt_warns_of_a_correction_that_names_no_specimen(client):
     [warning] = campaign.send({"value": 2.6, "reason": "decimal point"}).json["warnings"]
     assert warning["code"] == "nothing-replaced"
     assert campaign.send({"value": 3}).json["warnings"] == []
+
+
+def test_in_a_rush_evaluations_wait_and_merge(client, lab, monkeypatch):
+    campaign = Campaign(client)
+    run_due(lab)
+    campaign.send(A)
+    assert lab.shelf.busy(60) == 1
+    run_due(lab)
+    monkeypatch.setattr(lab.shelf, "busy", lambda seconds: 100)
+    campaign.send({"value": 30})
+    assert "evaluate" not in jobs.due_lanes(lab)
+    later = lab.now() + timedelta(seconds=10)
+    lab.now = lambda: later
+    assert "evaluate" in jobs.due_lanes(lab)
