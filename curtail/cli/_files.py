@@ -11,8 +11,10 @@ from rich.console import Console
 
 from curtail.core.errors import InputError
 from curtail.core.plan import Plan
+from curtail.core.results import Result
+from curtail.core.stopping.feasibility import require_feasible
 from curtail.service.intake import text
-from curtail.service.intake.files import File
+from curtail.service.intake.files import File, read_results
 from curtail.service.intake.mapping import Mapping
 
 FILE = click.Path(exists=True, dir_okay=False, allow_dash=True, path_type=Path)
@@ -49,10 +51,19 @@ def about(path: Path) -> Iterator[None]:
         ) from None
 
 
-def plan_at(path: Path) -> Plan:
-    """The plan in a JSON file."""
-    with about(path):
-        return Plan.parse(opened(path).json())
+def campaign_at(
+    plan_file: Path, results_file: Path, mapping: str | None, where: tuple[str, ...]
+) -> tuple[Plan, list[Result]]:
+    """A plan and its results in force. Notes on the reading go to the standard error."""
+    with about(plan_file):
+        plan = Plan.parse(opened(plan_file).json())
+        require_feasible(plan)
+    how = narrowed(written_mapping(mapping), where)
+    with about(results_file):
+        results, notes = read_results(plan, opened(results_file), how)
+    for note in notes:
+        click.echo(f"Note: {note}", err=True)
+    return plan, results
 
 
 def written_mapping(given: str | None) -> Mapping:

@@ -9,20 +9,14 @@ from rich.table import Table
 
 from curtail.cli._files import (
     FILE,
-    about,
+    campaign_at,
     console,
-    narrowed,
-    opened,
-    plan_at,
     where_option,
-    written_mapping,
 )
 from curtail.core.analysis import evaluate
 from curtail.core.evaluation import Evaluation
 from curtail.core.plan import Plan
-from curtail.core.stopping.feasibility import require_feasible
 from curtail.core.wording import amount, counted, number, percent, quantile_name
-from curtail.service.intake.files import read_results
 
 _OBSERVED = {"life": "failed", "measurement": "within limits", "sensitivity": "responded"}
 
@@ -50,15 +44,8 @@ def command(
 
     RESULTS is CSV, TSV, xlsx, xls, ods, JSON or FHIR; - is the standard input.
     """
-    plan = plan_at(plan_file)
-    with about(plan_file):
-        require_feasible(plan)
-    how = narrowed(written_mapping(mapping), where)
-    with about(results_file):
-        results, notes = read_results(plan, opened(results_file), how)
+    plan, results = campaign_at(plan_file, results_file, mapping, where)
     evaluation = evaluate(plan, results)
-    for note in notes:
-        click.echo(f"Note: {note}", err=True)
     if as_json:
         click.echo(json.dumps(evaluation.to_dict(), indent=2))
     else:

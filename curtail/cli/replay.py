@@ -8,18 +8,12 @@ from rich.table import Table
 
 from curtail.cli._files import (
     FILE,
-    about,
+    campaign_at,
     console,
-    narrowed,
-    opened,
-    plan_at,
     where_option,
-    written_mapping,
 )
 from curtail.core.analysis import trace
-from curtail.core.stopping.feasibility import require_feasible
 from curtail.core.wording import number, quantile_name, with_unit
-from curtail.service.intake.files import read_results
 from curtail.service.replays import Replay, replay
 from curtail.service.report import words
 
@@ -46,14 +40,7 @@ def command(
     Measurements and trials need their order of testing: a trial-number or date column, or else
     --in-order. Never give that for a file that has been sorted.
     """
-    plan = plan_at(plan_file)
-    with about(plan_file):
-        require_feasible(plan)
-    how = narrowed(written_mapping(mapping), where)
-    with about(results_file):
-        results, notes = read_results(plan, opened(results_file), how)
-    for note in notes:
-        click.echo(f"Note: {note}", err=True)
+    plan, results = campaign_at(plan_file, results_file, mapping, where)
     found = replay(plan, results, in_order)
     if as_json:
         looks = [look.to_dict() for look in trace(plan, found.results)]

@@ -10,6 +10,7 @@ import numpy as np
 from curtail.core.analysis import trace
 from curtail.core.evaluation import Evaluation, Look
 from curtail.core.goals import Demonstrate, Fixed
+from curtail.core.kinds import record_of
 from curtail.core.observations import Observations
 from curtail.core.plan import Plan
 from curtail.core.results import Result
@@ -45,7 +46,7 @@ def campaign_plots(
     plots = [_bounds(plan, evaluation, trace(plan, results, calibration))]
     if plan.kind != "sensitivity":
         plots.append(_probability(plan, evaluation))
-    elif (trials := Observations.of(sorted(results, key=lambda trial: trial.sequence or 0))).size:
+    elif (trials := record_of(plan, results).observations).size:
         plots += [_staircase(plan, evaluation, trials), _response(plan, evaluation, trials)]
     return [plot for plot in plots if plot]
 
