@@ -10,17 +10,17 @@ from typing import Any
 
 import numpy as np
 
-from curtail.core.analysis import estimate_from, evaluate, results_in_force
-from curtail.core.checks import examine
-from curtail.core.kinds import record_of
-from curtail.core.plan import Plan
+from curtail.core.analysis import evaluate, results_in_force
+from curtail.core.campaign.plan import Plan
+from curtail.core.diagnostics import diagnose
+from curtail.core.sequential.rules import rule_for
 
 
 def checks_of(plan: Plan, reports: list[dict[str, Any]]) -> Callable[[], object]:
     results = results_in_force(plan, reports)
-    record, decision = record_of(plan, results), evaluate(plan, results, checks=False).decision
-    estimate, rule = estimate_from(plan, record.observations), record.rule(None)
-    return lambda: examine(record, estimate, rule, decision)
+    group, decision = plan.test.group(results), evaluate(plan, results, checks=False).decision
+    rule = rule_for(plan)
+    return lambda: diagnose(group, rule, decision)
 
 
 def reports_of(shape: str, size: int) -> list[dict[str, Any]]:

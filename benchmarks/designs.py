@@ -7,9 +7,8 @@ import numpy as np
 
 from curtail import Plan
 from curtail.core.analysis import advise, results_in_force
-from curtail.core.kinds import record_of
+from curtail.core.kinds.sensitivity.simulation import levels_of
 from curtail.core.published import published
-from curtail.core.stopping.simulation import levels_of
 
 DESIGNS = [
     ({"type": "bruceton", "start": 5, "step": 1}, 20),
@@ -60,7 +59,7 @@ def methods(generator):
         ("basis", measured | {"distribution": "weibull"}, run_outs),
     ):
         plan = Plan.parse(fields | {"methods": [name]})
-        data = record_of(plan, results_in_force(plan, results)).observations
+        data = plan.test.group(results_in_force(plan, results)).observations
         first = milliseconds(partial(published, plan, data))
         print(f"| `{name}` of {len(results):,} results, first call | {first:.0f} ms | |")
 

@@ -12,7 +12,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from curtail.service.app import create_app
-from curtail.service.lab import Lab
+from curtail.service.context import AppContext
 from curtail.service.settings import Settings
 from curtail.service.storage.schema import upgrade
 
@@ -46,9 +46,9 @@ def write(path: Path, rows: int) -> None:
 
 def measure(path: Path, database: Path, counted: str, rows: int) -> tuple[float, float, float]:
     """The seconds on the clock, the seconds of CPU and the peak megabytes of one import."""
-    lab = Lab.open(Settings(database_url=f"sqlite:///{database}", admin_token=TOKEN))
-    upgrade(lab.database)
-    client = create_app(lab).test_client()
+    ctx = AppContext.open(Settings(database_url=f"sqlite:///{database}", admin_token=TOKEN))
+    upgrade(ctx.database)
+    client = create_app(ctx).test_client()
     client.environ_base["HTTP_AUTHORIZATION"] = f"Bearer {TOKEN}"
     client.post("/api/v1/campaigns", json=PLAN)
     data, started, before = path.read_bytes(), time.perf_counter(), time.process_time()

@@ -14,13 +14,15 @@ from flask.testing import FlaskClient
 from sqlalchemy import insert, select
 
 from curtail.cli._running import opened_lab
-from curtail.core.plan import Plan
-from curtail.service import campaigns, results
+from curtail.core.campaign.plan import Plan
+from curtail.service import campaigns
+from curtail.service.accounts.actors import SYSTEM
 from curtail.service.app import create_app
-from curtail.service.lab import Lab
+from curtail.service.campaigns import results
+from curtail.service.context import AppContext
 from curtail.service.settings import Settings
 from curtail.service.storage.tables.campaigns import CampaignRow, EvaluationRow
-from curtail.workers.crew import run_due
+from curtail.workers.pool import run_due
 
 RESULTS, CAMPAIGNS, LOADS = 50, 10_000, 7
 TOKEN = "a-token-for-the-benchmark"
@@ -42,29 +44,29 @@ PLANS = {
 }
 
 
-def campaign(lab: Lab, name: str) -> int:
+def campaign(ctx: AppContext, name: str) -> int:
     plan = Plan.parse(PLANS[name] | {"name": name, "specimens": RESULTS})
-    made, draw, level = campaigns.create(lab, plan, "bench").id, random.Random(1), 46
+    made, draw, level = campaigns.create(ctx, plan, SYSTEM).id, random.Random(1), 46
     for number in range(RESULTS):
         value = round(draw.gauss(50, 10), 2)
         result = {"value": "<38" if value < 38 and plan.kind == "measurement" else value}
         if plan.design:
             result = {"level": level, "response": level >= value}
-        level = results.submit(lab, made, [result | {"specimen": number}], "bench").next.level
-    run_due(lab)
+        level = results.submit(ctx, made, [result | {"specimen": number}], SYSTEM).next.level
+    run_due(ctx)
     return made
 
 
-def multiply(lab: Lab) -> None:
+def multiply(ctx: AppContext) -> None:
     """Copy the campaigns with their evaluations, spread over the overview's four lists."""
-    with lab.writing() as session:
+    with ctx.writing() as session:
         rows = session.execute(select(CampaignRow.__table__).order_by("id")).mappings().all()
         evaluated = session.execute(select(EvaluationRow.__table__)).mappings().all()
         ids = range(len(rows) + 1, CAMPAIGNS + 1)
         states = ("running", "running", "decided", "closed")
         copies = [
             {**rows[n % len(rows)], "id": n, "name": f"Lot {n}", "state": states[n % 4]}
-            | {"check_due_at": None if n % 4 else lab.now()}
+            | {"check_due_at": None if n % 4 else ctx.now()}
             for n in ids
         ]
         session.execute(insert(CampaignRow), copies)
@@ -88,13 +90,13 @@ def main() -> None:
     print(f"| Page | Median of {LOADS} | Processor time | Target |\n|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
         database = f"sqlite:///{Path(folder) / 'curtail.db'}"
-        with opened_lab(Settings(database_url=database, admin_token=TOKEN)) as lab:
-            client = create_app(lab).test_client()
+        with opened_lab(Settings(database_url=database, admin_token=TOKEN)) as ctx:
+            client = create_app(ctx).test_client()
             client.get(f"/sign-in?token={TOKEN}")
             for name in PLANS:
-                address = f"/campaigns/{campaign(lab, name)}"
+                address = f"/campaigns/{campaign(ctx, name)}"
                 row(client, f"Campaign of {RESULTS} results: {name}", address, 500)
-            multiply(lab)
+            multiply(ctx)
             row(client, f"Overview of {CAMPAIGNS:,} campaigns", "/", 300)
             row(client, "The same, searched", "/?q=lot+99", 300)
 

@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 
 from curtail import Plan, analyze
-from curtail.core.stopping.calibration import calibrate
-from curtail.core.stopping.simulation import levels_of
+from curtail.core.kinds.sensitivity.simulation import levels_of
+from curtail.core.sequential.rules import calibrate
 
 Reports = list[dict[str, Any]]
 

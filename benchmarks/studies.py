@@ -14,9 +14,9 @@ import numpy as np
 
 from curtail import Plan, study
 from curtail.core.analysis import results_in_force
-from curtail.core.forecasts import forecast
-from curtail.core.stopping.calibration import calibrate
-from curtail.core.validation.forecasts import reported
+from curtail.core.planning.forecasts import forecast
+from curtail.core.sequential.rules import calibrate
+from curtail.validation.kinds import reported
 
 LIFE = {"kind": "life", "specimens": 20, "goal": {"type": "demonstrate", "at_least": 35}}
 MEASUREMENT = LIFE | {"kind": "measurement"}

@@ -5,23 +5,26 @@ from typing import Any
 
 import numpy as np
 
-from curtail.core import reasons
 from curtail.core.arrays import real
-from curtail.core.cautions import contradiction, no_estimate
-from curtail.core.checks import examine
+from curtail.core.campaign.evaluation import (
+    AnalysisWarning,
+    Decision,
+    Evaluation,
+    Look,
+    Next,
+    Target,
+    Verdict,
+)
+from curtail.core.campaign.ledger import Ledger
+from curtail.core.campaign.plan import Plan
+from curtail.core.campaign.results import Result
+from curtail.core.diagnostics import diagnose
 from curtail.core.errors import InputError
-from curtail.core.evaluation import Caution, Decision, Estimate, Evaluation, Look, Next, Target
-from curtail.core.fitting.fit import fit
-from curtail.core.goals import Demonstrate, Fixed
-from curtail.core.kinds import Record, record_of
-from curtail.core.ledger import Ledger
-from curtail.core.observations import Observations
-from curtail.core.plan import Plan
+from curtail.core.kinds.group import Group
 from curtail.core.published import published
-from curtail.core.results import Result
-from curtail.core.stopping.calibration import Calibration
-from curtail.core.stopping.feasibility import require_feasible
-from curtail.core.stopping.rule import VERDICTS, Rule
+from curtail.core.sequential.rule import Calibration, StoppingRule
+from curtail.core.sequential.rules import rule_for
+from curtail.core.wording import amount
 
 _MOST_TRACED = 60
 
@@ -34,16 +37,28 @@ def analyze(
 ) -> Evaluation:
     """Evaluate a campaign, as the service would if the results were sent in one request.
 
-    Raises `InputError`, naming the field, for a plan or a result that cannot be taken. With
-    `checks=False` the checks of the model are skipped; no decision rests on them.
+    Args:
+        plan: The test, as a `Plan` or as its JSON data.
+        results: Its results, each as a `Result` or as JSON data. Repeats count once.
+        checks: Whether to run the diagnostics of the model. No decision rests on them.
 
-    >>> plan = {"kind": "life", "specimens": 20, "goal": {"type": "demonstrate", "at_least": 35}}
-    >>> decision = analyze(plan, [{"status": "intact", "value": 40}]).decision
-    >>> decision.verdict, decision.at
-    ('pass', 35.0)
+    Returns:
+        The estimate, its bounds, and whether the test can stop.
+
+    Raises:
+        InputError: A plan or a result cannot be taken. It names the field.
+
+    The rule is set out in `docs/statistics.md`.
+
+    Example:
+        >>> goal = {"type": "demonstrate", "at_least": 35}
+        >>> plan = {"kind": "life", "specimens": 20, "goal": goal}
+        >>> decision = analyze(plan, [{"status": "intact", "value": 40}]).decision
+        >>> decision.verdict, decision.at
+        ('pass', 35.0)
     """
     plan = Plan.parse(plan)
-    require_feasible(plan)
+    plan.goal.require_feasible(plan)
     return evaluate(plan, results_in_force(plan, results), checks=checks)
 
 
@@ -62,94 +77,74 @@ def evaluate(
     calibration: Calibration | None = None,
     checks: bool = True,
 ) -> Evaluation:
-    """Evaluate the results in force, with stored boundaries if they are given."""
-    record = record_of(plan, results)
-    rule = record.rule(calibration)
-    estimate = estimate_from(plan, record.observations)
-    decision, target = _judged(rule, record, estimate)
-    following = Next()
-    if decision.action == "stop":
-        reason = reasons.reason_to_stop(plan, decision)
+    """Evaluate the results in force by a stored calibration's rule, or else as a new campaign."""
+    group, goal = plan.test.group(results), plan.goal
+    rule = rule_for(plan, calibration).for_group(group)
+    decision, target = _judged(rule, group)
+    if decision.at is None:
+        following, reason = group.following(rule, goal.open_question(plan, group.progress))
     else:
-        following, foreseen = record.following(rule)
-        reason = reasons.reason_to_go_on(plan, record.progress, following, foreseen)
+        following = Next()
+        reason = goal.reason_to_stop(plan, decision, plan.test.moment(decision.at))
 
-    warnings = [] if estimate else [no_estimate(plan, record.observations)]
-    warnings += record.cautions(estimate, target) + contradiction(plan, decision, target)
-    methods, of_methods = published(plan, record.observations) if plan.methods else ({}, [])
-    found, of_checks = examine(record, estimate, rule, decision) if checks else ({}, [])
+    warnings = [] if group.estimate else [group.no_estimate()]
+    warnings += group.warnings(target) + _contradiction(plan, decision, target)
+    methods, of_methods = published(plan, group.observations) if plan.methods else ({}, [])
+    found, of_checks = diagnose(group, rule, decision) if checks else ({}, [])
     return Evaluation(
-        estimate=estimate,
+        estimate=group.estimate,
         target=target,
         decision=decision.model_copy(update={"reason": reason}),
         next=following,
-        progress=record.progress,
+        progress=group.progress,
         methods=methods,
         checks=found,
         warnings=(*warnings, *of_checks, *of_methods),
     )
 
 
-def advise(plan: Plan, results: Sequence[Result]) -> tuple[Next, tuple[Caution, ...]]:
+def advise(plan: Plan, results: Sequence[Result]) -> tuple[Next, tuple[AnalysisWarning, ...]]:
     """What can be said at once, with no calibration: the next level, and cautions on the last."""
-    return record_of(plan, results).advice() if plan.design else (Next(), ())
+    return plan.test.group(results).advice() if plan.design else (Next(), ())
 
 
 def trace(
     plan: Plan, results: Sequence[Result], calibration: Calibration | None = None
 ) -> list[Look]:
     """The estimate and the bounds as they stood at the looks so far, or at a selection of them."""
-    record = record_of(plan, results)
-    course, fixed = record.course, isinstance(plan.goal, Fixed)
-    count = int(course.last[0]) + 1
-    most = _MOST_TRACED // (3 if fixed else 1)
-    looks = np.unique(np.linspace(count - 1, 0, min(count, most)).round().astype(np.intp))
-    if not count:
+    group = plan.test.group(results)
+    if not (count := int(group.looks.last[0]) + 1):
         return []
-    value, lower, upper, _ = record.rule(calibration, 0.1).bounds(course, looks, 0 * looks)
+    most = _MOST_TRACED // (1 if plan.goal.sequential else 3)
+    indices = np.unique(np.linspace(count - 1, 0, min(count, most)).round().astype(np.intp))
+    rule = rule_for(plan, calibration, effort=0.1).for_group(group)
+    value, lower, upper, _ = rule.bounds(group.looks, indices, 0 * indices)
     return [
-        Look(at=course.at[look, 0], value=real(v), lower=real(low), upper=real(high))
-        for look, v, low, high in zip(looks, value, lower, upper, strict=True)
+        Look(at=group.looks.at[look, 0], value=real(v), lower=real(low), upper=real(high))
+        for look, v, low, high in zip(indices, value, lower, upper, strict=True)
     ]
 
 
-def estimate_from(plan: Plan, data: Observations) -> Estimate | None:
-    """Maximum likelihood under the plan's distribution, if a maximum exists."""
-    found = fit(data.lower, data.upper, plan.distribution, counts=data.counts, sigma=plan.sigma)
-    if not found.exists:
-        return None
-    mean = real(plan.family.mean(found.mu, found.sigma))
-    return Estimate(mu=found.mu, sigma=found.sigma, loglik=found.loglik, mean=mean)
-
-
-def _judged(rule: Rule, record: Record, estimate: Estimate | None) -> tuple[Decision, Target]:
+def _judged(rule: StoppingRule, group: Group) -> tuple[Decision, Target]:
     """The decision, with the bounds where it fell, and the bounds at the latest look."""
-    plan, goal, course = rule.plan, rule.plan.goal, record.course
-    outcome, latest = rule.replay(course), int(course.last[0])
-    verdict = VERDICTS[outcome.verdict[0]]
+    plan, goal, looks = rule.plan, rule.plan.goal, group.looks
+    outcome, latest = rule.replay(looks), int(looks.last[0])
+    verdict, estimate = outcome.verdict[0], group.estimate
     lower, upper, fitted = np.array([-np.inf]), np.array([np.inf]), np.array([False])
     if latest >= 0:
-        looks = np.array([latest, *([outcome.look[0]] if verdict else [])])
-        at = np.array([course.at[latest, 0], *([outcome.at[0]] if verdict else [])])
-        _, lower, upper, fitted = rule.bounds(course, looks, 0 * looks, at)
+        indices = np.array([latest, *([outcome.look[0]] if verdict else [])])
+        at = np.array([looks.at[latest, 0], *([outcome.at[0]] if verdict else [])])
+        _, lower, upper, fitted = rule.bounds(looks, indices, 0 * indices, at)
 
     decision = Decision(action="continue", reason="")
     if verdict:
         low, high = lower[1], upper[1]
-        if isinstance(goal, Demonstrate) and verdict != "inconclusive":
-            # At a crossing the bound is the requirement itself, but for the solver's last digits.
-            above = (verdict == "pass") == (goal.at_most is None)
-            low, high = (
-                (max(low, goal.requirement), high) if above else (low, min(high, goal.requirement))
-            )
-        decision = Decision(
-            action="stop",
-            verdict=verdict,
-            at=outcome.at[0],
-            lower=real(low),
-            upper=real(high),
-            reason="",
-        )
+        # At a crossing the bound is the requirement itself, but for the solver's last digits.
+        if (required := goal.requirement) is not None:
+            low = max(low, required) if goal.side_shown(verdict) > 0 else low
+            high = min(high, required) if goal.side_shown(verdict) < 0 else high
+        stop = {"verdict": verdict, "at": outcome.at[0], "lower": real(low), "upper": real(high)}
+        decision = Decision(action="stop", reason="", **stop)
     value = estimate and real(plan.family.quantile(goal.quantile, estimate.mu, estimate.sigma))
     return decision, Target(
         quantile=goal.quantile,
@@ -157,6 +152,19 @@ def _judged(rule: Rule, record: Record, estimate: Estimate | None) -> tuple[Deci
         lower=real(lower[0]),
         upper=real(upper[0]),
         confidence=goal.confidence,
-        sides=1 if isinstance(goal, Demonstrate) else 2,
-        method=record.method(bool(fitted[0])),
+        sides=goal.sides,
+        method=group.method(bool(fitted[0])),
     )
+
+
+def _contradiction(plan: Plan, decision: Decision, target: Target) -> list[AnalysisWarning]:
+    """A warning if the results since the stop point the other way."""
+    value, decided = target.value, decision.verdict not in (None, Verdict.INCONCLUSIVE)
+    if value is None or not decided or not plan.goal.contradicted(decision, target, value):
+        return []
+    message = (
+        f"The results since the stop put the {plan.test.quantile_name} at {amount(plan, value)}, "
+        f'against the verdict "{decision.verdict}". The verdict stands by its rule, but check the '
+        "results and the distribution before you rely on it."
+    )
+    return [AnalysisWarning(code="contradicted", message=message, details={"value": value})]

@@ -27,7 +27,19 @@ class Fault:
 
 
 class InputError(ValueError):
-    """A plan, result, study or file that cannot be taken as it is."""
+    """A plan, result, study or file that cannot be taken as it is.
+
+    Args:
+        message: The cause, and what to do.
+        field: The place, such as "results[3].value".
+
+    Attributes:
+        faults: Each thing that is wrong, with its `message` and its `field`, `row` or `column`.
+
+    Example:
+        >>> print(InputError("must be above zero", "specimens"))
+        specimens: must be above zero
+    """
 
     def __init__(self, message: str, field: str | None = None) -> None:
         super().__init__(message, field)

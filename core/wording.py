@@ -1,8 +1,12 @@
 """Numbers and names in the lab's words."""
 
-import math
+from __future__ import annotations
 
-from curtail.core.plan import Plan
+import math
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from curtail.core.campaign.plan import Plan
 
 
 def number(value: float, digits: int = 4) -> str:
@@ -42,18 +46,16 @@ def counted(count: float, noun: str) -> str:
     return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
 
 
-def quantile_name(plan: Plan) -> str:
-    """What the goal is about: "median life", "10% point", "99% response level"."""
-    p = plan.goal.quantile
-    if plan.kind == "sensitivity":
-        return f"{percent(p)} response level"
-    if plan.kind == "life":
-        return "median life" if p == 0.5 else f"{percent(p)} point of life"
-    return "median" if p == 0.5 else f"{percent(p)} point"
+AS_GIVEN = 12
+"""Digits that show a number as a person gave it, without float error."""
 
 
-def moment(plan: Plan, at: float) -> str:
-    """A point of the replay: "at 35 days", "after 20 trials"."""
-    if plan.kind == "life":
-        return f"at {amount(plan, at)}"
-    return f"after {counted(at, 'trial' if plan.kind == 'sensitivity' else 'result')}"
+def span(plan: Plan, lower: float | None, upper: float | None) -> str:
+    """What a pair of bounds says of the target: "lies between 41 and 56 days, with 95% ..."."""
+    sure = f"with {percent(plan.goal.confidence)} confidence"
+    if lower is not None and upper is not None:
+        digits = next((n for n in range(4, 12) if number(lower, n - 1) != number(upper, n - 1)), 12)
+        return f"lies between {number(lower, digits)} and {amount(plan, upper, digits)}, {sure}"
+    if lower is not None:
+        return f"is at least {amount(plan, lower)}, {sure}"
+    return "cannot be bounded" if upper is None else f"is at most {amount(plan, upper)}, {sure}"

@@ -4,12 +4,12 @@ Importing it loads the statistics alone: no web framework, queue or database.
 """
 
 from curtail.core.analysis import analyze
+from curtail.core.campaign.evaluation import Evaluation
+from curtail.core.campaign.plan import Plan
+from curtail.core.campaign.results import Result
 from curtail.core.errors import InputError
-from curtail.core.evaluation import Evaluation
-from curtail.core.fitting.fit import Fit, fit
-from curtail.core.plan import Plan
-from curtail.core.results import Result
-from curtail.core.studies import study
+from curtail.core.models.fit import Fit, fit
+from curtail.core.planning import study
 from curtail.core.version import VERSION
 
 __all__ = ["Evaluation", "Fit", "InputError", "Plan", "Result", "analyze", "fit", "study"]

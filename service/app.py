@@ -6,7 +6,7 @@ from werkzeug.routing import BaseConverter
 from curtail.service import pages
 from curtail.service.api import monitoring, registry
 from curtail.service.api.problems import problem
-from curtail.service.lab import Lab
+from curtail.service.context import AppContext
 from curtail.service.limits import LARGEST_BODY, RateLimit
 
 
@@ -19,15 +19,15 @@ class _Id(BaseConverter):
         return int(value)
 
 
-def create_app(lab: Lab) -> Flask:
+def create_app(ctx: AppContext) -> Flask:
     """The API and the pages of one installation."""
     app = Flask("curtail.service", static_folder=None)
     app.config["MAX_CONTENT_LENGTH"] = LARGEST_BODY
-    app.extensions["curtail"] = lab
-    app.extensions["curtail.rate"] = RateLimit(lab.settings.rate_limit)
+    app.extensions["curtail"] = ctx
+    app.extensions["curtail.rate"] = RateLimit(ctx.settings.rate_limit)
     app.url_map.converters["id"] = _Id
     app.register_error_handler(Exception, problem)
-    monitoring.register(app, lab)
+    monitoring.register(app, ctx)
     app.before_request(_throttle_pages)
     app.after_request(_with_safe_defaults)
     registry.register(app)

@@ -9,7 +9,7 @@ from sqlalchemy import create_engine, make_url
 from sqlalchemy.exc import OperationalError
 
 from curtail.service.app import create_app
-from curtail.service.lab import Lab
+from curtail.service.context import AppContext
 from curtail.service.settings import Settings
 from curtail.service.storage.schema import upgrade
 from tests.installation import program
@@ -65,25 +65,25 @@ def database_url(request):
 
 
 @pytest.fixture
-def lab(database_url):
-    """A migrated installation with no workers: `workers.crew.run_due(lab)` does their jobs."""
-    lab = Lab.open(Settings(database_url=database_url, admin_token=ADMIN_TOKEN))
-    upgrade(lab.database)
-    yield lab
-    lab.database.close()
+def ctx(database_url):
+    """A migrated installation with no workers: `workers.pool.run_due(lab)` does their jobs."""
+    ctx = AppContext.open(Settings(database_url=database_url, admin_token=ADMIN_TOKEN))
+    upgrade(ctx.database)
+    yield ctx
+    ctx.database.close()
 
 
 @pytest.fixture
-def client(lab):
+def client(ctx):
     """A client of the API, with an admin's token."""
-    client = create_app(lab).test_client()
+    client = create_app(ctx).test_client()
     client.environ_base["HTTP_AUTHORIZATION"] = f"Bearer {ADMIN_TOKEN}"
     return client
 
 
 @pytest.fixture
-def later(lab):
+def later(ctx):
     """Stops the lab's clock; `later(minutes=5)` moves it on."""
     moments = [datetime.now(UTC)]
-    lab.now = lambda: moments[-1]
+    ctx.now = lambda: moments[-1]
     return lambda **span: moments.append(moments[-1] + timedelta(**span))

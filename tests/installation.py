@@ -147,16 +147,16 @@ def installation(folder, workers=0, receiver=Receiver, **settings):
     with ExitStack() as parts:
         parts.enter_context(api.pool)
         hooks = parts.enter_context(receiver())
-        crew = [
+        pool = [
             parts.enter_context(Process([*CURTAIL, "worker"], folder / f"worker{n}.log", env=env))
             for n in range(workers)
         ]
         server = parts.enter_context(Process(serve, folder / "server.log", healthy, env=env))
         server.wait_until_ready()
-        for worker in crew:
+        for worker in pool:
             worker.said("is working")
         hooks.subscribe(api)
-        yield Installation(api, server, crew, hooks)
+        yield Installation(api, server, pool, hooks)
 
 
 def everything(api, path):

@@ -19,13 +19,13 @@ _ALERT_DATA = {
 }
 
 
-def raise_alert(lab, campaign_id, type):
+def raise_alert(ctx, campaign_id, type):
     """Store an alert without the cost of an evaluation."""
-    with lab.writing() as session:
+    with ctx.writing() as session:
         row = session.get_one(CampaignRow, campaign_id)
         row.revision += 1
         row.evaluated_revision = row.revision
-        alerts.announce(lab, session, type, str(row.revision), _ALERT_DATA[type], row)
+        alerts.announce(ctx, session, type, str(row.revision), _ALERT_DATA[type], row)
 
 
 @contextmanager

@@ -10,8 +10,8 @@ from typing import Any, Self
 
 from celery import Celery
 
-from curtail.service.lab import Lab
-from curtail.workers.crew import THREADS, Crew
+from curtail.service.context import AppContext
+from curtail.workers.pool import THREADS, WorkerPool
 
 log = logging.getLogger(__name__)
 
@@ -20,16 +20,16 @@ _GAP = 0.02  # seconds between calls, so that a burst of results shares a few me
 _REST = 2  # seconds without trying, after Redis has failed
 
 
-def queue_of(lab: Lab) -> str:
+def queue_of(ctx: AppContext) -> str:
     """The installation's queue. Others on the same Redis have other databases, so other queues."""
-    return f"curtail.{lab.database.identity()}"
+    return f"curtail.{ctx.database.identity()}"
 
 
-class Pager:
+class Notifier:
     """Calls the workers from a thread of its own, so that no request ever waits for Redis."""
 
-    def __init__(self, lab: Lab) -> None:
-        self._app = _celery(lab, socket_timeout=1, socket_connect_timeout=1, max_retries=0)
+    def __init__(self, ctx: AppContext) -> None:
+        self._app = _celery(ctx, socket_timeout=1, socket_connect_timeout=1, max_retries=0)
         self._lanes: set[str] = set()
         self._wanted = threading.Event()
         self._stopping = threading.Event()
@@ -67,15 +67,15 @@ class Pager:
             self._stopping.wait(_REST if failing else _GAP)
 
 
-def consume(lab: Lab, crew: Crew) -> None:
+def consume(ctx: AppContext, pool: WorkerPool) -> None:
     """Start a Celery worker whose tasks work the crew's lanes. It runs until the process ends.
 
     It gets a thread of its own: while Redis is frozen Celery hangs, and the sweep must go on.
     """
-    app = _celery(lab, socket_timeout=5, socket_connect_timeout=5, socket_keepalive=True)
+    app = _celery(ctx, socket_timeout=5, socket_connect_timeout=5, socket_keepalive=True)
 
     def work(lane: str) -> None:
-        crew.work(lane)
+        pool.work(lane)
 
     app.task(work, name=_WORK, shared=False)
     app.set_default()  # where the pool's threads look their tasks up
@@ -89,13 +89,13 @@ def consume(lab: Lab, crew: Crew) -> None:
     threading.Thread(target=run, name="celery", daemon=True).start()
 
 
-def _celery(lab: Lab, **transport: Any) -> Celery:
-    queue = queue_of(lab)
+def _celery(ctx: AppContext, **transport: Any) -> Celery:
+    queue = queue_of(ctx)
     app = Celery("curtail", set_as_current=False)
     app.conf.update(
         # Unlike broker_url, these two do not give way to another program's CELERY_BROKER_URL.
-        broker_read_url=lab.settings.broker_url,
-        broker_write_url=lab.settings.broker_url,
+        broker_read_url=ctx.settings.broker_url,
+        broker_write_url=ctx.settings.broker_url,
         broker_connection_max_retries=None,
         broker_connection_retry_on_startup=True,
         broker_channel_error_retry=True,

@@ -1,23 +1,19 @@
-"""What differs between the kinds of campaign: how results become looks, and what to warn of."""
+"""The kinds of test. Code outside a `kinds` package never asks which one it has."""
 
-from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Literal
 
-from curtail.core.kinds.life import LifeRecord
-from curtail.core.kinds.measurement import MeasurementRecord
-from curtail.core.kinds.record import Record
-from curtail.core.kinds.sensitivity import SensitivityRecord
-from curtail.core.plan import Plan
-from curtail.core.results import Result
+from curtail.core.kinds.kind import Kind
+from curtail.core.kinds.life import LifeTest
+from curtail.core.kinds.measurement import MeasurementTest
+from curtail.core.kinds.sensitivity import SensitivityTest
 
-__all__ = ["Record", "record_of"]
-
-_RECORDS: dict[str, Callable[[Plan, Sequence[Result]], Record]] = {
-    "life": LifeRecord,
-    "measurement": MeasurementRecord,
-    "sensitivity": SensitivityRecord,
+KINDS: dict[str, type[Kind]] = {
+    "life": LifeTest,
+    "measurement": MeasurementTest,
+    "sensitivity": SensitivityTest,
 }
 
-
-def record_of(plan: Plan, results: Sequence[Result]) -> Record:
-    """Read the results in force, as the plan's kind has them."""
-    return _RECORDS[plan.kind](plan, results)
+if TYPE_CHECKING:
+    KindName = str
+else:
+    KindName = Literal[tuple(KINDS)]

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from curtail.core.evaluation import Caution
-from curtail.core.observations import Observations
-from curtail.core.plan import Plan
+from curtail.core.campaign.evaluation import AnalysisWarning
+from curtail.core.campaign.plan import Plan
+from curtail.core.models.observations import Observations
 from curtail.core.published import basis, benenson, blue, bruceton_logistic, dixon_mood, gleit, tiku
 from curtail.core.published.method import InapplicableError, Method, plain
 
@@ -24,13 +24,15 @@ METHODS: dict[str, Method] = {
 }
 
 
-def published(plan: Plan, data: Observations) -> tuple[dict[str, dict[str, Any]], list[Caution]]:
+def published(
+    plan: Plan, data: Observations
+) -> tuple[dict[str, dict[str, Any]], list[AnalysisWarning]]:
     """The figures of each of the plan's `methods`, as plain JSON, and their authors' cautions.
 
     Each has `applies`. Where that is false, `reason` says why, and so does a warning.
     """
     figures: dict[str, dict[str, Any]] = {}
-    cautions: dict[str, Caution] = {}
+    warnings: dict[str, AnalysisWarning] = {}
     for name in dict.fromkeys(plan.methods or ()):
         try:
             if not data.size:
@@ -42,7 +44,9 @@ def published(plan: Plan, data: Observations) -> tuple[dict[str, dict[str, Any]]
             reason = f"The method {name} does not apply: {cause}."
             figures[name] = {"applies": False, "reason": reason}
             raised = [
-                Caution(code="method-not-applicable", message=reason, details={"method": name})
+                AnalysisWarning(
+                    code="method-not-applicable", message=reason, details={"method": name}
+                )
             ]
-        cautions |= {caution.message: caution for caution in raised}
-    return figures, list(cautions.values())
+        warnings |= {warning.message: warning for warning in raised}
+    return figures, list(warnings.values())

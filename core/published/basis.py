@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from curtail.core.fitting.standards import NORMAL
-from curtail.core.observations import Observations
-from curtail.core.plan import Plan
+from curtail.core.campaign.plan import Plan
+from curtail.core.models.observations import Observations
+from curtail.core.models.standards import NORMAL
 from curtail.core.published.censored import Censored, maximum_likelihood, require_values
-from curtail.core.published.method import Analysis, Method, caution, scale_name
+from curtail.core.published.method import Analysis, Method, scale_name, warning
 from curtail.core.published.pivot import normal_factor, simulated_factors
 
 _LIMITS = {"a": (0.99, 0.95), "b": (0.90, 0.95), "timber": (0.95, 0.75)}
@@ -29,7 +29,7 @@ def analyse(plan: Plan, data: Observations) -> Analysis:
         found = maximum_likelihood(plan, data)
         how, mu, sigma = "simulated pivot", found.mu, found.sigma
         factors = simulated_factors(family, sample, limits)
-    values = dict(zip(_LIMITS, family.back(mu - sigma * np.array(factors)), strict=True))
+    values = dict(zip(_LIMITS, family.inverse(mu - sigma * np.array(factors)), strict=True))
     figures = values | {f"k_{name}": k for name, k in zip(_LIMITS, factors, strict=True)}
     figures |= {"scale": scale_name(family.log), "mu": mu, "sigma": sigma}
     figures |= {"n": size, "observed": seen.size, "factors_from": how}
@@ -39,7 +39,7 @@ def analyse(plan: Plan, data: Observations) -> Analysis:
         "The A-value is below zero, though every result is above it. It takes more specimens, or "
         "a distribution of positive values such as the lognormal or the Weibull."
     )
-    return figures, [caution("negative-basis", message, a=values["a"])]
+    return figures, [warning("negative-basis", message, a=values["a"])]
 
 
 METHOD = Method(

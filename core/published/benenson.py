@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from curtail.core.fitting.fit import Fit
-from curtail.core.observations import Observations
-from curtail.core.plan import Plan
+from curtail.core.campaign.plan import Plan
+from curtail.core.models.fit import Fit
+from curtail.core.models.observations import Observations
 from curtail.core.published.censored import Censored, maximum_likelihood, require_values
 from curtail.core.published.information import curtailed
-from curtail.core.published.method import Analysis, InapplicableError, Method, caution, scale_name
+from curtail.core.published.method import Analysis, InapplicableError, Method, scale_name, warning
 
 _SMALL = 10
 
@@ -20,13 +20,13 @@ def analyse(plan: Plan, data: Observations) -> Analysis:
     """The mean, its error σ·√(σ11/n), and what stopping early has cost in specimens."""
     require_values(plan, "normal", "lognormal")
     found, family = maximum_likelihood(plan, data), plan.family
-    failed, survivors = ~data.above, data.lower[data.above]
+    failed, survivors = ~data.right_censored, data.lower[data.right_censored]
     end = float(survivors.max() if survivors.size else data.upper.max())
     if not np.allclose(survivors, end, rtol=1e-12, atol=0) or data.upper[failed].max() > end:
         raise InapplicableError(
             "it takes all survivors at one time, after the last failure; tiku takes withdrawals"
         )
-    if data.below.any() and plan.kind != "life":
+    if data.left_censored.any() and plan.test.has_non_detects:
         raise InapplicableError("it takes no values below a limit; gleit does")
     size, failures = data.size, int(data.counts[failed].sum())
     factors, confidence = curtailed(failures / size), plan.goal.confidence
@@ -35,18 +35,18 @@ def analyse(plan: Plan, data: Observations) -> Analysis:
     figures = {"scale": scale_name(family.log), "mu": found.mu, "sigma": found.sigma}
     figures |= {"n": size, "k": failures, "fraction_failed": failures / size, "stopped_at": end}
 
-    cautions = []
+    warnings = []
     if data.exact[failed].all():
-        figures |= _steps(Censored.of(family, data), float(family.forward(end)), found)
+        figures |= _steps(Censored.of(family, data), float(family.transform(end)), found)
     else:
         message = (
             "Benenson's variance factors are for exact failure times. These failures were found "
             "at inspections, so the true error of the mean is somewhat larger than he gives."
         )
-        cautions.append(caution("inexact-times", message))
+        warnings.append(warning("inexact-times", message))
     if size <= _SMALL:
         message = f"Benenson's method is for more than {_SMALL} specimens; he advises blue here."
-        cautions.append(caution("small-sample", message, specimens=size))
+        warnings.append(warning("small-sample", message, specimens=size))
     return figures | {
         "sigma11": factors.mu,
         "sigma12": factors.both,
@@ -55,11 +55,11 @@ def analyse(plan: Plan, data: Observations) -> Analysis:
         "standard_error_sigma": found.sigma * math.sqrt(factors.sigma / size),
         "confidence": confidence,
         "error": error,
-        "lower": family.back(found.mu - error),
-        "upper": family.back(found.mu + error),
+        "lower": family.inverse(found.mu - error),
+        "upper": family.inverse(found.mu + error),
         "equivalent_specimens": size * factors.mu,
         "worth_complete": size / factors.mu,
-    }, cautions
+    }, warnings
 
 
 def _steps(sample: Censored, end: float, found: Fit) -> dict[str, Any]:
@@ -72,7 +72,7 @@ def _steps(sample: Censored, end: float, found: Fit) -> dict[str, Any]:
         "d": d,
         "psi": variance / (variance + d * d),
         "z": d / found.sigma,
-        "lambda": (found.mu - mean) / d if sample.above.size else 0.0,
+        "lambda": (found.mu - mean) / d if sample.right_censored.size else 0.0,
     }
 
 

@@ -5,9 +5,9 @@ from functools import lru_cache
 import numpy as np
 
 from curtail.core.arrays import Floats
-from curtail.core.fitting.standards import Standard
-from curtail.core.observations import Observations
-from curtail.core.plan import Plan
+from curtail.core.campaign.plan import Plan
+from curtail.core.models.observations import Observations
+from curtail.core.models.standards import Standard
 from curtail.core.published.censored import Censored, require_values
 from curtail.core.published.method import Analysis, InapplicableError, Method, scale_name
 from curtail.core.published.order import best_linear, moments
@@ -21,7 +21,9 @@ def analyse(plan: Plan, data: Observations) -> Analysis:
     family = plan.family
     sample = Censored.of(family, data)
     sample.require_spread()
-    if (sample.below.x > sample.seen.x[0]).any() or (sample.above.x < sample.seen.x[-1]).any():
+    if (sample.left_censored.x > sample.seen.x[0]).any() or (
+        sample.right_censored.x < sample.seen.x[-1]
+    ).any():
         raise InapplicableError(
             "it takes the rank of every value, and a limit or a withdrawal lies among them"
         )
@@ -29,7 +31,7 @@ def analyse(plan: Plan, data: Observations) -> Analysis:
         raise InapplicableError(
             f"it is for small samples, of up to {_MOST_SPECIMENS}; the main estimate serves here"
         )
-    x, first = sample.seen.each(), sample.below.size
+    x, first = sample.seen.each(), sample.left_censored.size
     seen = slice(first, first + len(x))
     means, covariance = _moments(family.standard, sample.size)
     coefficients, factors = best_linear(means[seen], covariance[seen, seen])

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from curtail.core.fitting.standards import LOGISTIC
-from curtail.core.observations import Observations
-from curtail.core.plan import Plan
+from curtail.core.campaign.plan import Plan
+from curtail.core.models.observations import Observations
+from curtail.core.models.standards import LOGISTIC
 from curtail.core.published import tally
 from curtail.core.published.long_run import logistic_spread
-from curtail.core.published.method import Analysis, Method, caution
+from curtail.core.published.method import Analysis, Method, warning
 from curtail.core.published.staircase import Staircase
 from curtail.core.wording import number
 
@@ -22,20 +22,20 @@ def analyse(plan: Plan, data: Observations) -> Analysis:
     figures |= {"delta": spread[0] - variance, "E": spread[0], "g": spread[0] * stairs.step}
     figures |= tally.limits(plan, stairs, sums, LOGISTIC, spread, "s_g")
 
-    cautions = stairs.cautions + tally.step_cautions(stairs, spread[0], 2, "g")
+    warnings = stairs.warnings + tally.step_cautions(stairs, spread[0], 2, "g")
     if np.isnan(spread[0]):
         message = (
             f"With M at {number(variance)}, the logistic Bruceton analysis gives the mean but no "
             "g. It takes more trials, or a smaller step."
         )
-        cautions.append(caution("m-too-small", message, M=variance, method="bruceton_logistic"))
+        warnings.append(warning("m-too-small", message, M=variance, method="bruceton_logistic"))
     if variance > _GREATEST_M:
         message = (
             f"M is {number(variance)}, above {_GREATEST_M}: the step is far too small, and the "
             "logistic Bruceton analysis is apt to mislead."
         )
-        cautions.append(caution("m-too-large", message, M=variance))
-    return figures, cautions
+        warnings.append(warning("m-too-large", message, M=variance))
+    return figures, warnings
 
 
 METHOD = Method(

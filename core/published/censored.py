@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from curtail.core.arrays import Flags, Floats
-from curtail.core.fitting.families import Family
-from curtail.core.fitting.fit import Fit, fit
-from curtail.core.observations import Observations
-from curtail.core.plan import Plan
+from curtail.core.campaign.plan import Plan
+from curtail.core.models.distributions import Family
+from curtail.core.models.fit import Fit, fit
+from curtail.core.models.observations import Observations
 from curtail.core.published.method import InapplicableError
 
 
@@ -44,14 +44,17 @@ class Censored:
     """`seen` are measured or failed, `below` non-detects, and `above` survivors or run-outs."""
 
     seen: Points
-    below: Points
-    above: Points
+    left_censored: Points
+    right_censored: Points
 
     @classmethod
     def of(cls, family: Family, data: Observations) -> "Censored":
         """Sort the results. Refuses those that are known only to lie between two values."""
-        lower, upper = family.forward(data.lower), family.forward(data.upper)
-        below, above = np.isneginf(lower) & ~data.above, data.above & np.isfinite(lower)
+        lower, upper = family.transform(data.lower), family.transform(data.upper)
+        below, above = (
+            np.isneginf(lower) & ~data.right_censored,
+            data.right_censored & np.isfinite(lower),
+        )
         if (~data.exact & np.isfinite(lower) & np.isfinite(upper)).any():
             raise InapplicableError(
                 "it takes exact values, and some results are known only to lie between two"
@@ -66,7 +69,7 @@ class Censored:
     @property
     def size(self) -> int:
         """The number of specimens."""
-        return self.seen.size + self.below.size + self.above.size
+        return self.seen.size + self.left_censored.size + self.right_censored.size
 
     def require_spread(self) -> None:
         """Refuse a sample without two different measured values."""
@@ -76,7 +79,7 @@ class Censored:
 
 def require_values(plan: Plan, *distributions: str) -> None:
     """Refuse go/no-go trials and, if any are named, other distributions than these."""
-    if plan.kind == "sensitivity":
+    if plan.test.go_no_go:
         raise InapplicableError("it is for lives and measured values, not go/no-go trials")
     if distributions and plan.distribution not in distributions:
         named = f"{', '.join(distributions[:-1])} and {distributions[-1]}"

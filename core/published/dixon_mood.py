@@ -3,11 +3,11 @@
 import numpy as np
 
 from curtail.core.arrays import Floats
-from curtail.core.fitting.standards import NORMAL
-from curtail.core.observations import Observations
-from curtail.core.plan import Plan
+from curtail.core.campaign.plan import Plan
+from curtail.core.models.observations import Observations
+from curtail.core.models.standards import NORMAL
 from curtail.core.published import tally
-from curtail.core.published.method import Analysis, Method, caution
+from curtail.core.published.method import Analysis, Method, warning
 from curtail.core.published.staircase import Staircase
 from curtail.core.wording import number
 
@@ -27,14 +27,14 @@ def analyse(plan: Plan, data: Observations) -> Analysis:
     figures["sd"] = spread[0] * stairs.step
     figures |= tally.limits(plan, stairs, sums, NORMAL, spread, "s_sd")
 
-    cautions = stairs.cautions + tally.step_cautions(stairs, spread[0], 1, "the deviation")
+    warnings = stairs.warnings + tally.step_cautions(stairs, spread[0], 1, "the deviation")
     if np.isnan(spread[0]):
         message = (
             f"M is {number(figures['M'])}, and Dixon and Mood's standard deviation holds only "
             f"above {_LEAST_M}, so there is just the mean. It takes more trials, or a smaller step."
         )
-        cautions.append(caution("m-too-small", message, M=figures["M"], method="dixon_mood"))
-    return figures, cautions
+        warnings.append(warning("m-too-small", message, M=figures["M"], method="dixon_mood"))
+    return figures, warnings
 
 
 METHOD = Method(

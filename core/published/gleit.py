@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from curtail.core.fitting.families import Family
-from curtail.core.observations import Observations
-from curtail.core.plan import Plan
+from curtail.core.campaign.plan import Plan
+from curtail.core.models.distributions import Family
+from curtail.core.models.observations import Observations
 from curtail.core.published import gleit_exponential, gleit_normal
 from curtail.core.published.censored import Censored, require_values
-from curtail.core.published.method import Analysis, InapplicableError, Method, caution, scale_name
+from curtail.core.published.method import Analysis, InapplicableError, Method, scale_name, warning
 
 NAMES = {
     "maximum_likelihood": "Maximum likelihood",
@@ -41,9 +41,9 @@ def choice(family: Family) -> str:
 
 def proxies(family: Family, limit: float) -> dict[str, float]:
     """The constants that can stand in for a non-detect, from the limit, on the scale of μ."""
-    origin = float(family.forward(limit))
+    origin = float(family.transform(limit))
     shifts = {
-        name: float(family.forward(share * limit)) - origin
+        name: float(family.transform(share * limit)) - origin
         for name, share in gleit_exponential.CONSTANTS.items()
     }
     return {name: shift for name, shift in shifts.items() if -math.inf < shift <= 0}
@@ -81,7 +81,7 @@ def analyse(plan: Plan, data: Observations) -> Analysis:
         figures |= {"confidence": confidence, "lower": lower, "upper": upper}
     else:
         figures["scale"] = scale_name(family.log)
-    figures |= {"n": sample.size, "non_detects": sample.below.size, "limit": limit}
+    figures |= {"n": sample.size, "non_detects": sample.left_censored.size, "limit": limit}
     figures["estimators"] = rows
     if not np.isnan(found[chosen]["mean"]):
         return figures, []
@@ -89,36 +89,36 @@ def analyse(plan: Plan, data: Observations) -> Analysis:
         f"Gleit's choice of estimator, {NAMES[chosen].lower()}, has no solution for these values. "
         "Use the main estimate."
     )
-    return figures, [caution("no-solution", message, estimator=chosen)]
+    return figures, [warning("no-solution", message, estimator=chosen)]
 
 
 def _one_limit(sample: Censored) -> Censored:
-    if sample.above.size:
+    if sample.right_censored.size:
         raise InapplicableError("it takes no run-outs or survivors")
-    if not sample.below.size:
+    if not sample.left_censored.size:
         raise InapplicableError("no value is below a detection limit, so the usual mean serves")
-    if len(sample.below.x) > 1:
+    if len(sample.left_censored.x) > 1:
         raise InapplicableError("it takes one detection limit; the main estimate takes several")
-    if not (sample.seen.x > sample.below.x).any():
+    if not (sample.seen.x > sample.left_censored.x).any():
         raise InapplicableError("it takes at least one measured value above the limit")
-    if sample.seen.x[0] < sample.below.x[0]:
+    if sample.seen.x[0] < sample.left_censored.x[0]:
         raise InapplicableError("it takes no measured value below the detection limit")
     return sample
 
 
 def _exponential(sample: Censored, limit: float) -> dict[str, dict[str, Any]]:
-    ratios = sample.seen._replace(x=np.exp(sample.seen.x - sample.below.x))
+    ratios = sample.seen._replace(x=np.exp(sample.seen.x - sample.left_censored.x))
     found = gleit_exponential.estimates(
-        np.array([ratios.mean]), ratios.x[:1], ratios.size, sample.below.size
+        np.array([ratios.mean]), ratios.x[:1], ratios.size, sample.left_censored.size
     )
     return {name: {"mean": limit * theta[0]} for name, theta in found.items()}
 
 
 def _normal(family: Family, sample: Censored, limit: float) -> dict[str, dict[str, Any]]:
-    origin = sample.below.x[0]
+    origin = sample.left_censored.x[0]
     seen = sample.seen._replace(x=sample.seen.x - origin)
     detects = gleit_normal.Detects(
-        np.array([seen.mean]), np.array([seen.variance]), seen.size, sample.below.size
+        np.array([seen.mean]), np.array([seen.variance]), seen.size, sample.left_censored.size
     )
     ordered = seen.each()[:, None] if seen.size <= gleit_normal.MOST_ORDERED else None
     found = gleit_normal.estimates(detects, proxies(family, limit), ordered)

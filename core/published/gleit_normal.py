@@ -24,7 +24,7 @@ _FAR = 30  # standard scores
 _TABULATED = np.linspace(-3, 3, 61)  # Appendix B's range for a
 
 
-class Estimate(NamedTuple):
+class GleitEstimate(NamedTuple):
     """μ, from the limit, and σ for each sample; NaN where the equations have no solution."""
 
     mu: Floats
@@ -42,10 +42,10 @@ class Detects(NamedTuple):
 
 def estimates(
     detects: Detects, constants: Mapping[str, float], ordered: Floats | None
-) -> dict[str, Estimate]:
+) -> dict[str, GleitEstimate]:
     """Every estimator. `ordered` is the values seen, [rank, sample], if there are not too many."""
     mean, variance, seen, hidden = detects
-    size, nothing = seen + hidden, Estimate(*np.full((2, len(mean)), np.nan))
+    size, nothing = seen + hidden, GleitEstimate(*np.full((2, len(mean)), np.nan))
     likeliest = _filled(detects, 1)
     expected = _filled(detects, seen / (seen - 1)) if seen > 1 else nothing
     linear = nothing if ordered is None or seen < 2 else _by_order(ordered)
@@ -57,7 +57,7 @@ def estimates(
     for name, constant in constants.items():  # equations 28 and 29
         squares = seen * (variance + hidden / size * (mean - constant) ** 2)
         filled = (seen * mean + hidden * constant) / size
-        found[f"fill_in_{name}"] = Estimate(filled, np.sqrt(squares / (size - 1)))
+        found[f"fill_in_{name}"] = GleitEstimate(filled, np.sqrt(squares / (size - 1)))
     # The constant cancels from equations 43 and 44, which leaves the truncated moments.
     return found | {
         "modified_fill_in": _truncated(mean, variance * size / (size - 1)),
@@ -74,7 +74,7 @@ def _beyond(a: Floats) -> tuple[Floats, Floats]:
     return mean, 1 - mean * (mean - a)
 
 
-def _filled(detects: Detects, factor: float) -> Estimate:
+def _filled(detects: Detects, factor: float) -> GleitEstimate:
     """Equations 34 and 35 if the `factor` is K/(K − 1), and maximum likelihood if it is 1."""
     mean, variance, seen, hidden = detects
 
@@ -85,10 +85,10 @@ def _filled(detects: Detects, factor: float) -> Estimate:
 
     a = root(shortfall, -1e6, _FAR, len(mean))
     sigma = mean / (hidden / seen * _beyond(-a)[0] - a)
-    return Estimate(-a * sigma, sigma)
+    return GleitEstimate(-a * sigma, sigma)
 
 
-def _truncated(mean: Floats, variance: Floats) -> Estimate:
+def _truncated(mean: Floats, variance: Floats) -> GleitEstimate:
     """The normal that, cut at the limit, has this mean and variance (equations 24–27)."""
 
     def excess(a: Floats) -> Floats:
@@ -97,10 +97,10 @@ def _truncated(mean: Floats, variance: Floats) -> Estimate:
 
     a = root(excess, -1e9, _FAR, len(mean))
     sigma = mean / (_beyond(a)[0] - a)
-    return Estimate(-a * sigma, sigma)
+    return GleitEstimate(-a * sigma, sigma)
 
 
-def _modified(estimate: Estimate, detects: Detects, share: float) -> Estimate:
+def _modified(estimate: GleitEstimate, detects: Detects, share: float) -> GleitEstimate:
     """The μ and σ under which, given p, this estimate is the expected one.
 
     These are equations 52 and 53. In 58, a `share` of the variance is that of the values seen.
@@ -108,20 +108,20 @@ def _modified(estimate: Estimate, detects: Detects, share: float) -> Estimate:
     seen, hidden = detects.seen, detects.hidden
     size = seen + hidden
 
-    def expected(a: Floats) -> Estimate:
+    def expected(a: Floats) -> GleitEstimate:
         (above, upper), (below, lower) = _beyond(a), _beyond(-a)
         within = (seen * upper + hidden * lower) / size
         between = seen * hidden * (above + below) ** 2 / (size * (size - 1))
         variance = (1 - share) * (within + between) + share * upper
-        return Estimate((seen * above - hidden * below) / size - a, np.sqrt(variance))
+        return GleitEstimate((seen * above - hidden * below) / size - a, np.sqrt(variance))
 
     score = estimate.mu / estimate.sigma
     a = root(lambda a: score - np.divide(*expected(a)), -_FAR, _FAR, len(score))
     sigma = estimate.sigma / expected(a).sigma
-    return Estimate(-a * sigma, sigma)
+    return GleitEstimate(-a * sigma, sigma)
 
 
-def _by_order(ordered: Floats) -> Estimate:
+def _by_order(ordered: Floats) -> GleitEstimate:
     """Appendix B: the linear estimates that give back the a for which they are best.
 
     Of several such, this is the nearest to a = 0, where the paper's iteration starts.
@@ -132,7 +132,7 @@ def _by_order(ordered: Floats) -> Estimate:
     i = np.where(crossed, np.abs(_TABULATED[1:, None]), np.inf).argmin(axis=0)
     j = np.arange(ordered.shape[1])
     part = np.where(crossed[i, j], miss[i, j] / (miss[i, j] - miss[i + 1, j]), np.nan)
-    return Estimate(*((1 - part) * v[i, j] + part * v[i + 1, j] for v in (mu, sigma)))
+    return GleitEstimate(*((1 - part) * v[i, j] + part * v[i + 1, j] for v in (mu, sigma)))
 
 
 def truncated_quantile(a: float, share: Floats) -> Floats:

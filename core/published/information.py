@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from curtail.core.arrays import Floats
-from curtail.core.fitting.standards import NORMAL
+from curtail.core.models.standards import NORMAL
 
 
 class Factors(NamedTuple):
@@ -37,8 +37,8 @@ def variance_factors(failed: Floats, shares: Floats) -> Factors:
     [1.51709, 0.60523, 1.24145]
     """
     eta = np.clip(special.ndtri(failed), -30, 30)
-    density = np.exp(NORMAL.density(eta)[0])
-    excess = -NORMAL.survival(eta)[1] - eta
+    density = np.exp(NORMAL.logpdf(eta)[0])
+    excess = -NORMAL.logsf(eta)[1] - eta
     v11 = failed + density * excess
     v12 = -density + eta * density * excess
     v22 = 2 * failed - eta * density + eta**2 * density * excess

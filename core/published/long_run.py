@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from curtail.core.arrays import Floats
-from curtail.core.fitting.standards import LOGISTIC, Standard
+from curtail.core.models.standards import LOGISTIC, Standard
 from curtail.core.published.solving import root
 
 _NO_CORRECTION = 0.65  # above this M, equation 16a takes E = M
@@ -33,7 +33,7 @@ def long_run(standard: Standard, spread: Floats, offset: Floats) -> LongRun:
     reach = 4 + math.ceil(8 * math.sqrt(spread.max(initial=0)))
     index = np.arange(-reach, reach + 1.0)[:, None]
     score = (index + offset) / spread
-    (log_p, gain, _), (log_q, loss, _) = standard.failure(score), standard.survival(score)
+    (log_p, gain, _), (log_q, loss, _) = standard.logcdf(score), standard.logsf(score)
     # Each non-response is answered by a response one level up.
     log_misses = np.cumsum(log_q - log_p, axis=0)
     misses = np.exp(log_misses - log_misses.max(axis=0))

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from curtail.core.evaluation import Caution
-from curtail.core.observations import Observations
-from curtail.core.plan import Plan
+from curtail.core.campaign.evaluation import AnalysisWarning
+from curtail.core.campaign.plan import Plan
+from curtail.core.models.observations import Observations
 
-Analysis = tuple[dict[str, Any], list[Caution]]
+Analysis = tuple[dict[str, Any], list[AnalysisWarning]]
 """A method's figures, where NaN stands for one that does not exist, and its cautions."""
 
 _COMMON_LABELS = {
@@ -49,9 +49,9 @@ def scale_name(log: bool) -> str:
     return "log" if log else "linear"
 
 
-def caution(code: str, message: str, **details: Any) -> Caution:
+def warning(code: str, message: str, **details: Any) -> AnalysisWarning:
     """A warning, with the numbers behind it."""
-    return Caution(code=code, message=message, details=plain(details))
+    return AnalysisWarning(code=code, message=message, details=plain(details))
 
 
 def plain(figure: Any) -> Any:

@@ -13,13 +13,14 @@ import numpy as np
 from scipy import special
 
 from curtail.core.arrays import Floats
-from curtail.core.fitting.families import Family
-from curtail.core.fitting.fit import CHUNK
-from curtail.core.fitting.maximum import maximise
-from curtail.core.fitting.samples import Block, Samples
+from curtail.core.models.distributions import Family
+from curtail.core.models.fit import CHUNK
+from curtail.core.models.maximum import maximise
+from curtail.core.models.order_statistics import cumulative_hazards
+from curtail.core.models.samples import Block, Samples
 from curtail.core.published.censored import Censored
 from curtail.core.published.method import InapplicableError
-from curtail.core.stopping.quantiles import SEED, allowed
+from curtail.core.sequential.boundaries import SEED, allowed
 
 _MOST_SIMULATED = 60  # values seen; a larger sample's factor is extrapolated from this one's
 _VALUES_DRAWN = 900_000
@@ -68,7 +69,7 @@ def simulated_factors(family: Family, sample: Censored, limits: tuple[Limit, ...
 
 def _removals(sample: Censored, share: float) -> Removals:
     """The sample's pattern, scaled down to this share of its size."""
-    seen, hidden, leaving = sample.seen, sample.below, sample.above
+    seen, hidden, leaving = sample.seen, sample.left_censored, sample.right_censored
     if leaving.size and (hidden.x > seen.x[0]).any():
         raise InapplicableError(
             "it takes run-outs together with non-detects only if no measured value is under a limit"
@@ -115,11 +116,11 @@ def simulated_fits(
     hidden, after = removals.hidden, np.array(removals.after)
     at_risk = np.cumsum((after + 1)[::-1])[::-1]
     # Cumulative hazards: of the last hidden value, of those seen, and of the one that comes next.
-    rates = np.append(at_risk, max(after[-1], 1e-9))[:, None]
+    rates = np.append(at_risk, max(after[-1], 1e-9))
     start = np.log1p(
         generator.gamma(hidden, size=runs) / generator.gamma(at_risk[0] + 1, size=runs)
     )
-    hazards = np.cumsum([start, *(generator.standard_exponential((len(rates), runs)) / rates)], 0)
+    hazards = cumulative_hazards(generator, rates, runs, start)
     shares = np.exp(-hazards) if removals.downwards else -np.expm1(-hazards)
     z = family.standard.quantile(np.clip(shares, 1e-300, 1 - 1e-16))
     seen, stages = Block(z[1:-1], np.ones_like(z[1:-1])), np.flatnonzero(after)
@@ -130,6 +131,6 @@ def simulated_fits(
         weights = np.repeat(after[stages, None], runs, axis=1)
         far = Block(z[stages + later], weights) if stages.size else None
         above, below = (near, far) if removals.downwards else (far, near)
-        peak = maximise(family.standard, Samples(runs, seen, above, below), family.sigma, 1e-4)
-        fits.append([peak.mu, peak.sigma])
+        optimum = maximise(family.standard, Samples(runs, seen, above, below), family.sigma, 1e-4)
+        fits.append([optimum.mu, optimum.sigma])
     return np.array(fits).swapaxes(0, 1)

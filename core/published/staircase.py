@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from curtail.core.arrays import Flags, Floats, Ints
-from curtail.core.designs.bruceton import steps_from_start
-from curtail.core.designs.settings import Bruceton
-from curtail.core.evaluation import Caution
-from curtail.core.observations import Observations
-from curtail.core.plan import Plan
-from curtail.core.published.method import InapplicableError, caution
+from curtail.core.campaign.evaluation import AnalysisWarning
+from curtail.core.campaign.plan import Plan
+from curtail.core.kinds.sensitivity.designs.bruceton import steps_from_start
+from curtail.core.kinds.sensitivity.designs.settings import Bruceton
+from curtail.core.models.observations import Observations
+from curtail.core.published.method import InapplicableError, warning
 from curtail.core.wording import counted
 
 _ROUNDING = 0.15  # of a step: Hampton (¶18) lives with a rig's rounding of the levels
@@ -37,16 +37,16 @@ class Staircase:
     responses: Floats
     misses: Floats
     dropped: int
-    cautions: list[Caution]
+    warnings: list[AnalysisWarning]
 
     @classmethod
     def of(cls, plan: Plan, data: Observations) -> "Staircase":
         """Tally the trials from the first reversal on (Hampton ¶19), in the order given."""
-        if plan.kind != "sensitivity":
+        if not plan.test.go_no_go:
             raise InapplicableError("it is for go/no-go trials")
         if plan.design and not isinstance(plan.design, Bruceton):
             raise InapplicableError(f"it takes equal steps, not a {plan.design.type} design")
-        levels, fired, counts = data.limits, data.below, data.counts
+        levels, fired, counts = data.limits, data.left_censored, data.counts
         if fired.all() or not fired.any():
             raise InapplicableError("it starts at the first reversal, and there has been none")
         moves = np.sign(np.diff(levels)) == np.where(fired[:-1], -1, 1)
@@ -58,19 +58,19 @@ class Staircase:
         if ordered:
             steps = np.diff(ladder.rungs) == np.where(fired[first:-1], -1, 1)
             departures = int(counts[first:].sum() - 1 - steps.sum())
-            cautions = _departures(departures) + _long_run(fired)
+            warnings = _departures(departures) + _long_run(fired)
         else:
-            cautions = [_unordered(responses, misses)]
-        cautions += _few_levels(responses, misses)
+            warnings = [_unordered(responses, misses)]
+        warnings += _few_levels(responses, misses)
         dropped = int(counts[:first].sum())
-        return cls(ladder.log, ladder.lowest, ladder.step, responses, misses, dropped, cautions)
+        return cls(ladder.log, ladder.lowest, ladder.step, responses, misses, dropped, warnings)
 
     @property
     def trials(self) -> int:
         """How many trials are in the tally."""
         return int(self.responses.sum() + self.misses.sum())
 
-    def back(self, stimulus: Floats | float) -> Floats:
+    def inverse(self, stimulus: Floats | float) -> Floats:
         """From the scale of the analysis to the user's unit."""
         return np.asarray(np.exp(stimulus) if self.log else stimulus)
 
@@ -111,30 +111,30 @@ def _even(levels: Floats, log: bool) -> _Ladder:
     return _Ladder(log, x.min(), step, rungs.astype(np.intp), np.abs(steps - rungs).max())
 
 
-def _unordered(responses: Floats, misses: Floats) -> Caution:
+def _unordered(responses: Floats, misses: Floats) -> AnalysisWarning:
     """Take a tally sheet, if a staircase can have made it: each step down undoes a step up."""
     if np.abs(np.append(responses, 0) - np.append(0, misses)).max() > 1:
         raise InapplicableError(
             "the trials do not go down a step after each response and up a step after none"
         )
-    return caution(
+    return warning(
         "staircase-order",
         "The trials are not in the order of a staircase, so the Bruceton analysis takes them as a "
         "finished tally. Leave out the trials before the first reversal, or send them in order.",
     )
 
 
-def _departures(count: int) -> list[Caution]:
+def _departures(count: int) -> list[AnalysisWarning]:
     if not count:
         return []
     message = (
         f"{counted(count, 'trial')} did not follow the up-and-down rule, on which the Bruceton "
         "analysis rests. The main estimate does not need that rule: prefer it."
     )
-    return [caution("staircase-broken", message, trials=count)]
+    return [warning("staircase-broken", message, trials=count)]
 
 
-def _long_run(fired: Flags) -> list[Caution]:
+def _long_run(fired: Flags) -> list[AnalysisWarning]:
     ends = np.append(np.flatnonzero(fired[1:] != fired[:-1]) + 1, len(fired))
     runs = np.diff(ends, prepend=0)
     longest = int(np.argmax(runs[1:])) + 1
@@ -146,10 +146,10 @@ def _long_run(fired: Flags) -> list[Caution]:
         return []
     steps, until = runs[longest], ends[longest]
     message = f"The staircase ran {steps} steps one way, up to trial {until}, so {doubt}."
-    return [caution("long-run", message, steps=steps, until=until)]
+    return [warning("long-run", message, steps=steps, until=until)]
 
 
-def _few_levels(responses: Floats, misses: Floats) -> list[Caution]:
+def _few_levels(responses: Floats, misses: Floats) -> list[AnalysisWarning]:
     """The patterns of ¶21–22."""
     levels = int(np.count_nonzero(responses + misses))
     if levels > 3:
@@ -158,4 +158,4 @@ def _few_levels(responses: Floats, misses: Floats) -> list[Caution]:
         f"The staircase has kept to {levels} levels. That brackets the 50% level, but says little "
         "of the spread; if it goes on, the step is too large."
     )
-    return [caution("two-levels" if levels < 3 else "three-levels", message, levels=levels)]
+    return [warning("two-levels" if levels < 3 else "three-levels", message, levels=levels)]

@@ -6,11 +6,11 @@ import numpy as np
 from scipy import special
 
 from curtail.core.arrays import Flags, Floats
-from curtail.core.evaluation import Caution
-from curtail.core.fitting.standards import Standard
-from curtail.core.plan import Plan
+from curtail.core.campaign.evaluation import AnalysisWarning
+from curtail.core.campaign.plan import Plan
+from curtail.core.models.standards import Standard
 from curtail.core.published.long_run import long_run
-from curtail.core.published.method import caution, scale_name
+from curtail.core.published.method import scale_name, warning
 from curtail.core.published.staircase import Staircase
 from curtail.core.wording import counted, number
 
@@ -79,10 +79,12 @@ def tallied(stairs: Staircase) -> tuple[Sums, dict[str, Any]]:
     index = np.arange(len(stairs.responses), dtype=float)
     sums = Sums.of(index[:, None], stairs.responses[:, None], stairs.misses[:, None])
     mean = stairs.lowest + stairs.step * sums.mean[0]
-    levels = [float(f"{level:.12g}") for level in stairs.back(stairs.lowest + stairs.step * index)]
+    levels = [
+        float(f"{level:.12g}") for level in stairs.inverse(stairs.lowest + stairs.step * index)
+    ]
     rows = zip(levels, stairs.responses, stairs.misses, strict=True)
     return sums, {
-        "median": stairs.back(mean),
+        "median": stairs.inverse(mean),
         "scale": scale_name(stairs.log),
         "mean": mean,
         "dropped": stairs.dropped,
@@ -119,19 +121,21 @@ def limits(
         rows.append(
             {
                 "quantile": p,
-                "level": stairs.back(x_p),
+                "level": stairs.inverse(x_p),
                 "s_p": s_p,
-                "lower": stairs.back(x_p - two_sided * s_p),
-                "upper": stairs.back(x_p + two_sided * s_p),
-                "lower_one_sided": stairs.back(x_p - one_sided * s_p),
-                "upper_one_sided": stairs.back(x_p + one_sided * s_p),
+                "lower": stairs.inverse(x_p - two_sided * s_p),
+                "upper": stairs.inverse(x_p + two_sided * s_p),
+                "lower_one_sided": stairs.inverse(x_p - one_sided * s_p),
+                "upper_one_sided": stairs.inverse(x_p + one_sided * s_p),
             }
         )
     errors = {"G": of_mean, "H": of_spread, "s_m": s_m, error_key: s_g}
     return errors | {"confidence": confidence, "percentiles": rows}
 
 
-def step_cautions(stairs: Staircase, spread: float, best: float, symbol: str) -> list[Caution]:
+def step_cautions(
+    stairs: Staircase, spread: float, best: float, symbol: str
+) -> list[AnalysisWarning]:
     """Doubts about an estimated `spread`, in steps, given that the `best` step is so many of it."""
     found, ratio = [], 1 / spread
     if ratio < best / 2 or ratio > best * 2:
@@ -140,11 +144,11 @@ def step_cautions(stairs: Staircase, spread: float, best: float, symbol: str) ->
             f"best, so the Bruceton estimate of the {'mean' if ratio > best else 'spread'} is "
             f"poor. Use a {'smaller' if ratio > best else 'larger'} step next time."
         )
-        found.append(caution("step-size", message, ratio=ratio))
+        found.append(warning("step-size", message, ratio=ratio))
     if stairs.trials < _LARGE_SAMPLE and np.isfinite(ratio):
         message = (
             f"From {counted(stairs.trials, 'trial')}, a Bruceton analysis tends to put the spread "
             "too low and its limits too close. Rely on the evaluation's own bounds."
         )
-        found.append(caution("spread-bias", message, trials=stairs.trials))
+        found.append(warning("spread-bias", message, trials=stairs.trials))
     return found

@@ -6,12 +6,12 @@ import numpy as np
 from scipy import special
 
 from curtail.core.arrays import Floats
-from curtail.core.fitting.standards import NORMAL
-from curtail.core.observations import Observations
-from curtail.core.plan import Plan
+from curtail.core.campaign.plan import Plan
+from curtail.core.models.observations import Observations
+from curtail.core.models.standards import NORMAL
 from curtail.core.published.censored import Censored, maximum_likelihood, require_values
 from curtail.core.published.information import Factors
-from curtail.core.published.method import Analysis, InapplicableError, Method, caution, scale_name
+from curtail.core.published.method import Analysis, InapplicableError, Method, scale_name, warning
 from curtail.core.wording import number
 
 _MOST_LISTED = 100
@@ -30,10 +30,10 @@ def analyse(plan: Plan, data: Observations) -> Analysis:
     """μ and σ with a line for the hazard at each stage, and with one line for all stages."""
     require_values(plan, "normal", "lognormal")
     sample = Censored.of(plan.family, data)
-    if sample.below.size:
+    if sample.left_censored.size:
         raise InapplicableError("it takes no values below a limit; gleit does")
     sample.require_spread()
-    seen, stages = sample.seen, sample.above
+    seen, stages = sample.seen, sample.right_censored
     at_failures = bool(stages.size and np.isin(stages.x, seen.x).all())
     scores = (stages.x - seen.mean) / np.sqrt(seen.variance)
     low, high = scores - seen.size**-0.5, scores + seen.size**-0.5  # equation 6
@@ -55,7 +55,7 @@ def analyse(plan: Plan, data: Observations) -> Analysis:
         "covariance": unit * factors.both,
         "variance_sigma": unit * factors.sigma,
         "stages": [
-            {"time": plan.family.back(x), "withdrawn": int(count), "alpha": alpha, "beta": beta}
+            {"time": plan.family.inverse(x), "withdrawn": int(count), "alpha": alpha, "beta": beta}
             for x, count, alpha, beta in zip(
                 stages.x[:_MOST_LISTED], stages.counts, found.alpha, found.beta, strict=False
             )
@@ -74,7 +74,7 @@ def analyse(plan: Plan, data: Observations) -> Analysis:
         f"Tiku's estimates are {number(apart, 2)}σ from those of maximum likelihood, which they "
         "stand in for: too few specimens have failed for his approximation. Prefer the estimate."
     )
-    return figures, [caution("poor-approximation", message, sigmas=apart)]
+    return figures, [warning("poor-approximation", message, sigmas=apart)]
 
 
 def _by_rank(sample: Censored) -> tuple[Floats, Floats]:
@@ -82,7 +82,7 @@ def _by_rank(sample: Censored) -> tuple[Floats, Floats]:
 
     The paper's share i/n holds only before any withdrawal; this is its product-limit form.
     """
-    seen, stages = sample.seen, sample.above
+    seen, stages = sample.seen, sample.right_censored
     places = np.searchsorted(seen.x, stages.x)
     leaving = seen.counts + np.bincount(places, stages.counts, len(seen.x))
     at_risk = sample.size - np.cumsum(leaving) + leaving
@@ -93,11 +93,11 @@ def _by_rank(sample: Censored) -> tuple[Floats, Floats]:
 
 def _solved(sample: Censored, low: Floats, high: Floats) -> _Solution:
     """Equations 9 to 12, with the hazard replaced by its chord from `low` to `high`."""
-    at_low, at_high = -NORMAL.survival(low)[1], -NORMAL.survival(high)[1]
+    at_low, at_high = -NORMAL.logsf(low)[1], -NORMAL.logsf(high)[1]
     beta = (at_high - at_low) / (high - low)
     alpha = at_low - beta * low
     seen = sample.seen
-    q, times = sample.above.counts / seen.size, sample.above.x - seen.mean
+    q, times = sample.right_censored.counts / seen.size, sample.right_censored.x - seen.mean
     weight = 1 + (q * beta).sum()
     centre, lean = (q * beta * times).sum() / weight, (q * alpha).sum() / weight
     b = (q * alpha * (times - centre)).sum()
@@ -110,7 +110,10 @@ def _solved(sample: Censored, low: Floats, high: Floats) -> _Solution:
 def _covariance(sample: Censored, found: _Solution) -> Factors:
     """Equations 16 to 19, in units of σ² over the number of failures."""
     seen, alpha, beta = sample.seen, found.alpha, found.beta
-    q, z = sample.above.counts / seen.size, (sample.above.x - found.mu) / found.sigma
+    q, z = (
+        sample.right_censored.counts / seen.size,
+        (sample.right_censored.x - found.mu) / found.sigma,
+    )
     shift = (seen.mean - found.mu) / found.sigma
     squares = seen.variance / found.sigma**2 + shift**2
     return Factors.inverting(

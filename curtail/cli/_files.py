@@ -9,12 +9,11 @@ from pathlib import Path
 import click
 from rich.console import Console
 
+from curtail.core.campaign.plan import Plan
+from curtail.core.campaign.results import Result
 from curtail.core.errors import InputError
-from curtail.core.plan import Plan
-from curtail.core.results import Result
-from curtail.core.stopping.feasibility import require_feasible
-from curtail.service.intake import text
 from curtail.service.intake.files import File, read_results
+from curtail.service.intake.formats import text
 from curtail.service.intake.mapping import Mapping
 
 FILE = click.Path(exists=True, dir_okay=False, allow_dash=True, path_type=Path)
@@ -57,7 +56,7 @@ def campaign_at(
     """A plan and its results in force. Notes on the reading go to the standard error."""
     with about(plan_file):
         plan = Plan.parse(opened(plan_file).json())
-        require_feasible(plan)
+        plan.goal.require_feasible(plan)
     how = narrowed(written_mapping(mapping), where)
     with about(results_file):
         results, notes = read_results(plan, opened(results_file), how)

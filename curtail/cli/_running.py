@@ -11,28 +11,28 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 import click
 from sqlalchemy.exc import DBAPIError
 
-from curtail.service.lab import Lab
+from curtail.service.context import AppContext
 from curtail.service.settings import Settings
 from curtail.service.storage.schema import upgrade
 
 
 @contextmanager
-def opened_lab(settings: Settings | None = None) -> Iterator[Lab]:
+def opened_lab(settings: Settings | None = None) -> Iterator[AppContext]:
     """The installation, migrated. A database that fails ends the command with a plain message."""
     try:
-        lab = Lab.open(settings or Settings())
+        ctx = AppContext.open(settings or Settings())
     except OSError as error:
         raise click.ClickException(
             f"cannot make the folder {error.filename}: {error.strerror}. Set CURTAIL_DATA_DIR."
         ) from None
-    with closing(lab.database):
+    with closing(ctx.database):
         try:
-            upgrade(lab.database)
-            yield lab
+            upgrade(ctx.database)
+            yield ctx
         except DBAPIError as error:
             cause = str(error.orig).strip().partition("\n")[0]
             raise click.ClickException(
-                f"cannot use the database at {lab.database}: {cause}\n"
+                f"cannot use the database at {ctx.database}: {cause}\n"
                 "Check CURTAIL_DATABASE_URL, and that the database is there and may be written to."
             ) from None
 
@@ -52,19 +52,21 @@ def listen(host: str, port: int) -> tuple[socket.socket, str]:
 
 
 @contextmanager
-def serving(lab: Lab, listener: socket.socket) -> Iterator[None]:
+def serving(ctx: AppContext, listener: socket.socket) -> Iterator[None]:
     """Answer requests in the background, with a crew of threads unless a broker calls workers."""
     # Imported here, so that commands that only open the database start sooner.
+    from curtail.service.api.server import Server
     from curtail.service.app import create_app
-    from curtail.service.server import Server
-    from curtail.workers.broker import Pager
-    from curtail.workers.crew import Crew
+    from curtail.workers.broker import Notifier
+    from curtail.workers.pool import WorkerPool
 
     with ExitStack() as parts:
-        background: Crew | Pager = Pager(lab) if lab.settings.broker_url else Crew(lab)
-        lab.wake = background.wake
+        background: WorkerPool | Notifier = (
+            Notifier(ctx) if ctx.settings.broker_url else WorkerPool(ctx)
+        )
+        ctx.wake = background.wake
         parts.enter_context(background)
-        parts.enter_context(Server(create_app(lab), listener, lab.settings.public_url))
+        parts.enter_context(Server(create_app(ctx), listener, ctx.settings.public_url))
         yield
 
 

@@ -14,11 +14,9 @@ from curtail.cli._files import (
     where_option,
 )
 from curtail.core.analysis import evaluate
-from curtail.core.evaluation import Evaluation
-from curtail.core.plan import Plan
-from curtail.core.wording import amount, counted, number, percent, quantile_name
-
-_OBSERVED = {"life": "failed", "measurement": "within limits", "sensitivity": "responded"}
+from curtail.core.campaign.evaluation import Evaluation
+from curtail.core.campaign.plan import Plan
+from curtail.core.wording import amount, counted, number, percent
 
 
 @click.command("analyze")
@@ -78,9 +76,9 @@ def _show(plan: Plan, evaluation: Evaluation) -> None:
 
 def _figures(plan: Plan, evaluation: Evaluation) -> Iterator[tuple[str, str]]:
     progress, target, estimate = evaluation.progress, evaluation.target, evaluation.estimate
-    tested = counted(progress.specimens, "trial" if plan.kind == "sensitivity" else "specimen")
-    yield "Results", f"{tested}, {progress.observed:,} {_OBSERVED[plan.kind]}"
-    name = quantile_name(plan)
+    tested = counted(progress.specimens, plan.test.noun)
+    yield "Results", f"{tested}, {progress.observed:,} {plan.test.observed_as}"
+    name = plan.test.quantile_name
     value = "no estimate yet" if target.value is None else amount(plan, target.value)
     yield name[0].upper() + name[1:], value
     sides = "each one-sided" if target.sides == 1 else "two-sided"

@@ -12,7 +12,7 @@ from sqlalchemy.exc import DBAPIError
 from curtail.cli._running import opened_lab
 from curtail.core.errors import InputError
 from curtail.core.wording import counted
-from curtail.service import audit
+from curtail.service.campaigns import audit
 from curtail.service.settings import Settings
 from curtail.service.storage import copying, schema
 from curtail.service.storage.database import Database
@@ -27,8 +27,8 @@ def command() -> None:
 @command.command()
 def upgrade() -> None:
     """Bring the database up to this version's format."""
-    with opened_lab() as lab:
-        click.echo(f"The database at {lab.database} is up to date (format {schema.head()}).")
+    with opened_lab() as ctx:
+        click.echo(f"The database at {ctx.database} is up to date (format {schema.head()}).")
 
 
 @command.command()
@@ -67,11 +67,11 @@ def move(url: str) -> None:
 def verify(campaign: int | None) -> None:
     """Recompute every stored decision, and fail if one differs."""
     console, differing = Console(stderr=True), 0
-    with opened_lab() as lab:
-        ids = audit.stored(lab, campaign)
+    with opened_lab() as ctx:
+        ids = audit.stored(ctx, campaign)
         quiet = not console.is_terminal
         for each in track(ids, "Recomputing", console=console, transient=True, disable=quiet):
-            found = audit.recompute(lab, each)
+            found = audit.recompute(ctx, each)
             if found.differences:
                 differing += 1
                 click.echo(

@@ -11,12 +11,14 @@ from curtail.cli._files import FILE, about, console, narrowed, opened, where_opt
 from curtail.cli._running import opened_lab
 from curtail.core.errors import InputError
 from curtail.service import campaigns
-from curtail.service.intake import archive, imports, mappings
+from curtail.service.accounts.actors import Actor
+from curtail.service.campaigns import archive
+from curtail.service.context import AppContext
+from curtail.service.intake import imports, mappings
 from curtail.service.intake.mapping import Mapping
-from curtail.service.lab import Lab
 from curtail.service.storage.paging import MOST_ID
 
-_ACTOR = "curtail import"
+_ACTOR = Actor("command-line", "curtail import")
 
 
 @click.command("import")
@@ -53,26 +55,26 @@ def command(
     if whole and any((campaign, reference, mapping, where, save_mapping, reason, dry_run)):
         raise click.UsageError("--whole makes a new campaign, and takes no option but --json")
     file = opened(path)
-    with opened_lab() as lab:
+    with opened_lab() as ctx:
         if whole:
             with about(path):
-                made = archive.restore(lab, archive.Archive.parse(file.json()), _ACTOR)
+                made = archive.restore(ctx, archive.Archive.parse(file.json()), _ACTOR)
             click.echo(made.model_dump_json() if as_json else f"It is now campaign {made.id}.")
             return
-        campaign = campaign if reference is None else _with_reference(lab, reference)
-        how = narrowed(_mapping(lab, mapping), where)
+        campaign = campaign if reference is None else _with_reference(ctx, reference)
+        how = narrowed(_mapping(ctx, mapping), where)
         named = None
         if save_mapping is not None:
             named = mappings.NamedMapping.parse({"name": save_mapping, "mapping": how})
         with about(path):
             outcome = (
-                imports.preview(lab, file, how, campaign, reason)
+                imports.preview(ctx, file, how, campaign, reason)
                 if dry_run
-                else imports.take(lab, file, how, _ACTOR, campaign, reason)
+                else imports.take(ctx, file, how, _ACTOR, campaign, reason)
             )
         sound = isinstance(outcome, imports.Imported) or outcome.ready
         if named and sound:
-            mappings.save(lab, named, _ACTOR)
+            mappings.save(ctx, named, _ACTOR.name)
     if as_json:
         click.echo(json.dumps(outcome.model_dump(mode="json"), indent=2))
     elif isinstance(outcome, imports.Imported):
@@ -83,13 +85,15 @@ def command(
         raise SystemExit(1)
 
 
-def _mapping(lab: Lab, given: str | None) -> Mapping:
+def _mapping(ctx: AppContext, given: str | None) -> Mapping:
     in_a_file = given and not given.lstrip().startswith("{") and Path(given[:255]).is_file()
-    return written_mapping(given) if in_a_file else mappings.resolve(lab, given)
+    return written_mapping(given) if in_a_file else mappings.resolve(ctx, given)
 
 
-def _with_reference(lab: Lab, reference: str) -> int:
-    for found in campaigns.listed(lab, campaigns.Search.parse({"reference": reference})).items:
+def _with_reference(ctx: AppContext, reference: str) -> int:
+    for found in campaigns.listed(
+        ctx, campaigns.CampaignSearch.parse({"reference": reference})
+    ).items:
         return found.id
     raise InputError(f"no campaign has the reference {reference!r}", "--reference")
 

@@ -13,11 +13,11 @@ from curtail.service import jobs
 @click.option("--retry", is_flag=True, help="Try them all again now.")
 def command(retry: bool) -> None:
     """List the background jobs that are failing. The workers' log says why."""
-    with opened_lab() as lab:
+    with opened_lab() as ctx:
         if retry:
-            click.echo(f"{counted(jobs.retry(lab), 'job')} will be tried again.")
+            click.echo(f"{counted(jobs.retry(ctx), 'job')} will be tried again.")
             return
-        failing = jobs.failing(lab)
+        failing = jobs.failing(ctx)
     table = Table("Job", "Attempts", "Error", "Next try", box=None)
     for job in failing:
         when = f"{job.next_try:%Y-%m-%d %H:%M:%S} UTC" if job.next_try else "set aside"

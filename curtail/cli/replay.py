@@ -13,8 +13,8 @@ from curtail.cli._files import (
     where_option,
 )
 from curtail.core.analysis import trace
-from curtail.core.wording import number, quantile_name, with_unit
-from curtail.service.replays import Replay, replay
+from curtail.core.replay import Replay, replay
+from curtail.core.wording import number, with_unit
 from curtail.service.report import words
 
 _ROWS = 12
@@ -73,8 +73,8 @@ def _looks(found: Replay) -> Table:
     if decision.at is not None:
         value = next((look.value for look in looks if look.at == decision.at), None)
         rows[decision.at] = value, decision.lower, decision.upper, f"<- stop: {decision.verdict}"
-    name = with_unit(plan, words.capital(quantile_name(plan)))
-    table = Table(words.looks_name(plan), name, "Bounds", "", box=None, pad_edge=False)
+    name = with_unit(plan, words.capital(plan.test.quantile_name))
+    table = Table(plan.test.looks_name, name, "Bounds", "", box=None, pad_edge=False)
     for at, (value, lower, upper, mark) in sorted(rows.items()):
         estimate = "-" if value is None else words.estimated(evaluation, value)
         table.add_row(number(at), estimate, words.bounds(evaluation, lower, upper) or "-", mark)

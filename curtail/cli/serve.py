@@ -5,8 +5,9 @@ import logging
 import click
 
 from curtail.cli._running import listen, opened_lab, serving, until_stopped, wait
-from curtail.service import logs, tokens
-from curtail.service.lab import Lab
+from curtail.service.accounts import tokens
+from curtail.service.context import AppContext
+from curtail.service.monitoring import logs
 from curtail.service.settings import Settings
 
 log = logging.getLogger(__name__)
@@ -33,25 +34,25 @@ def command(host: str, port: int) -> None:
     listener, url = listen(host, port)
     if "public_url" not in settings.model_fields_set:
         settings.public_url = url
-    with until_stopped(), listener, opened_lab(settings) as lab, serving(lab, listener):
+    with until_stopped(), listener, opened_lab(settings) as ctx, serving(ctx, listener):
         workers = "`curtail worker`, through Redis" if settings.broker_url else "in this process"
         click.echo(f"Curtail is listening on {url}")
-        click.echo(f"  Database: {lab.database}\n  Workers:  {workers}")
-        _let_the_admin_in(lab)
+        click.echo(f"  Database: {ctx.database}\n  Workers:  {workers}")
+        _let_the_admin_in(ctx)
         wait(runs_jobs=settings.broker_url is None)
 
 
-def _let_the_admin_in(lab: Lab) -> None:
-    if given := lab.settings.admin_token:
+def _let_the_admin_in(ctx: AppContext) -> None:
+    if given := ctx.settings.admin_token:
         if len(given.get_secret_value()) < _SHORTEST_SAFE_TOKEN:
             log.warning(
                 "CURTAIL_ADMIN_TOKEN is short enough to guess; use %s random characters or more",
                 _SHORTEST_SAFE_TOKEN,
             )
-    elif not tokens.any_admin(lab):
-        secret = tokens.create(lab, tokens.TokenRequest(name="admin", role="admin")).token
+    elif not tokens.any_admin(ctx):
+        secret = tokens.create(ctx, tokens.TokenRequest(name="admin", role="admin")).token
         click.echo(
             "\nHere is an admin's token. Keep it safe: it is shown only this once.\n"
             f"  Token:    {secret}\n"
-            f"  Sign in:  {lab.settings.public_url}/sign-in?token={secret}"
+            f"  Sign in:  {ctx.settings.public_url}/sign-in?token={secret}"
         )

@@ -9,8 +9,8 @@ from rich.progress import Progress
 from rich.table import Table
 
 from curtail.cli._files import FILE, about, console, opened
-from curtail.core.studies import parse_study, study
-from curtail.core.studies.findings import Findings
+from curtail.core.planning import parse_study, study
+from curtail.core.planning.findings import Findings
 
 
 @click.command("study")

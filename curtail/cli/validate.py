@@ -7,7 +7,7 @@ from concurrent.futures import Executor, Future, ProcessPoolExecutor, as_complet
 from datetime import UTC, datetime
 from multiprocessing import get_context
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 import click
 import numpy as np
@@ -16,15 +16,15 @@ from rich.console import Console
 from rich.progress import track
 
 from curtail.core.arrays import Floats
-from curtail.core.plan import Kind
-from curtail.core.validation import model_checks
-from curtail.core.validation.campaigns import Cell, outcomes
-from curtail.core.validation.examples import examples
-from curtail.core.validation.forecasts import forecast_agreement
-from curtail.core.validation.grid import sections
-from curtail.core.validation.page import Validation
-from curtail.core.validation.rates import Rates
 from curtail.core.version import VERSION
+from curtail.validation import model_checks
+from curtail.validation.campaigns import outcomes
+from curtail.validation.cell import Cell
+from curtail.validation.examples import examples
+from curtail.validation.forecasts import PLANS, forecast_agreement
+from curtail.validation.grid import sections
+from curtail.validation.page import Validation
+from curtail.validation.rates import Rates
 
 _RUNS = {True: 250, False: 2_000}  # campaigns in a cell of the quick form, and of the full one
 _PART = 500
@@ -63,8 +63,8 @@ def command(quick: bool, output: Path) -> None:
 
 
 def _measured(pool: Executor, quick: bool) -> Validation:
-    kinds = get_args(Kind)[: 1 if quick else None]
-    forecasts = {k: pool.submit(forecast_agreement, k, 200 if quick else 3_000) for k in kinds}
+    plans, runs = (PLANS[:1], 200) if quick else (PLANS, 3_000)
+    forecasts = {str(plan["kind"]): pool.submit(forecast_agreement, plan, runs) for plan in plans}
     checks, published = pool.submit(model_checks.rates, _RUNS[quick] // 4), pool.submit(examples)
     grid = {
         title: [

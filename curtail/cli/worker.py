@@ -8,10 +8,10 @@ import click
 
 from curtail.cli._running import opened_lab, until_stopped, wait
 from curtail.core.errors import InputError
-from curtail.service import logs
+from curtail.service.monitoring import logs
 from curtail.service.settings import Settings
 from curtail.workers import broker
-from curtail.workers.crew import Crew
+from curtail.workers.pool import WorkerPool
 
 log = logging.getLogger(__name__)
 
@@ -42,12 +42,12 @@ def command(heartbeat: Path | None) -> None:
     if hasattr(os, "nice"):
         # On a shared host, taking results comes first: evaluations that wait merge into one.
         os.nice(_NICENESS)
-    with until_stopped(), opened_lab(settings) as lab:
-        crew = Crew(lab, heartbeat.touch) if heartbeat else Crew(lab)
-        lab.wake = crew.wake
-        with crew:
-            broker.consume(lab, crew)
-            click.echo(f"Curtail is working on the jobs of {lab.database}")
+    with until_stopped(), opened_lab(settings) as ctx:
+        pool = WorkerPool(ctx, heartbeat.touch) if heartbeat else WorkerPool(ctx)
+        ctx.wake = pool.wake
+        with pool:
+            broker.consume(ctx, pool)
+            click.echo(f"Curtail is working on the jobs of {ctx.database}")
             wait()
     # Every job is done or handed back. Celery's own exit would wait for a frozen Redis, and
     # Python's for the threads of the jobs that were handed back.

@@ -6,7 +6,7 @@ from flask import Response
 from pydantic import Field
 
 from curtail.service.alerts import RowId
-from curtail.service.api.routes import Listing, Routes, caller, lab, listing
+from curtail.service.api.routes import Listing, Routes, caller, ctx, listing
 from curtail.service.api.uploads import (
     FILE_BODIES,
     KEY_HEADER,
@@ -14,9 +14,9 @@ from curtail.service.api.uploads import (
     idempotency_key,
     uploaded,
 )
-from curtail.service.campaigns import Campaign
-from curtail.service.intake import archive, imports, mappings
-from curtail.service.intake.cells import MOST_ROWS
+from curtail.service.campaigns import Campaign, archive
+from curtail.service.intake import imports, mappings
+from curtail.service.intake.formats.cells import MOST_ROWS
 from curtail.service.storage.paging import Window
 
 route = Routes("Files")
@@ -41,39 +41,39 @@ class PreviewOptions(ImportOptions):
 def import_file(query: ImportOptions) -> imports.Imported:
     """Import a file into the campaigns that its rows name, whole or not at all."""
     file, mapping, reason = uploaded(query)
-    actor, key = caller().name, idempotency_key()
-    return imports.take(lab(), file, mapping, actor, query.campaign, reason, key)
+    actor, key = caller(), idempotency_key()
+    return imports.take(ctx(), file, mapping, actor, query.campaign, reason, key)
 
 
 @route("POST", "/imports/preview", "read", requestBody=_FILE)
 def preview_import(query: PreviewOptions) -> imports.Preview:
     """See how each row of a file would be read, and what is unclear. Nothing is stored."""
     file, mapping, reason = uploaded(query)
-    return imports.preview(lab(), file, mapping, query.campaign, reason, query.rows)
+    return imports.preview(ctx(), file, mapping, query.campaign, reason, query.rows)
 
 
 @route("POST", "/mappings", "submit", 201)
 def save_mapping(body: mappings.NamedMapping) -> mappings.SavedMapping:
     """Save a mapping. It replaces one of the same name."""
-    return mappings.save(lab(), body, caller().name)
+    return mappings.save(ctx(), body, caller().name)
 
 
 @route("GET", "/mappings", "read")
 def list_mappings(query: Window) -> Listing[mappings.SavedMapping]:
     """List the saved mappings."""
-    return listing(mappings.listed(lab(), query))
+    return listing(mappings.listed(ctx(), query))
 
 
 @route("GET", "/mappings/<id:mapping_id>", "read")
 def get_mapping(mapping_id: int) -> mappings.SavedMapping:
     """Get a saved mapping."""
-    return mappings.get(lab(), mapping_id)
+    return mappings.get(ctx(), mapping_id)
 
 
 @route("DELETE", "/mappings/<id:mapping_id>", "submit", 204)
 def remove_mapping(mapping_id: int) -> None:
     """Forget a saved mapping."""
-    mappings.remove(lab(), mapping_id)
+    mappings.remove(ctx(), mapping_id)
 
 
 @route(
@@ -82,11 +82,11 @@ def remove_mapping(mapping_id: int) -> None:
 def export_campaign(campaign_id: int) -> Response:
     """Get the whole campaign: its plan, boundaries, results, evaluations and history."""
     disposition = f'attachment; filename="campaign-{campaign_id}.json"'
-    data = archive.to_json(archive.export(lab(), campaign_id))
+    data = archive.to_json(archive.export(ctx(), campaign_id))
     return Response(data, mimetype="application/json", headers={"Content-Disposition": disposition})
 
 
 @route("POST", "/campaigns/import", "admin", 201)
 def import_campaign(body: archive.Archive) -> Campaign:
     """Take in a campaign that another installation exported."""
-    return archive.restore(lab(), body, caller().name)
+    return archive.restore(ctx(), body, caller())

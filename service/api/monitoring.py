@@ -14,10 +14,10 @@ from prometheus_client.exposition import choose_encoder
 from prometheus_client.registry import Collector
 
 from curtail.core.version import VERSION
-from curtail.service import health
 from curtail.service.api.registry import require
-from curtail.service.lab import Lab
-from curtail.service.logs import request_id
+from curtail.service.context import AppContext
+from curtail.service.monitoring import health
+from curtail.service.monitoring.logs import request_id
 
 log = logging.getLogger("curtail.requests")
 
@@ -31,8 +31,8 @@ _URGENT_LANES = ("evaluate", "calibrate", "deliver", "intake")  # studies queue 
 class _Stored(Collector):
     """The gauges that are read from the database at each scrape."""
 
-    def __init__(self, lab: Lab) -> None:
-        self._lab = lab
+    def __init__(self, ctx: AppContext) -> None:
+        self._lab = ctx
 
     def collect(self) -> Iterator[Metric]:
         backlogs, counts = health.backlogs(self._lab), health.counts(self._lab)
@@ -53,10 +53,10 @@ class _Stored(Collector):
         yield InfoMetricFamily("curtail", "The running version.", {"version": VERSION})
 
 
-def register(app: Flask, lab: Lab) -> None:
+def register(app: Flask, ctx: AppContext) -> None:
     """Add the probes and the metrics. Call it first, so that every request gets an id."""
     registry = CollectorRegistry()
-    registry.register(_Stored(lab))
+    registry.register(_Stored(ctx))
     ProcessCollector(registry=registry)
     _watch_requests(app, registry)
 
@@ -67,7 +67,7 @@ def register(app: Flask, lab: Lab) -> None:
     @app.get("/readyz")
     def readyz() -> dict[str, object]:
         # Late work is shown but is no failure: results must still be taken while workers are down.
-        backlogs = health.backlogs(lab)
+        backlogs = health.backlogs(ctx)
         age = max(backlogs[lane].oldest_seconds for lane in _URGENT_LANES)
         status = "behind" if age > BEHIND_SECONDS else "ok"
         return {"status": status, "oldest_due_job_age_seconds": round(age, 3)}

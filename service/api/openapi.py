@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from pydantic import BaseModel
-from pydantic.json_schema import JsonSchemaMode, models_json_schema
+from pydantic.json_schema import GenerateJsonSchema, JsonSchemaMode, models_json_schema
 
 from curtail.core.version import VERSION
 from curtail.service.api.problems import Problem
@@ -17,12 +17,21 @@ _Use = tuple[type[BaseModel], JsonSchemaMode]
 _ID = {"type": "integer", "minimum": 1, "maximum": MOST_ID}
 
 
+class _ReleasedNames(GenerateJsonSchema):
+    """Clients are generated from the schemas' names, so a renamed class keeps its old one."""
+
+    def normalize_name(self, name: str) -> str:
+        return super().normalize_name(name).replace("AnalysisWarning", "Caution")
+
+
 def document(routes: Iterable[Route]) -> Json:
     """Describe these routes."""
     routes = list(routes)
     problem: _Use = (Problem, "serialization")
     uses = [problem, *(use for route in routes for use in _uses(route).values())]
-    references, schemas = models_json_schema(uses, ref_template="#/components/schemas/{model}")
+    references, schemas = models_json_schema(
+        uses, ref_template="#/components/schemas/{model}", schema_generator=_ReleasedNames
+    )
     paths: dict[str, Json] = {}
     for route in routes:
         path = re.sub(r"<id:(\w+)>", r"{\1}", route.path)

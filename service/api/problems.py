@@ -12,7 +12,7 @@ from werkzeug.exceptions import HTTPException
 from curtail.core.errors import ConflictError, InputError
 from curtail.service.errors import NotFoundError, TooLargeError
 from curtail.service.limits import LARGEST_BODY
-from curtail.service.logs import request_id
+from curtail.service.monitoring.logs import request_id
 from curtail.service.views import View
 
 log = logging.getLogger(__name__)

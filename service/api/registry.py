@@ -10,9 +10,10 @@ from flask import Flask, Response, current_app, g, jsonify, request
 from werkzeug.datastructures import WWWAuthenticate
 from werkzeug.exceptions import Forbidden, TooManyRequests, Unauthorized
 
-from curtail.service import api, tokens
+from curtail.service import api
+from curtail.service.accounts import tokens
 from curtail.service.api import openapi
-from curtail.service.api.routes import Route, Routes, lab
+from curtail.service.api.routes import Route, Routes, ctx
 from curtail.service.storage.tables.base import Json
 
 
@@ -48,7 +49,7 @@ def require(role: tokens.Role) -> None:
     """Let the request go on only if its bearer token has this role."""
     given = request.authorization
     hashed = tokens.digest(given.token) if given and given.type == "bearer" and given.token else ""
-    caller = tokens.holder(lab(), hashed) if hashed else None
+    caller = tokens.holder(ctx(), hashed) if hashed else None
     # Requests with no valid token share their address's allowance, so they cannot use up a token's.
     throttle(hashed if caller else str(request.remote_addr))
     if caller is None:
@@ -66,7 +67,7 @@ def throttle(caller: str) -> None:
     """Let the request go on only if this token or address is within the rate limit."""
     if seconds := current_app.extensions["curtail.rate"].wait(caller):
         raise TooManyRequests(
-            f"The limit is {lab().settings.rate_limit:g} requests a second. "
+            f"The limit is {ctx().settings.rate_limit:g} requests a second. "
             "Wait, and send many results in one request.",
             retry_after=math.ceil(seconds),
         )

@@ -2,8 +2,8 @@
 
 from flask import Response
 
-from curtail.service import filings
-from curtail.service.api.routes import Routes, lab
+from curtail.service.api.routes import Routes, ctx
+from curtail.service.campaigns import filings
 from curtail.service.report.document import policy
 
 route = Routes("Campaigns")
@@ -15,4 +15,4 @@ _PAGE = {"description": "The report.", "content": {"text/html": {"schema": {"typ
 def get_report(campaign_id: int) -> Response:
     """Get a campaign's report: one self-contained HTML page, to print or to file."""
     headers = {"Content-Security-Policy": policy()}
-    return Response(filings.report(lab(), campaign_id), mimetype="text/html", headers=headers)
+    return Response(filings.report(ctx(), campaign_id), mimetype="text/html", headers=headers)

@@ -2,9 +2,8 @@
 
 from flask import Response, request
 
-from curtail.core.evaluation import Caution
-from curtail.service import results
-from curtail.service.api.routes import Listing, Routes, caller, json_body, lab, listing
+from curtail.core.campaign.evaluation import AnalysisWarning
+from curtail.service.api.routes import Listing, Routes, caller, ctx, json_body, listing
 from curtail.service.api.uploads import (
     FILE_BODIES,
     KEY_HEADER,
@@ -13,8 +12,10 @@ from curtail.service.api.uploads import (
     is_form,
     uploaded,
 )
-from curtail.service.intake import fhir, imports, text
-from curtail.service.intake.export import results_csv
+from curtail.service.campaigns import results
+from curtail.service.intake import imports
+from curtail.service.intake.formats import fhir, text
+from curtail.service.intake.formats.export import results_csv
 from curtail.service.storage.paging import Window
 
 route = Routes("Results")
@@ -39,21 +40,23 @@ def submit_results(campaign_id: int, query: FileOptions) -> results.Receipt:
 
     The body is one result, a list of them, or a file: a table, a workbook, or FHIR R4.
     """
-    actor, key = caller().name, idempotency_key()
+    actor, key = caller(), idempotency_key()
     if _is_json() and query.reason is None and not fhir.is_fhir(body := json_body()):
         batch = body if isinstance(body, list) else [body]
-        return results.submit(lab(), campaign_id, batch, actor, key)
+        return results.submit(ctx(), campaign_id, batch, actor, key)
     file, mapping, reason = uploaded(query)
-    imported = imports.take(lab(), file, mapping, actor, campaign_id, reason, key)
+    imported = imports.take(ctx(), file, mapping, actor, campaign_id, reason, key)
     fields = {name: getattr(imported.campaigns[0], name) for name in results.Receipt.model_fields}
-    fields["warnings"] += tuple(Caution(code="file-note", message=note) for note in imported.notes)
+    fields["warnings"] += tuple(
+        AnalysisWarning(code="file-note", message=note) for note in imported.notes
+    )
     return results.Receipt(**fields)
 
 
 @route("GET", "/campaigns/<id:campaign_id>/results", "read")
 def list_results(campaign_id: int, query: Window) -> Listing[results.StoredResult]:
     """List a campaign's whole log of results, oldest first."""
-    return listing(results.listed(lab(), campaign_id, query))
+    return listing(results.listed(ctx(), campaign_id, query))
 
 
 @route(
@@ -65,7 +68,7 @@ def list_results(campaign_id: int, query: Window) -> Listing[results.StoredResul
 def export_results(campaign_id: int) -> Response:
     """Get the results in force as a CSV file that imports again unchanged."""
     disposition = f'attachment; filename="campaign-{campaign_id}-results.csv"'
-    data = results_csv(results.in_force(lab(), campaign_id))
+    data = results_csv(results.in_force(ctx(), campaign_id))
     return Response(data, mimetype="text/csv", headers={"Content-Disposition": disposition})
 
 

@@ -10,10 +10,10 @@ from urllib.parse import urlencode
 from flask import Response, current_app, g, request
 from pydantic import BaseModel
 
-from curtail.service.lab import Lab
+from curtail.service.accounts.tokens import Caller, Role
+from curtail.service.context import AppContext
 from curtail.service.limits import parse_json
 from curtail.service.storage.paging import Page
-from curtail.service.tokens import Caller, Role
 from curtail.service.views import View
 
 PREFIX = "/api/v1"
@@ -91,9 +91,9 @@ class Routes:
         return declare
 
 
-def lab() -> Lab:
+def ctx() -> AppContext:
     """The installation that this request is for."""
-    found: Lab = current_app.extensions["curtail"]
+    found: AppContext = current_app.extensions["curtail"]
     return found
 
 

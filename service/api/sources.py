@@ -1,9 +1,9 @@
 """Routes for the sources that workers poll."""
 
-from curtail.service.api.routes import Listing, Routes, caller, lab, listing
+from curtail.service.api.routes import Listing, Routes, caller, ctx, listing
 from curtail.service.intake import sources
-from curtail.service.intake.source_settings import SourceRequest
 from curtail.service.intake.sources import Source
+from curtail.service.intake.sources.settings import SourceRequest
 from curtail.service.storage.paging import Window
 
 route = Routes("Sources")
@@ -12,34 +12,34 @@ route = Routes("Sources")
 @route("POST", "/sources", "admin", 201)
 def create_source(body: SourceRequest) -> Source:
     """Watch a folder, or poll a SENAITE site."""
-    return sources.create(lab(), body, caller().name)
+    return sources.create(ctx(), body, caller().name)
 
 
 @route("GET", "/sources", "admin")
 def list_sources(query: Window) -> Listing[Source]:
     """List the sources, with how their last polls went."""
-    return listing(sources.listed(lab(), query))
+    return listing(sources.listed(ctx(), query))
 
 
 @route("GET", "/sources/<id:source_id>", "admin")
 def get_source(source_id: int) -> Source:
     """Get a source."""
-    return sources.get(lab(), source_id)
+    return sources.get(ctx(), source_id)
 
 
 @route("PUT", "/sources/<id:source_id>", "admin")
 def replace_source(source_id: int, body: SourceRequest) -> Source:
     """Change a source. Its password may be left out while its site stays the same."""
-    return sources.replace(lab(), source_id, body, caller().name)
+    return sources.replace(ctx(), source_id, body, caller().name)
 
 
 @route("DELETE", "/sources/<id:source_id>", "admin", 204)
 def remove_source(source_id: int) -> None:
     """Stop polling a source. Its results stay."""
-    sources.remove(lab(), source_id)
+    sources.remove(ctx(), source_id)
 
 
 @route("POST", "/sources/<id:source_id>/poll", "admin", 202)
 def poll_source(source_id: int) -> Source:
     """Poll a source now. Get it a moment later to see what came of that."""
-    return sources.poll_now(lab(), source_id)
+    return sources.poll_now(ctx(), source_id)

@@ -8,7 +8,7 @@ from werkzeug.http import parse_options_header
 
 from curtail.core.documents import Document, Text
 from curtail.core.errors import InputError
-from curtail.service.api.routes import lab
+from curtail.service.api.routes import ctx
 from curtail.service.intake import mappings
 from curtail.service.intake.files import File
 from curtail.service.intake.mapping import Mapping
@@ -63,7 +63,7 @@ def uploaded(options: FileOptions) -> tuple[File, Mapping, str | None]:
             disposition.get("filename"),
             request.mimetype_params,
         )
-    mapping = mappings.resolve(lab(), options.mapping)
+    mapping = mappings.resolve(ctx(), options.mapping)
     # Many clients call whatever they send UTF-8 or Latin-1, which are tried in any case.
     charset = described.get("charset", "").lower()
     if mapping.encoding is None and charset not in ("", "utf-8", "utf8", "iso-8859-1", "us-ascii"):

@@ -5,20 +5,22 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import IO, Any
 
+from curtail.core.campaign.ledger import Ledger
+from curtail.core.campaign.plan import Plan
+from curtail.core.campaign.results import Result
 from curtail.core.errors import InputError
-from curtail.core.ledger import Ledger
-from curtail.core.plan import Kind, Plan
-from curtail.core.results import Result
+from curtail.core.kinds import KindName
 from curtail.service.errors import TooLargeError
-from curtail.service.intake import fhir, text, workbooks
-from curtail.service.intake.cells import MOST_ROWS
-from curtail.service.intake.delimited import read_delimited
+from curtail.service.intake.formats import fhir, text, workbooks
+from curtail.service.intake.formats.cells import MOST_ROWS
+from curtail.service.intake.formats.delimited import read_delimited
 from curtail.service.intake.mapping import Mapping
 from curtail.service.intake.merging import Batch
-from curtail.service.intake.reading import Line, Reading, read_rows
-from curtail.service.intake.record import Record
-from curtail.service.intake.selection import filtered
-from curtail.service.intake.table import Table
+from curtail.service.intake.merging.record import RecordedResults
+from curtail.service.intake.reading import Reading, ResultLine
+from curtail.service.intake.tables.reader import read_rows
+from curtail.service.intake.tables.selection import filtered
+from curtail.service.intake.tables.table import SheetTable
 from curtail.service.limits import LARGEST_BODY
 
 
@@ -44,7 +46,7 @@ class File:
         """The file as JSON, such as a plan."""
         return text.parsed(text.decoded(self._whole()))
 
-    def content(self, mapping: Mapping, kind: Kind | None) -> Table | Reading:
+    def content(self, mapping: Mapping, kind: KindName | None) -> SheetTable | Reading:
         """The file's table; or, for Curtail's own JSON, the results as they stand."""
         if workbooks.is_workbook(self.data):
             return workbooks.read_workbook(self._whole(), mapping)
@@ -72,13 +74,13 @@ def read_results(
     """
     mapping = mapping or Mapping()
     content = file.content(mapping, plan.kind)
-    if isinstance(content, Table):
+    if isinstance(content, SheetTable):
         reading = read_rows(content, filtered(content, mapping), plan, mapping)
         reading.notes[:0] = content.notes
     else:
         reading = content
     ledger = Ledger(plan)
-    batch = Batch(Record(ledger), reading)
+    batch = Batch(RecordedResults(ledger), reading)
     try:
         ledger.take(line.result for line in batch.lines)
     except InputError as error:
@@ -100,4 +102,4 @@ def _as_given(document: Any) -> Reading:
     for index, result in enumerate(results):
         if not isinstance(result, dict):
             raise InputError("must be a JSON object", f"results[{index}]")
-    return Reading("json", [Line(row, result) for row, result in enumerate(results, start=1)])
+    return Reading("json", [ResultLine(row, result) for row, result in enumerate(results, start=1)])

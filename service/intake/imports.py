@@ -9,19 +9,20 @@ from typing import Any, Literal
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from curtail.core.campaign.ledger import Ledger
+from curtail.core.campaign.plan import Plan
 from curtail.core.errors import ConflictError, Fault, InputError
-from curtail.core.ledger import Ledger
-from curtail.core.plan import Plan
-from curtail.service import history, results
+from curtail.service.accounts.actors import Actor
+from curtail.service.campaigns import results
+from curtail.service.context import AppContext
 from curtail.service.errors import NotFoundError, TooLargeError
 from curtail.service.intake.mapping import Mapping, Question
 from curtail.service.intake.merging import Batch
-from curtail.service.intake.reading import Line, Reading
-from curtail.service.intake.record import Origin, Record
-from curtail.service.intake.routing import Delivery, Routed, route
-from curtail.service.lab import Lab
-from curtail.service.ledgers import load_ledger
-from curtail.service.storage.tables.campaigns import CampaignRow, ResultRow
+from curtail.service.intake.merging.record import Origin, RecordedResults
+from curtail.service.intake.reading import Reading, ResultLine
+from curtail.service.intake.routing import Routed, Submission, route
+from curtail.service.storage.ledgers import load_ledger
+from curtail.service.storage.tables.campaigns import CampaignRow, ResultRow, campaign_row
 from curtail.service.views import View
 
 Outcome = Literal["added", "corrected", "voided", "duplicate", "skipped", "refused", "read"]
@@ -29,7 +30,7 @@ Outcome = Literal["added", "corrected", "voided", "duplicate", "skipped", "refus
 
 _IN_PARTS = {"yield_per": 5000}
 _NOTABLE = ("refused", "corrected", "voided")
-_Fate = tuple[Line, int | None, Outcome]
+_Fate = tuple[ResultLine, int | None, Outcome]
 
 
 class CampaignReceipt(results.Receipt):
@@ -87,10 +88,10 @@ class Preview(View):
 
 
 def take(
-    lab: Lab,
-    delivery: Delivery,
+    ctx: AppContext,
+    submission: Submission,
     mapping: Mapping,
-    actor: str,
+    actor: Actor,
     campaign_id: int | None = None,
     reason: str | None = None,
     key: str | None = None,
@@ -100,25 +101,25 @@ def take(
     A `reason` lets the file correct results on record. Under the same idempotency `key`, a file
     that comes again gets its first receipts.
     """
-    routed = route(lab, delivery, mapping, campaign_id)
+    routed = route(ctx, submission, mapping, campaign_id)
     if routed.table:
         routed.table.forget_cells()
-    return _take(lab, routed, delivery, mapping, actor, reason, key)
+    return _take(ctx, routed, submission, mapping, actor, reason, key)
 
 
 def take_each(
-    lab: Lab, delivery: Delivery, mapping: Mapping, actor: str, campaign_id: int | None
+    ctx: AppContext, submission: Submission, mapping: Mapping, actor: Actor, campaign_id: int | None
 ) -> tuple[int, list[Fault]]:
     """Store what a LIMS has for each campaign in turn, so that one's fault holds up no other.
 
     Gives how many results were accepted, and the faults, each under its record's specimen.
     """
-    routed, accepted = route(lab, delivery, mapping, campaign_id), 0
+    routed, accepted = route(ctx, submission, mapping, campaign_id), 0
     faults = [*(question.fault for question in routed.whole.questions), *routed.whole.faults]
     for campaign, part in routed.parts.items():
         alone = Routed(Reading(routed.whole.format), routed.table, {campaign: part})
         try:
-            accepted += _take(lab, alone, delivery, mapping, actor, None, None).accepted
+            accepted += _take(ctx, alone, submission, mapping, actor, None, None).accepted
         except InputError as error:
             faults += error.faults
     names = {row: cells[0] for row, cells in (routed.table.rows if routed.table else ())}
@@ -126,29 +127,29 @@ def take_each(
 
 
 def _take(
-    lab: Lab,
+    ctx: AppContext,
     routed: Routed,
-    delivery: Delivery,
+    submission: Submission,
     mapping: Mapping,
-    actor: str,
+    actor: Actor,
     reason: str | None,
     key: str | None,
 ) -> Imported:
     if any(part.faults or part.questions for part in _readings(routed)):
-        _tried(lab, routed, delivery, mapping, reason)  # so that one refusal lists all the faults
+        _tried(ctx, routed, submission, mapping, reason)  # so that one refusal lists all the faults
         _together(routed).require_sound()
-    identity = [delivery.origin.get("sha256"), mapping.to_dict(), reason]
+    identity = [submission.origin.get("sha256"), mapping.to_dict(), reason]
     receipts = []
-    with lab.writing() as session:
-        rows = [history.campaign_row(session, each, lock=True) for each in sorted(routed.parts)]
+    with ctx.writing() as session:
+        rows = [campaign_row(session, each, lock=True) for each in sorted(routed.parts)]
         for row in rows:
             receipt = None if key is None else results.earlier_receipt(session, row, key, identity)
             if receipt is None:
                 plan, reading = routed.parts[row.id]
                 if Plan.parse(row.plan) != plan:
                     raise ConflictError("the plan changed while the file was read; send it again")
-                merged = _merged(session, row, reading, delivery, mapping, reason)
-                receipt = _stored(lab, session, row, reading, merged, delivery, actor)
+                merged = _merged(session, row, reading, submission, mapping, reason)
+                receipt = _stored(ctx, session, row, reading, merged, submission, actor)
                 if key is not None:
                     results.keep_receipt(session, row, key, identity, receipt)
             receipts.append(CampaignReceipt(campaign=row.id, **dict(receipt)))
@@ -162,8 +163,8 @@ def _take(
 
 
 def preview(
-    lab: Lab,
-    delivery: Delivery,
+    ctx: AppContext,
+    submission: Submission,
     mapping: Mapping,
     campaign_id: int | None = None,
     reason: str | None = None,
@@ -171,24 +172,26 @@ def preview(
 ) -> Preview:
     """What `take` would do with each row, and what stands in its way. Nothing is stored."""
     try:
-        routed = route(lab, delivery, mapping, campaign_id)
+        routed = route(ctx, submission, mapping, campaign_id)
     except (NotFoundError, TooLargeError):
         raise
     except InputError as error:
         routed = Routed(Reading(""))
         routed.whole.object_to(error)
-    fates = _tried(lab, routed, delivery, mapping, reason)
+    fates = _tried(ctx, routed, submission, mapping, reason)
     whole, table = _together(routed), routed.table
     refused = {q.row: q.question for q in whole.questions} | {
         f.row: f.message for f in whole.faults
     }
     fates = [fate for fate in fates if fate[0].row not in refused]
     reasons = {row: why for row, why in refused.items() if row is not None}
-    fates += [(Line(row, {}), None, "refused") for row in reasons]
+    fates += [(ResultLine(row, {}), None, "refused") for row in reasons]
     skipped = table.skipped if table else {}
-    fates += [(Line(row, {}), None, "skipped") for row in skipped.keys() - reasons.keys()]
+    fates += [(ResultLine(row, {}), None, "skipped") for row in skipped.keys() - reasons.keys()]
     cells = dict(table.rows) if table else {}
-    fates += [(Line(row, {}), None, "read") for row in cells.keys() - {f[0].row for f in fates}]
+    fates += [
+        (ResultLine(row, {}), None, "read") for row in cells.keys() - {f[0].row for f in fates}
+    ]
     # Where not all rows can be shown, those that are refused or change something come first.
     shown = nsmallest(most_rows, fates, key=lambda f: (f[2] not in _NOTABLE, f[0].row))
     return Preview(
@@ -235,7 +238,7 @@ def _merged(
     session: Session,
     row: CampaignRow,
     reading: Reading,
-    delivery: Delivery,
+    submission: Submission,
     mapping: Mapping,
     reason: str | None,
 ) -> tuple[Batch, Ledger]:
@@ -243,8 +246,8 @@ def _merged(
     mine = select(ResultRow.origin).where(ResultRow.campaign_id == row.id)
     stored = session.scalars(mine.order_by(ResultRow.position), execution_options=_IN_PARTS)
     origins = [origin and _sharing(origin) for origin in stored]
-    record = Record(ledger, origins, closed=row.state == "closed")
-    batch = Batch(record, reading, mapping.cumulative, delivery.origin.get("sha256", ""), reason)
+    record = RecordedResults(ledger, origins, closed=row.state == "closed")
+    batch = Batch(record, reading, mapping.cumulative, submission.origin.get("sha256", ""), reason)
     reading.notes += batch.notes
     return batch, ledger
 
@@ -255,40 +258,40 @@ def _sharing(origin: Origin) -> Origin:
 
 
 def _stored(
-    lab: Lab,
+    ctx: AppContext,
     session: Session,
     row: CampaignRow,
     reading: Reading,
     merged: tuple[Batch, Ledger],
-    delivery: Delivery,
-    actor: str,
+    submission: Submission,
+    actor: Actor,
 ) -> results.Receipt:
-    (batch, ledger), origin = merged, delivery.origin
+    (batch, ledger), origin = merged, submission.origin
     origins = [
         {**origin, **({"row": x.row} if x.row and "file" in origin else {}), **(x.origin or {})}
         for x in batch.lines
     ]
     given = [line.result for line in batch.lines]
     try:
-        receipt = results.append(lab, session, row, given, actor, origins, ledger)
+        receipt = results.append(ctx, session, row, given, actor, origins, ledger)
     except InputError as error:
         raise reading.placed(error, batch.lines) from None
     return receipt.model_copy(update={"duplicates": receipt.duplicates + len(batch.known)})
 
 
 def _tried(
-    lab: Lab, routed: Routed, delivery: Delivery, mapping: Mapping, reason: str | None
+    ctx: AppContext, routed: Routed, submission: Submission, mapping: Mapping, reason: str | None
 ) -> list[_Fate]:
     """Try each reading on its campaign's ledger, and add what that refuses to the reading."""
     fates: list[_Fate] = []
-    with lab.reading() as session:
+    with ctx.reading() as session:
         for campaign, (_, reading) in routed.parts.items():
-            row, lines = history.campaign_row(session, campaign), reading.lines
+            row, lines = campaign_row(session, campaign), reading.lines
             sound = not (reading.faults or reading.questions)
             try:
                 # Rows that could not be read would look as if the file had dropped them.
                 given = mapping if sound else mapping.model_copy(update={"cumulative": False})
-                batch, ledger = _merged(session, row, reading, delivery, given, reason)
+                batch, ledger = _merged(session, row, reading, submission, given, reason)
                 lines = batch.lines
                 entries = ledger.take(line.result for line in lines)
                 if row.state == "closed" and any(e and not e.result.reason for e in entries):

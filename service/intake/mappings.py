@@ -9,10 +9,10 @@ from sqlalchemy.orm import Session
 
 from curtail.core.documents import Document, Name
 from curtail.core.errors import ConflictError, InputError
+from curtail.service.context import AppContext
 from curtail.service.errors import NotFoundError
-from curtail.service.intake import text
+from curtail.service.intake.formats import text
 from curtail.service.intake.mapping import Mapping, quoted
-from curtail.service.lab import Lab
 from curtail.service.storage.database import upsert
 from curtail.service.storage.paging import Page, Window
 from curtail.service.storage.tables.intake import MappingRow, SourceRow
@@ -42,39 +42,39 @@ class SavedMapping(View):
     saved_at: datetime
 
 
-def save(lab: Lab, named: NamedMapping, actor: str) -> SavedMapping:
+def save(ctx: AppContext, named: NamedMapping, actor: str) -> SavedMapping:
     """Keep a mapping under its name."""
-    values = {"mapping": named.mapping.to_dict(), "actor": actor, "saved_at": lab.now()}
-    with lab.writing() as session:
+    values = {"mapping": named.mapping.to_dict(), "actor": actor, "saved_at": ctx.now()}
+    with ctx.writing() as session:
         new = upsert(session, MappingRow).values(name=named.name, **values)
         session.execute(new.on_conflict_do_update(index_elements=["name"], set_=values))
         return SavedMapping.model_validate(_named(session, named.name))
 
 
-def resolve(lab: Lab, given: str | None) -> Mapping:
+def resolve(ctx: AppContext, given: str | None) -> Mapping:
     """The mapping with this name, or the one that this JSON spells out."""
     if not given or given.lstrip().startswith("{"):
         return Mapping.parse(text.parsed(given or "{}"), "mapping")
-    with lab.reading() as session:
+    with ctx.reading() as session:
         return Mapping.parse(_named(session, given.strip()).mapping)
 
 
-def get(lab: Lab, mapping_id: int) -> SavedMapping:
+def get(ctx: AppContext, mapping_id: int) -> SavedMapping:
     """One saved mapping."""
-    with lab.reading() as session:
+    with ctx.reading() as session:
         return SavedMapping.model_validate(_row(session, mapping_id))
 
 
-def listed(lab: Lab, window: Window) -> Page[SavedMapping]:
+def listed(ctx: AppContext, window: Window) -> Page[SavedMapping]:
     """The saved mappings, oldest first."""
-    with lab.reading() as session:
+    with ctx.reading() as session:
         rows = session.scalars(window.of(select(MappingRow), MappingRow.id))
         return window.page([SavedMapping.model_validate(row) for row in rows])
 
 
-def remove(lab: Lab, mapping_id: int) -> None:
+def remove(ctx: AppContext, mapping_id: int) -> None:
     """Forget a mapping that no source uses."""
-    with lab.writing() as session:
+    with ctx.writing() as session:
         row = _row(session, mapping_id)
         for source in session.scalars(select(SourceRow).where(SourceRow.removed_at.is_(None))):
             if source.settings.get("mapping") == row.name:

@@ -6,30 +6,31 @@ from typing import Protocol
 
 from sqlalchemy import select
 
+from curtail.core.campaign.plan import Plan
 from curtail.core.errors import InputError
-from curtail.core.plan import Kind, Plan
-from curtail.service import history
-from curtail.service.intake.cells import Row
-from curtail.service.intake.headings import RANKS, Heading
+from curtail.core.kinds import KindName
+from curtail.service.context import AppContext
+from curtail.service.intake.formats.cells import Row
+from curtail.service.intake.kinds.headings import REFERENCES, Heading
 from curtail.service.intake.mapping import Mapping, ask, quoted, refuse
-from curtail.service.intake.reading import Reading, read_rows
-from curtail.service.intake.selection import filtered
-from curtail.service.intake.table import Table
-from curtail.service.lab import Lab
-from curtail.service.storage.tables.campaigns import CampaignRow
+from curtail.service.intake.reading import Reading
+from curtail.service.intake.tables.reader import read_rows
+from curtail.service.intake.tables.selection import filtered
+from curtail.service.intake.tables.table import SheetTable
+from curtail.service.storage.tables.campaigns import CampaignRow, campaign_row
 
 MOST_CAMPAIGNS = 1000
 """Different references in one file."""
 
 
-class Delivery(Protocol):
+class Submission(Protocol):
     """Results from outside: a file, or what a LIMS answered."""
 
     @property
     def origin(self) -> dict[str, str]:
         """What each of its results keeps of where it came from."""
 
-    def content(self, mapping: Mapping, kind: Kind | None) -> Table | Reading:
+    def content(self, mapping: Mapping, kind: KindName | None) -> SheetTable | Reading:
         """Its table, or its results as they stand."""
 
 
@@ -38,17 +39,19 @@ class Routed:
     """A delivery's readings by campaign id. `whole` holds what concerns no one campaign."""
 
     whole: Reading
-    table: Table | None = None
+    table: SheetTable | None = None
     parts: dict[int, tuple[Plan, Reading]] = field(default_factory=dict)
 
 
-def route(lab: Lab, delivery: Delivery, mapping: Mapping, campaign_id: int | None) -> Routed:
+def route(
+    ctx: AppContext, submission: Submission, mapping: Mapping, campaign_id: int | None
+) -> Routed:
     """Read a delivery for one campaign, or else for those that its references name."""
     plans: dict[int, Plan] = {}
     if campaign_id is not None:
-        with lab.reading() as session:
-            plans[campaign_id] = Plan.parse(history.campaign_row(session, campaign_id).plan)
-    content = delivery.content(mapping, next((plan.kind for plan in plans.values()), None))
+        with ctx.reading() as session:
+            plans[campaign_id] = Plan.parse(campaign_row(session, campaign_id).plan)
+    content = submission.content(mapping, next((plan.kind for plan in plans.values()), None))
     routed = Routed(Reading(content.format))
     if isinstance(content, Reading):
         if campaign_id is None:
@@ -61,17 +64,17 @@ def route(lab: Lab, delivery: Delivery, mapping: Mapping, campaign_id: int | Non
     try:
         shares = {campaign: filtered(table, mapping) for campaign in plans}
         if campaign_id is None:
-            shares = _shared_out(lab, table, mapping, plans, routed.whole)
+            shares = _shared_out(ctx, table, mapping, plans, routed.whole)
             if table.format == "fhir" and (kinds := {plan.kind for plan in plans.values()}):
                 if len(kinds) > 1:
                     raise refuse(
                         "the Bundle is for campaigns of different kinds; send one for each"
                     )
-                laid_out = delivery.content(mapping, kinds.pop())  # each kind has its own columns
-                assert isinstance(laid_out, Table)
+                laid_out = submission.content(mapping, kinds.pop())  # each kind has its own columns
+                assert isinstance(laid_out, SheetTable)
                 routed.table = table = laid_out
                 routed.whole = Reading(table.format)
-                shares = _shared_out(lab, table, mapping, plans, routed.whole)
+                shares = _shared_out(ctx, table, mapping, plans, routed.whole)
     except InputError as error:
         routed.whole.object_to(error)
         return routed
@@ -82,7 +85,7 @@ def route(lab: Lab, delivery: Delivery, mapping: Mapping, campaign_id: int | Non
 
 
 def _shared_out(
-    lab: Lab, table: Table, mapping: Mapping, plans: dict[int, Plan], whole: Reading
+    ctx: AppContext, table: SheetTable, mapping: Mapping, plans: dict[int, Plan], whole: Reading
 ) -> dict[int, list[Row]]:
     """The rows of each campaign. Its plan is added to `plans`."""
     at = _reference_column(table, mapping)
@@ -94,7 +97,7 @@ def _shared_out(
         raise refuse(f"names more than {MOST_CAMPAIGNS:,} campaigns; split the file", column=header)
     columns = select(CampaignRow.id, CampaignRow.reference, CampaignRow.plan)
     storable = [name for name in rows if name.isprintable()]
-    with lab.reading() as session:
+    with ctx.reading() as session:
         found = session.execute(columns.where(CampaignRow.reference.in_(storable))).all()
     plans |= {campaign: Plan.parse(plan) for campaign, _, plan in found}
     shares = {campaign: rows.pop(str(reference)) for campaign, reference, _ in found}
@@ -112,10 +115,10 @@ def _shared_out(
     return shares
 
 
-def _reference_column(table: Table, mapping: Mapping) -> int:
+def _reference_column(table: SheetTable, mapping: Mapping) -> int:
     if name := mapping.columns.get("reference"):
         return table.require(name)
-    for rank in RANKS["life"]["reference"]:
+    for rank in REFERENCES:
         for at, header in enumerate(table.header):
             if Heading.of(header).name in rank:
                 return at

@@ -6,7 +6,7 @@ from functools import lru_cache, partial
 
 from flask import Flask
 
-from curtail.service import filings
+from curtail.service.campaigns import filings
 from curtail.service.pages.site import site
 
 _PLOTTED = 128  # revisions whose plots are kept

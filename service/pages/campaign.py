@@ -3,10 +3,11 @@
 from flask import current_app, request
 from flask.typing import ResponseReturnValue
 
-from curtail.service import campaigns, filings, forecasts, reminders
+from curtail.service import campaigns
 from curtail.service.api.report import get_report
 from curtail.service.api.results import export_results
-from curtail.service.api.routes import caller, lab
+from curtail.service.api.routes import caller, ctx
+from curtail.service.campaigns import filings, forecasts, reminders
 from curtail.service.pages.forms import Form
 from curtail.service.pages.site import go, page, posted, show, unless_seen, window
 
@@ -16,8 +17,8 @@ _LINES = 60
 @page("/campaigns/<id:campaign_id>", "read")
 def campaign(campaign_id: int) -> ResponseReturnValue:
     """The verdict first, then all that it rests on."""
-    found = campaigns.get(lab(), campaign_id)
-    evaluated, outlook = found.evaluated_revision, forecasts.latest(lab(), campaign_id)
+    found = campaigns.get(ctx(), campaign_id)
+    evaluated, outlook = found.evaluated_revision, forecasts.latest(ctx(), campaign_id)
     version = unless_seen(found.revision, evaluated, found.state, outlook.revision)
     plots = (
         [] if evaluated is None else current_app.extensions["curtail.plots"](found.id, evaluated)
@@ -29,8 +30,8 @@ def campaign(campaign_id: int) -> ResponseReturnValue:
         plots=plots,
         outlook=outlook,
         no_reminders=found.plan.started and reminders.time_unit(found.plan) is None,
-        log=filings.last_lines(lab(), found.id, _LINES, window().cursor),
-        history=filings.story(lab(), found.id, found.revision),
+        log=filings.last_lines(ctx(), found.id, _LINES, window().cursor),
+        history=filings.story(ctx(), found.id, found.revision),
     )
 
 
@@ -49,10 +50,10 @@ def results_csv(campaign_id: int) -> ResponseReturnValue:
 @page("/campaigns/<id:campaign_id>/close", "submit", "GET POST")
 def close(campaign_id: int) -> ResponseReturnValue:
     """End the test, once the person has seen how it stands."""
-    form, found = Form(request.form), campaigns.get(lab(), campaign_id)
+    form, found = Form(request.form), campaigns.get(ctx(), campaign_id)
     if posted():
         with form.trying():
             closing = campaigns.Closing.parse({"reason": form.text("reason")})
-            campaigns.close(lab(), campaign_id, closing, caller().name)
+            campaigns.close(ctx(), campaign_id, closing, caller())
             return go("campaign", campaign_id=campaign_id)
     return show("close", campaign=found, form=form)

@@ -7,16 +7,16 @@ from typing import Any
 from flask import abort, request
 from flask.typing import ResponseReturnValue
 
+from curtail.core.campaign.plan import Plan
+from curtail.core.campaign.results import IDENTITY, Result
 from curtail.core.errors import ConflictError
-from curtail.core.plan import Plan
-from curtail.core.results import Result
-from curtail.service import campaigns, filings, results
-from curtail.service.api.routes import caller, lab
+from curtail.service import campaigns
+from curtail.service.api.routes import caller, ctx
+from curtail.service.campaigns import filings, results
+from curtail.service.campaigns.results import Receipt, StoredResult
 from curtail.service.pages.forms import Form, stated, typed
+from curtail.service.pages.kinds import FORMS
 from curtail.service.pages.site import go, page, posted, show
-from curtail.service.results import Receipt, StoredResult
-
-_IDENTITY = {"specimen", "status", "value", "after", "level", "response", "count", "sequence"}
 
 
 def entry_form(values: dict[str, Any]) -> Form:
@@ -28,32 +28,18 @@ def record(campaign_id: int, form: Form, batch: Sequence[dict[str, Any]]) -> Rec
     """Store the form's results; `None` if this very form has stored others already."""
     form.settle()
     try:
-        return results.submit(lab(), campaign_id, batch, caller().name, form.text("once"))
+        return results.submit(ctx(), campaign_id, batch, caller(), form.text("once"))
     except ConflictError as error:
         if error.faults[0].field == "Idempotency-Key":
             return None
         raise
 
 
-def striking(line: StoredResult, reason: str | None) -> dict[str, Any]:
-    """The void of one line of the log."""
-    return stated(line.model_dump(include=_IDENTITY) | {"void": True, "reason": reason})
-
-
-def outcome_of(form: Form) -> dict[str, Any]:
-    """The fields of a trial, from its level and the choice of its outcome."""
-    outcome = form.text("outcome")
-    if outcome == "invalid":
-        return {"status": "invalid", "level": form.number("level")}
-    response = {"response": True, "none": False}.get(outcome or "")
-    return {"level": form.number("level", required=True), "response": response}
-
-
 @page("/campaigns/<id:campaign_id>/results/new", "submit", "GET POST")
 def add_result(campaign_id: int) -> ResponseReturnValue:
     """Enter what the bench page has no button for, such as a withdrawal or a late result."""
-    found = campaigns.get(lab(), campaign_id)
-    form = entry_form({"outcome": "failed" if found.plan.kind == "life" else "measured"})
+    found = campaigns.get(ctx(), campaign_id)
+    form = entry_form({"outcome": FORMS[found.plan.kind].first_outcome})
     if posted():
         with form.trying("results", response="outcome", status="outcome"):
             receipt = record(campaign_id, form, [_result(found.plan, form)])
@@ -67,13 +53,13 @@ def add_result(campaign_id: int) -> ResponseReturnValue:
 @page("/campaigns/<id:campaign_id>/results/<id:position>", "submit", "GET POST")
 def correct_result(campaign_id: int, position: int) -> ResponseReturnValue:
     """Replace a line of the log, or strike it out. Either way the line itself is kept."""
-    found = campaigns.get(lab(), campaign_id)
-    lines = filings.last_lines(lab(), campaign_id, 1, position + 1)
+    found = campaigns.get(ctx(), campaign_id)
+    lines = filings.last_lines(ctx(), campaign_id, 1, position + 1)
     if not lines or (line := lines[0]).position != position:
         abort(404, "There is no such result.")
     if not line.in_force:
         abort(409, "That result has been corrected or struck out already.")
-    in_force = results.in_force(lab(), campaign_id)
+    in_force = results.in_force(ctx(), campaign_id)
     settled = {r.specimen for r in in_force if r.status not in ("invalid", "intact")} - {None}
     if line.status == "invalid" and line.specimen in settled:
         # The ledger would take the later result out of force together with the no-test.
@@ -92,37 +78,23 @@ def _correction(plan: Plan, line: StoredResult, form: Form) -> list[dict[str, An
     if (reason := form.text("reason")) is None:
         form.refuse("reason", "say why the result is changed")
     if form.text("act") == "strike":
-        return [striking(line, reason)]
+        return [line.voided(reason)]
     kept = {"sequence": line.sequence, "metadata": line.metadata}
     corrected = stated(kept) | _result(plan, form)
     # The ledger finds what a correction replaces by its name. "Intact" ages stand side by side.
     by_name = line.specimen is not None and line.specimen == corrected.get("specimen")
     if by_name and line.status != "intact":
         return [corrected]
-    return [striking(line, reason), corrected]
+    return [line.voided(reason), corrected]
 
 
 def _result(plan: Plan, form: Form) -> dict[str, Any]:
-    outcome = form.text("outcome")
-    result: dict[str, Any] = {
-        name: form.text(name) for name in ("specimen", "mode", "note", "reason")
-    }
-    result["count"] = form.whole("count")
-    if plan.kind == "sensitivity":
-        result |= outcome_of(form)
-    elif outcome == "invalid":
-        result["status"] = outcome
-    else:
-        result |= {
-            "value": form.reading("value"),
-            "status": outcome if plan.kind == "life" else None,
-        }
-        result["after"] = form.number("after") if outcome in ("failed", "measured") else None
-    return stated(result)
+    texts = {name: form.text(name) for name in ("specimen", "mode", "note", "reason")}
+    return stated(texts | {"count": form.whole("count")} | FORMS[plan.kind].result_fields(form))
 
 
 def _fields_of(result: Result) -> dict[str, Any]:
     trial = {True: "response", False: "none", None: "measured"}[result.response]
-    given = stated(result.model_dump(include=_IDENTITY - {"response"} | {"mode", "note"}))
+    given = stated(result.model_dump(include={*IDENTITY, "mode", "note"} - {"response"}))
     fields = {name: v if isinstance(v, str) else typed(v) for name, v in given.items()}
     return fields | {"outcome": result.status or trial}

@@ -7,12 +7,11 @@ from typing import Any, get_args
 from flask import request
 from flask.typing import ResponseReturnValue
 
+from curtail.core.campaign.results import Result, described
 from curtail.core.errors import InputError
-from curtail.core.ledger import described
-from curtail.core.results import Result
 from curtail.service import campaigns
-from curtail.service.api.routes import caller, lab
-from curtail.service.campaigns import Campaign, Search
+from curtail.service.api.routes import caller, ctx
+from curtail.service.campaigns import Campaign, CampaignSearch
 from curtail.service.intake import imports, mappings
 from curtail.service.intake.mapping import Role
 from curtail.service.pages.forms import Form
@@ -36,12 +35,12 @@ def import_file() -> ResponseReturnValue:
             if form.text("act") == "import" and form.text("shown") == digest:
                 name = form.text("save_as")
                 named = name and mappings.NamedMapping.parse({"name": name, "mapping": mapping})
-                done = imports.take(lab(), file, mapping, caller().name, chosen, reason)
+                done = imports.take(ctx(), file, mapping, caller(), chosen, reason)
                 if named:
-                    mappings.save(lab(), named, caller().name)
-                names = {r.campaign: campaigns.get(lab(), r.campaign) for r in done.campaigns}
+                    mappings.save(ctx(), named, caller().name)
+                names = {r.campaign: campaigns.get(ctx(), r.campaign) for r in done.campaigns}
                 return show("imported", done=done, campaigns=names, file=file, saved=name)
-            preview = imports.preview(lab(), file, mapping, chosen, reason)
+            preview = imports.preview(ctx(), file, mapping, chosen, reason)
             form.values["shown"] = digest
     return show(
         "import",
@@ -55,9 +54,9 @@ def import_file() -> ResponseReturnValue:
 
 
 def _offered(chosen: int | None) -> list[Campaign]:
-    newest = campaigns.listed(lab(), Search(limit=_OFFERED)).items
+    newest = campaigns.listed(ctx(), CampaignSearch(limit=_OFFERED)).items
     others = [each for each in newest if each.state != "closed" and each.id != chosen]
-    return ([] if chosen is None else [campaigns.get(lab(), chosen)]) + others
+    return ([] if chosen is None else [campaigns.get(ctx(), chosen)]) + others
 
 
 def _read_as(given: dict[str, Any] | None) -> str:

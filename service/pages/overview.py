@@ -6,8 +6,8 @@ from flask import abort, request
 from flask.typing import ResponseReturnValue
 
 from curtail.service import campaigns
-from curtail.service.api.routes import lab
-from curtail.service.campaigns import Campaign, Search
+from curtail.service.api.routes import ctx
+from curtail.service.campaigns import Campaign, CampaignSearch
 from curtail.service.pages.forms import Form, stated
 from curtail.service.pages.site import page, show
 from curtail.service.storage.paging import Page
@@ -21,7 +21,7 @@ _GROUPS: dict[str, tuple[str, dict[str, Any]]] = {
 _AT_A_GLANCE, _ON_A_PAGE = 10, 50
 
 
-class Group(NamedTuple):
+class Section(NamedTuple):
     """The campaigns in one state: how many, and a page of them if the group is on show."""
 
     name: str
@@ -40,8 +40,10 @@ def overview() -> ResponseReturnValue:
     asked = stated({"q": form.text("q"), "cursor": form.text("cursor") if only else None})
     groups = []
     for name, (title, wanted) in _GROUPS.items():
-        search = Search.parse(asked | wanted | {"limit": _ON_A_PAGE if only else _AT_A_GLANCE})
-        total = campaigns.count(lab(), search)
-        listed = campaigns.listed(lab(), search) if total and only in (None, name) else None
-        groups.append(Group(name, title, total, listed))
+        search = CampaignSearch.parse(
+            asked | wanted | {"limit": _ON_A_PAGE if only else _AT_A_GLANCE}
+        )
+        total = campaigns.count(ctx(), search)
+        listed = campaigns.listed(ctx(), search) if total and only in (None, name) else None
+        groups.append(Section(name, title, total, listed))
     return show("overview", groups=groups, only=only, q=form.text("q"))

@@ -1,26 +1,22 @@
 """From the plan's form to a plan, and back."""
 
+from collections.abc import Mapping
 from typing import Any
 
-from curtail.core.plan import Plan
+from curtail.core.campaign.plan import Plan
+from curtail.core.goals import GOALS
+from curtail.core.goals.goal import Goal, Input
+from curtail.core.kinds.kind import Kind
 from curtail.service.pages.forms import Form, stated, typed
+from curtail.service.pages.kinds import DEFAULT_KIND, FORMS, kinds_taking
 
 BLANK = {
-    "kind": "life",
+    "kind": DEFAULT_KIND,
     "distribution": "normal",
-    "goal.type": "demonstrate",
+    "goal.type": next(iter(GOALS)),
     "goal.quantile": "50",
     "goal.confidence": "95",
-    "side": "at_least",
-    "width_is": "relative",
     "design.type": "bruceton",
-}
-
-_RIG = ("resolution", "minimum", "maximum")
-_DESIGNS = {
-    "bruceton": ("start", "step", "ratio", *_RIG),
-    "langlie": ("lower", "upper", *_RIG),
-    "neyer": ("mu_min", "mu_max", "sigma_guess", *_RIG),
 }
 
 
@@ -28,10 +24,7 @@ def renamed(form: Form) -> dict[str, str]:
     """The fields of a plan that this form names otherwise."""
     return {
         "goal": "goal.type",
-        "goal.at_least": "requirement",
-        "goal.at_most": "requirement",
-        "goal.relative": "width",
-        "goal.absolute": "width",
+        **{f"goal.{field}": box.name for box in _inputs(form) for field in box.fields},
         "design": "design.type",
         "inspection": "times" if form.text("times") else "inspection",
         "specimens": "roster" if form.text("roster") else "specimens",
@@ -51,13 +44,10 @@ def plan_from(form: Form) -> Plan:
         "methods": form.chosen("methods"),
         "sigma": form.number("sigma"),
         "specimens": form.whole("specimens"),
-        "goal": _goal(form, life=kind == "life"),
+        "goal": _goal(form),
     }
-    if kind == "life":
-        plan |= _life(form, plan["specimens"])
-    if kind == "sensitivity" and (design := form.text("design.type")):
-        fields = {name: form.number(f"design.{name}") for name in _DESIGNS.get(design, ())}
-        plan["design"] = stated({"type": design} | fields)
+    if kind in FORMS:
+        plan |= FORMS[kind].plan_fields(form)
     form.settle()
     return Plan.parse(stated(plan))
 
@@ -67,14 +57,12 @@ def fields_of(plan: Plan) -> dict[str, Any]:
     document = plan.to_dict()
     goal, design = document.pop("goal"), document.pop("design", {"type": ""})
     fields = document | {f"design.{name}": value for name, value in design.items()}
-    for name, value in goal.items():
-        if name in ("at_least", "at_most"):
-            fields |= {"side": name, "requirement": value}
-        elif name in ("relative", "absolute"):
-            fields |= {"width_is": name, "width": typed(value, 100 if name == "relative" else 1)}
-        else:
-            percentage = name in ("quantile", "confidence")
-            fields[f"goal.{name}"] = typed(value, 100) if percentage else value
+    fields["goal.type"] = goal["type"]
+    fields |= {f"goal.{name}": typed(goal[name], 100) for name in ("quantile", "confidence")}
+    for box in plan.goal.inputs:
+        for name in box.fields.keys() & goal.keys():
+            fields[box.name] = typed(goal[name], 100 if name in box.percent else 1)
+            fields[box.choice] = name
     if plan.starts:
         lines = (f"{name} @ {typed(at)}" if at else name for name, at in plan.starts.items())
         fields |= {"roster": "\n".join(lines), "specimens": plan.size}
@@ -98,40 +86,25 @@ def amended(plan: Plan, form: Form) -> Plan:
     return plan.replace(**{name: now.get(name) for name in changed})
 
 
-def _goal(form: Form, life: bool) -> dict[str, Any]:
+def offered(table: Mapping[str, type[Kind] | type[Goal]]) -> list[tuple[str, str, str]]:
+    """The kinds or the goals, as the options of a form."""
+    return [(name, each.title, each.purpose) for name, each in table.items()]
+
+
+def _inputs(form: Form) -> list[Input]:
+    """The boxes of the chosen goal that the chosen kind has."""
+    goal, own = GOALS.get(form.text("goal.type") or ""), ("", f"kind={form.text('kind')}")
+    return [box for box in goal.inputs if kinds_taking(box.name) in own] if goal else []
+
+
+def _goal(form: Form) -> dict[str, Any]:
     goal: dict[str, Any] = {
         "type": form.text("goal.type"),
         "quantile": form.share("goal.quantile", 0.0001, 99.9999),
         "confidence": form.share("goal.confidence", 60, 99.9),
     }
-    if goal["type"] == "demonstrate":
-        side = "at_most" if form.text("side") == "at_most" else "at_least"
-        goal[side] = form.number("requirement", required=True)
-    elif goal["type"] == "precision":
-        if form.text("width_is") == "relative" and form.text("width"):
-            goal["relative"] = form.share("width", 0, 100)
-        else:
-            goal["absolute"] = form.number("width", required=True)
-    elif life:
-        goal |= {"failures": form.whole("goal.failures"), "time": form.number("goal.time")}
+    for box in _inputs(form):
+        name = next((f for f in box.fields if f == form.text(box.choice)), next(iter(box.fields)))
+        share = name in box.percent and form.text(box.name)
+        goal[name] = form.share(box.name, 0, 100) if share else form.number(box.name, box.required)
     return stated(goal)
-
-
-def _life(form: Form, size: int | None) -> dict[str, Any]:
-    roster = []
-    for line in filter(str.strip, (form.text("roster") or "").splitlines()):
-        name, joins, start = line.rpartition(" @ ")
-        entry = {"specimen": name, "start": form.read("roster", start)} if joins else None
-        roster.append(entry or {"specimen": line})
-    if roster and size not in (None, len(roster)):
-        form.refuse("specimens", f"does not match the {len(roster)} names that are listed")
-    every, times = form.number("inspection"), form.numbers("times")
-    if every is not None and times:
-        form.refuse("times", "give either the time between inspections or their times")
-    return {
-        "specimens": roster or size,
-        "inspection": times or every,
-        "time_limit": form.number("time_limit"),
-        "clock": "checks" if form.text("clock") == "checks" else None,
-        "started": form.text("started"),
-    }

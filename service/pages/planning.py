@@ -4,8 +4,9 @@ from flask import request
 from flask.typing import ResponseReturnValue
 
 from curtail.service import campaigns, studies
-from curtail.service.api.routes import caller, lab
+from curtail.service.api.routes import caller, ctx
 from curtail.service.pages.forms import Form, stated
+from curtail.service.pages.kinds import DEFAULT_KIND
 from curtail.service.pages.plan_form import BLANK, amended, fields_of, plan_from, renamed
 from curtail.service.pages.site import asked_id, go, page, posted, show
 from curtail.service.pages.studies import studied_plan
@@ -21,17 +22,17 @@ def new_campaign() -> ResponseReturnValue:
     if posted():
         with form.trying("plan", truth="truth.median", **renamed(form)):
             if form.text("act") == "start":
-                created = campaigns.create(lab(), plan_from(form), caller().name)
+                created = campaigns.create(ctx(), plan_from(form), caller())
                 return go("campaign", campaign_id=created.id)
-            rehearsal = studies.create(lab(), _rehearsal(form), caller().name)
+            rehearsal = studies.create(ctx(), _rehearsal(form), caller().name)
     return show("new", form=form, rehearsal=rehearsal)
 
 
 def _starting_point() -> dict[str, object]:
     """The plan of the study that the address names, or an empty one of the kind that it names."""
-    if (study_id := asked_id("study")) and (plan := studied_plan(studies.get(lab(), study_id))):
+    if (study_id := asked_id("study")) and (plan := studied_plan(studies.get(ctx(), study_id))):
         return fields_of(plan)
-    return {**BLANK, "kind": request.args.get("kind", "life")}
+    return {**BLANK, "kind": request.args.get("kind", DEFAULT_KIND)}
 
 
 def _rehearsal(form: Form) -> dict[str, object]:
@@ -39,20 +40,21 @@ def _rehearsal(form: Form) -> dict[str, object]:
         "median": form.number("truth.median", required=True),
         "sigma": form.number("truth.sigma"),
     }
-    if form.text("kind") == "measurement":
+    plan = plan_from(form)
+    if plan.test.has_non_detects:
         truth["detection_limit"] = form.number("truth.detection_limit")
-    plan = plan_from(form).to_dict()
-    return {"type": "rehearsal", "plan": plan, "truth": stated(truth), "runs": _RUNS}
+        form.settle()
+    return {"type": "rehearsal", "plan": plan.to_dict(), "truth": stated(truth), "runs": _RUNS}
 
 
 @page("/campaigns/<id:campaign_id>/amend", "submit", "GET POST")
 def amend(campaign_id: int) -> ResponseReturnValue:
     """Change the plan."""
-    found = campaigns.get(lab(), campaign_id)
+    found = campaigns.get(ctx(), campaign_id)
     form = Form(request.form if posted() else fields_of(found.plan))
     if posted():
         with form.trying("plan", **renamed(form)):
             change = {"plan": amended(found.plan, form), "reason": form.text("reason")}
-            campaigns.amend(lab(), campaign_id, campaigns.Amendment.parse(change), caller().name)
+            campaigns.amend(ctx(), campaign_id, campaigns.Amendment.parse(change), caller())
             return go("campaign", campaign_id=campaign_id)
     return show("amend", campaign=found, form=form)

@@ -3,14 +3,14 @@
 from flask import request
 from flask.typing import ResponseReturnValue
 
+from curtail.core.replay import replay
 from curtail.service.intake.files import read_results
 from curtail.service.intake.mapping import AmbiguityError, Question
 from curtail.service.pages.forms import Form
 from curtail.service.pages.plan_form import BLANK, plan_from, renamed
 from curtail.service.pages.site import page, posted, show
 from curtail.service.pages.uploads import carried_file, saved_mappings, settled_mapping
-from curtail.service.replays import replay
-from curtail.service.report.plots import campaign_plots
+from curtail.service.report.kinds import campaign_plots
 
 
 @page("/replay", "read", "GET POST")

@@ -11,7 +11,7 @@ Kind = Literal["number", "numbers", "text", "flag", "choice", "choices", "rows"]
 
 
 @dataclass(frozen=True)
-class Entry:
+class FormField:
     """One field. `rows` is a list of small documents, a line each, with a word for each column."""
 
     name: str
@@ -20,17 +20,17 @@ class Entry:
     hint: str = ""
     default: Any = None
     options: list[Any] = field(default_factory=list)
-    columns: list["Entry"] = field(default_factory=list)
+    columns: list["FormField"] = field(default_factory=list)
     or_single: bool = False
 
 
-def entries(schema: Schema, without: tuple[str, ...] = ()) -> list[Entry]:
+def entries(schema: Schema, without: tuple[str, ...] = ()) -> list[FormField]:
     """The fields of a document and of those inside it, each named by its path."""
     wanted = {name: part for name, part in schema["properties"].items() if name not in without}
     return list(_entries(wanted, schema.get("$defs", {}), ""))
 
 
-def filled(fields: list[Entry], document: Mapping[str, Any]) -> dict[str, Any]:
+def filled(fields: list[FormField], document: Mapping[str, Any]) -> dict[str, Any]:
     """What the fields show for a document. Those that it leaves out show their defaults."""
     values = {}
     for entry in fields:
@@ -41,7 +41,7 @@ def filled(fields: list[Entry], document: Mapping[str, Any]) -> dict[str, Any]:
     return stated(values)
 
 
-def document_from(fields: list[Entry], form: Form) -> dict[str, Any]:
+def document_from(fields: list[FormField], form: Form) -> dict[str, Any]:
     """The document that the form states."""
     document: dict[str, Any] = {}
     for entry in fields:
@@ -53,7 +53,7 @@ def document_from(fields: list[Entry], form: Form) -> dict[str, Any]:
     return stated(document)
 
 
-def _entries(properties: Schema, known: Schema, prefix: str) -> Iterator[Entry]:
+def _entries(properties: Schema, known: Schema, prefix: str) -> Iterator[FormField]:
     def resolved(part: Schema) -> Schema:
         return {**known.get(part.get("$ref", "").rpartition("/")[2], {}), **part}
 
@@ -65,7 +65,7 @@ def _entries(properties: Schema, known: Schema, prefix: str) -> Iterator[Entry]:
             continue
         item = resolved(shape.get("items", {}))
         about = {**shape, **given}
-        yield Entry(
+        yield FormField(
             prefix + name,
             _kind(shape, item),
             about.get("title") or name.replace("_", " ").capitalize(),
@@ -90,7 +90,7 @@ def _kind(shape: Schema, item: Schema) -> Kind:
     return "text"
 
 
-def _shown(entry: Entry, value: Any) -> Any:
+def _shown(entry: FormField, value: Any) -> Any:
     if value is None:
         return None
     match entry.kind:
@@ -104,7 +104,7 @@ def _shown(entry: Entry, value: Any) -> Any:
     return value
 
 
-def _read(entry: Entry, form: Form) -> Any:
+def _read(entry: FormField, form: Form) -> Any:
     match entry.kind:
         case "number":
             return form.number(entry.name)
@@ -121,7 +121,7 @@ def _read(entry: Entry, form: Form) -> Any:
     return form.text(entry.name)
 
 
-def _row(entry: Entry, line: str, form: Form) -> dict[str, Any]:
+def _row(entry: FormField, line: str, form: Form) -> dict[str, Any]:
     cells = line.split(",", len(entry.columns) - 1)
     row = Form({column.name: cell for column, cell in zip(entry.columns, cells, strict=False)})
     document = document_from(entry.columns, row)

@@ -5,9 +5,10 @@ from typing import Any
 from flask import request
 from flask.typing import ResponseReturnValue
 
-from curtail.service import deliveries, subscriptions, tokens
-from curtail.service.api.routes import caller, lab
-from curtail.service.channels.wording import message_for
+from curtail.service.accounts import tokens
+from curtail.service.alerts import deliveries, subscriptions
+from curtail.service.alerts.channels.wording import message_for
+from curtail.service.api.routes import caller, ctx
 from curtail.service.pages.forms import Form, stated
 from curtail.service.pages.site import go, page, posted, show, window
 
@@ -27,15 +28,15 @@ def settings() -> ResponseReturnValue:
     if posted():
         with form.trying():
             wanted = stated({"name": form.text("name"), "role": form.text("role")})
-            made = tokens.create(lab(), tokens.TokenRequest.parse(wanted))
+            made = tokens.create(ctx(), tokens.TokenRequest.parse(wanted))
             form = Form({"role": made.role})
-    return show("tokens", form=form, made=made, tokens=tokens.listed(lab(), window()))
+    return show("tokens", form=form, made=made, tokens=tokens.listed(ctx(), window()))
 
 
 @page("/settings/tokens/<id:token_id>/revoke", "admin", "POST")
 def revoke_token(token_id: int) -> ResponseReturnValue:
     """Make a token useless, and sign out whoever used it."""
-    tokens.revoke(lab(), token_id)
+    tokens.revoke(ctx(), token_id)
     return go("settings")
 
 
@@ -49,8 +50,8 @@ def alerts() -> ResponseReturnValue:
             wanted |= {"campaign": form.whole("campaign"), "events": form.chosen("events")}
             form.settle()
             asked = subscriptions.SubscriptionRequest.parse(stated(wanted))
-            return _subscription_page(subscriptions.create(lab(), asked, caller().name))
-    listed = subscriptions.listed(lab(), window())
+            return _subscription_page(subscriptions.create(ctx(), asked, caller().name))
+    listed = subscriptions.listed(ctx(), window())
     return show("alerts", form=form, subscriptions=listed, events=_EVENTS)
 
 
@@ -59,20 +60,20 @@ def subscription(subscription_id: int) -> ResponseReturnValue:
     """One subscription with its deliveries: test it, change its secret, or remove it."""
     match request.form.get("act"):
         case "test":
-            deliveries.send_test(lab(), subscription_id, caller().name)
+            deliveries.send_test(ctx(), subscription_id, caller().name)
             return go("subscription", subscription_id=subscription_id)
         case "secret":
-            return _subscription_page(subscriptions.change_secret(lab(), subscription_id))
+            return _subscription_page(subscriptions.change_secret(ctx(), subscription_id))
         case "remove":
-            subscriptions.remove(lab(), subscription_id)
+            subscriptions.remove(ctx(), subscription_id)
             return go("alerts")
-    return _subscription_page(subscriptions.get(lab(), subscription_id))
+    return _subscription_page(subscriptions.get(ctx(), subscription_id))
 
 
 @page("/settings/deliveries/<id:delivery_id>/resend", "admin", "POST")
 def resend(delivery_id: int) -> ResponseReturnValue:
     """Send an alert again."""
-    return go("subscription", subscription_id=deliveries.resend(lab(), delivery_id).subscription)
+    return go("subscription", subscription_id=deliveries.resend(ctx(), delivery_id).subscription)
 
 
 def _subscription_page(found: subscriptions.Subscription) -> ResponseReturnValue:
@@ -80,7 +81,7 @@ def _subscription_page(found: subscriptions.Subscription) -> ResponseReturnValue
     return show(
         "subscription",
         subscription=found,
-        deliveries=deliveries.listed(lab(), search),
+        deliveries=deliveries.listed(ctx(), search),
         message_for=message_for,
         events=_EVENTS,
     )

@@ -7,8 +7,8 @@ from flask import g, redirect, request, url_for
 from flask.typing import ResponseReturnValue
 from werkzeug import Response
 
-from curtail.service import sessions
-from curtail.service.api.routes import lab
+from curtail.service.accounts import sessions
+from curtail.service.api.routes import ctx
 from curtail.service.pages.forms import Form
 from curtail.service.pages.site import COOKIE, go, page, posted, require_csrf_token, show, site
 
@@ -21,7 +21,7 @@ def sign_in() -> ResponseReturnValue:
     form = Form(request.form if posted() else request.args)
     if posted() or "token" in form.values:
         with form.trying():
-            secret = sessions.begin(lab(), form.text("token") or "")
+            secret = sessions.begin(ctx(), form.text("token") or "")
             return _with_cookie(redirect(_local(form.text("next")), 303), secret)
         if not posted():
             return go("sign_in", next=form.text("next"), refused=1)
@@ -36,7 +36,7 @@ def sign_in() -> ResponseReturnValue:
 @page("/sign-out", "read", "POST")
 def sign_out() -> ResponseReturnValue:
     """End the session, for every copy of its cookie."""
-    sessions.end(lab(), request.cookies[COOKIE])
+    sessions.end(ctx(), request.cookies[COOKIE])
     return go("sign_in")
 
 

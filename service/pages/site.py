@@ -12,11 +12,15 @@ from flask.typing import ResponseReturnValue
 from jinja2 import ChoiceLoader, Environment, PackageLoader
 from werkzeug.exceptions import NotFound
 
+from curtail.core.goals import GOALS
+from curtail.core.kinds import KINDS
 from curtail.core.version import VERSION
-from curtail.service import sessions, tokens
+from curtail.service.accounts import sessions, tokens
 from curtail.service.api.problems import explained
-from curtail.service.api.routes import lab
+from curtail.service.api.routes import ctx
 from curtail.service.pages.forms import Form
+from curtail.service.pages.kinds import kinds_taking, kinds_with
+from curtail.service.pages.plan_form import offered
 from curtail.service.report.document import environment
 from curtail.service.report.plots import study_plots
 from curtail.service.storage.paging import Window
@@ -147,9 +151,9 @@ def no_such_page() -> Response | None:
 def _caller() -> tokens.Caller | None:
     given = request.authorization
     if given and given.type == "bearer" and given.token and not posted():
-        return tokens.holder(lab(), tokens.digest(given.token))
+        return tokens.holder(ctx(), tokens.digest(given.token))
     secret = request.cookies.get(COOKIE)
-    return sessions.holder(lab(), secret) if secret else None
+    return sessions.holder(ctx(), secret) if secret else None
 
 
 def _csrf_token() -> str:
@@ -169,6 +173,9 @@ def _templates() -> Environment:
     templates.globals = shared.globals | {
         "url": _url,
         "zip": zip,
+        "KINDS": KINDS,
+        "GOALS": GOALS,
+        **{helper.__name__: helper for helper in (offered, kinds_with, kinds_taking)},
         "study_plots": study_plots,
         "csrf_token": _csrf_token,
         "VERSION": VERSION,

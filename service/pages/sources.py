@@ -6,9 +6,9 @@ from typing import Any
 from flask import request
 from flask.typing import ResponseReturnValue
 
-from curtail.service.api.routes import caller, lab
+from curtail.service.api.routes import caller, ctx
 from curtail.service.intake import mappings, sources
-from curtail.service.intake.source_settings import SourceRequest
+from curtail.service.intake.sources.settings import SourceRequest
 from curtail.service.pages.forms import Form, stated, typed
 from curtail.service.pages.site import go, page, posted, show, window
 from curtail.service.pages.uploads import saved_mappings
@@ -20,25 +20,25 @@ def list_sources() -> ResponseReturnValue:
     form = Form(request.form or {"type": "folder"})
     if posted():
         with form.trying():
-            sources.create(lab(), _source_from(form), caller().name)
+            sources.create(ctx(), _source_from(form), caller().name)
             return go("list_sources")
-    listed = sources.listed(lab(), window())
+    listed = sources.listed(ctx(), window())
     return show("sources", form=form, source=None, sources=listed, saved=saved_mappings())
 
 
 @page("/settings/sources/<id:source_id>", "admin", "GET POST")
 def source(source_id: int) -> ResponseReturnValue:
     """Change a source, poll it now, or remove it."""
-    found = sources.get(lab(), source_id)
+    found = sources.get(ctx(), source_id)
     form = Form(request.form or _fields_of(found.settings))
     if posted():
         with form.trying():
             if form.text("act") == "poll":
-                sources.poll_now(lab(), source_id)
+                sources.poll_now(ctx(), source_id)
             elif form.text("act") == "remove":
-                sources.remove(lab(), source_id)
+                sources.remove(ctx(), source_id)
             else:
-                sources.replace(lab(), source_id, _source_from(form), caller().name)
+                sources.replace(ctx(), source_id, _source_from(form), caller().name)
             return go("list_sources")
     return show("sources", form=form, source=found)
 
@@ -46,7 +46,7 @@ def source(source_id: int) -> ResponseReturnValue:
 @page("/settings/mappings/<id:mapping_id>/remove", "admin", "POST")
 def remove_mapping(mapping_id: int) -> ResponseReturnValue:
     """Forget a saved mapping."""
-    mappings.remove(lab(), mapping_id)
+    mappings.remove(ctx(), mapping_id)
     return go("list_sources")
 
 
@@ -57,7 +57,7 @@ def _source_from(form: Form) -> SourceRequest:
         "name": form.text("name"),
         "type": form.text("type"),
         "campaign": form.whole("campaign"),
-        "mapping": mappings.resolve(lab(), mapping) if written else mapping,
+        "mapping": mappings.resolve(ctx(), mapping) if written else mapping,
         "every_seconds": form.number("every_seconds"),
     }
     if wanted["type"] == "folder":

@@ -7,10 +7,10 @@ from typing import Any
 from flask import abort, request
 from flask.typing import ResponseReturnValue
 
-from curtail.core.plan import Plan
-from curtail.core.studies import STUDIES
+from curtail.core.campaign.plan import Plan
+from curtail.core.planning import STUDIES
 from curtail.service import studies
-from curtail.service.api.routes import caller, lab
+from curtail.service.api.routes import caller, ctx
 from curtail.service.pages.forms import Form
 from curtail.service.pages.plan_form import fields_of, plan_from, renamed
 from curtail.service.pages.schema_form import document_from, entries, filled
@@ -22,7 +22,7 @@ QUESTIONS = {name: (inspect.getdoc(kind) or "").split("\n\n")[0] for name, kind 
 @page("/studies", "read")
 def list_studies() -> ResponseReturnValue:
     """The questions that can be asked, and those that have been."""
-    return show("studies", questions=QUESTIONS, studies=studies.listed(lab(), window()))
+    return show("studies", questions=QUESTIONS, studies=studies.listed(ctx(), window()))
 
 
 @page("/studies/new/<name>", "submit", "GET POST")
@@ -38,7 +38,7 @@ def new_study(name: str) -> ResponseReturnValue:
             spec = {"type": name} | document_from(fields, form)
             spec |= {"plan": plan_from(form).to_dict()} if planned else {}
             form.settle()
-            return go("study", study_id=studies.create(lab(), spec, caller().name).id)
+            return go("study", study_id=studies.create(ctx(), spec, caller().name).id)
     else:
         start = _earlier(name) or schema["examples"][0]
         plan = fields_of(Plan.parse(start["plan"])) if planned else {}
@@ -49,7 +49,7 @@ def new_study(name: str) -> ResponseReturnValue:
 @page("/studies/<id:study_id>", "read")
 def study(study_id: int) -> ResponseReturnValue:
     """A study's progress, and then its answer."""
-    found = studies.get(lab(), study_id)
+    found = studies.get(ctx(), study_id)
     unless_seen(found.state, found.progress)
     return show(
         "study",
@@ -63,7 +63,7 @@ def study(study_id: int) -> ResponseReturnValue:
 @page("/studies/<id:study_id>/cancel", "submit", "POST")
 def cancel_study(study_id: int) -> ResponseReturnValue:
     """Stop work on a study."""
-    studies.cancel(lab(), study_id)
+    studies.cancel(ctx(), study_id)
     return go("study", study_id=study_id)
 
 
@@ -75,5 +75,5 @@ def studied_plan(found: studies.StoredStudy) -> Plan | None:
 
 def _earlier(name: str) -> dict[str, Any] | None:
     like = asked_id("like")
-    found = None if like is None else studies.get(lab(), like)
+    found = None if like is None else studies.get(ctx(), like)
     return found.spec if found and found.type == name else None

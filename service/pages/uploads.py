@@ -9,9 +9,10 @@ from typing import Any
 
 from flask import request
 
-from curtail.service.api.routes import lab
-from curtail.service.intake import mappings, text
+from curtail.service.api.routes import ctx
+from curtail.service.intake import mappings
 from curtail.service.intake.files import File
+from curtail.service.intake.formats import text
 from curtail.service.intake.mapping import Mapping
 from curtail.service.pages.forms import Form
 from curtail.service.storage.paging import Window
@@ -40,7 +41,7 @@ def carried_file(form: Form) -> File:
 
 def settled_mapping(form: Form) -> Mapping:
     """The form's mapping with its new answers and changed columns, which it then holds itself."""
-    mapping = mappings.resolve(lab(), form.text("saved") or form.text("mapping"))
+    mapping = mappings.resolve(ctx(), form.text("saved") or form.text("mapping"))
     for name in list(form.values):
         if name.startswith("answer-") and isinstance(
             answer := text.parsed(form.values[name]), dict
@@ -57,7 +58,7 @@ def settled_mapping(form: Form) -> Mapping:
 
 def saved_mappings() -> list[mappings.SavedMapping]:
     """The mappings that can be chosen by name."""
-    return mappings.listed(lab(), Window(limit=1000)).items
+    return mappings.listed(ctx(), Window(limit=1000)).items
 
 
 def _with_role(mapping: Mapping, header: str, role: str | None) -> Mapping:

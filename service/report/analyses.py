@@ -4,13 +4,14 @@ from collections.abc import Iterator, Mapping
 from operator import itemgetter
 from typing import Any, NamedTuple
 
-from curtail.core.evaluation import Evaluation
-from curtail.core.plan import Plan
+from curtail.core.campaign.evaluation import Evaluation
+from curtail.core.campaign.plan import Plan
+from curtail.core.models.distributions import FAMILIES
+from curtail.core.planning.findings import Table
 from curtail.core.published import METHODS
 from curtail.core.published.method import Method
-from curtail.core.studies.findings import Table
-from curtail.core.wording import number, quantile_name, with_unit
-from curtail.service.report.words import DISTRIBUTIONS, capital, estimated
+from curtail.core.wording import number, with_unit
+from curtail.service.report.words import capital, estimated
 
 TITLES = {name: method.title for name, method in METHODS.items()}
 
@@ -47,13 +48,13 @@ def distributions(plan: Plan, evaluation: Evaluation) -> Table | None:
         return None
     rows = [
         (
-            DISTRIBUTIONS[fit["distribution"]],
+            FAMILIES[fit["distribution"]].title,
             None if fit["value"] is None else estimated(evaluation, fit["value"]),
             f"{fit['aic'] - fits[0]['aic']:.1f}",
         )
         for fit in fits
     ]
-    columns = "Distribution", with_unit(plan, capital(quantile_name(plan))), "AIC over the best"
+    columns = "Distribution", with_unit(plan, capital(plan.test.quantile_name)), "AIC over the best"
     return Table.of("Other distributions", columns, rows)
 
 

@@ -13,21 +13,23 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from curtail.core import wording
-from curtail.core.evaluation import Evaluation
-from curtail.core.plan import Plan
-from curtail.core.results import Result
-from curtail.core.stopping.calibration import Calibration, calibrate
+from curtail.core.campaign.evaluation import Evaluation
+from curtail.core.campaign.plan import Plan
+from curtail.core.campaign.results import Result
+from curtail.core.models.distributions import FAMILIES
+from curtail.core.sequential.rule import Calibration
+from curtail.core.sequential.rules import calibrate
 from curtail.core.version import VERSION
 from curtail.service.report import analyses, words
-from curtail.service.report.events import Happening
-from curtail.service.report.plots import campaign_plots
+from curtail.service.report.events import HistoryLine
+from curtail.service.report.kinds import campaign_plots
 
 MOST_LISTED = 2_000
 """Results in a report's table."""
 
 
 @dataclass(frozen=True)
-class Filing:
+class ReportHeader:
     """What a stored campaign adds to its report."""
 
     campaign_id: int
@@ -35,12 +37,15 @@ class Filing:
     closed_at: datetime | None
     version: str
     calibration: Calibration
-    history: Sequence[Happening]
+    history: Sequence[HistoryLine]
     printed_at: datetime
 
 
 def render(
-    plan: Plan, results: Sequence[Result], evaluation: Evaluation, filing: Filing | None = None
+    plan: Plan,
+    results: Sequence[Result],
+    evaluation: Evaluation,
+    filing: ReportHeader | None = None,
 ) -> str:
     """The report of these results in force, and of their evaluation."""
     calibration = filing.calibration if filing else calibrate(plan)
@@ -77,7 +82,7 @@ def environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.globals.update(words=words, wording=wording, analyses=analyses)
+    templates.globals.update(words=words, wording=wording, analyses=analyses, FAMILIES=FAMILIES)
     return templates
 
 

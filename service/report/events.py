@@ -4,14 +4,14 @@ from collections.abc import Iterable, Iterator
 from datetime import datetime
 from typing import TYPE_CHECKING, NamedTuple
 
-from curtail.core.plan import Plan
+from curtail.core.campaign.plan import Plan
 from curtail.service.report.words import VERDICTS, plan_lines
 
 if TYPE_CHECKING:
-    from curtail.service.history import Event
+    from curtail.service.campaigns.history import Event
 
 
-class Happening(NamedTuple):
+class HistoryLine(NamedTuple):
     """A line of the history: when, who, what and why."""
 
     at: datetime
@@ -20,7 +20,7 @@ class Happening(NamedTuple):
     reason: str | None
 
 
-def happenings(events: Iterable["Event"]) -> Iterator[Happening]:
+def history_lines(events: Iterable["Event"]) -> Iterator[HistoryLine]:
     """The events, oldest first. A change of plan is told against the plan before it."""
     before: dict[str, str] = {}
     for event in events:
@@ -36,7 +36,7 @@ def happenings(events: Iterable["Event"]) -> Iterator[Happening]:
                 if before and before.get(line) != after.get(line)
             ).replace("“”", "not stated")
             before = after
-        yield Happening(event.at, event.actor, text, event.details.get("reason"))
+        yield HistoryLine(event.at, event.actor, text, event.details.get("reason"))
 
 
 def _text(event: "Event") -> str:

@@ -5,27 +5,12 @@ from collections.abc import Iterator
 from datetime import UTC, datetime
 from typing import Literal, NamedTuple
 
-from curtail.core.designs.settings import Bruceton, Design, Langlie
-from curtail.core.evaluation import Evaluation
-from curtail.core.goals import Demonstrate, Precision
-from curtail.core.plan import Plan
-from curtail.core.results import Result, last_seen_intact
-from curtail.core.wording import amount, counted, number, percent, quantile_name, with_unit
+from curtail.core.campaign.evaluation import Evaluation
+from curtail.core.campaign.plan import Plan
+from curtail.core.campaign.results import Result
+from curtail.core.kinds.sensitivity.designs.settings import Bruceton, Design, Langlie
+from curtail.core.wording import AS_GIVEN, amount, number, percent
 
-KINDS = {"life": "Life test", "measurement": "Measurements", "sensitivity": "Go/no-go trials"}
-PURPOSES = {
-    "life": "Specimens age together until they fail, as in a corrosion tank.",
-    "measurement": "One value at a time, perhaps below a detection limit.",
-    "sensitivity": "Each specimen responds or not at a level, as in a Bruceton test.",
-}
-DISTRIBUTIONS = {
-    "normal": "Normal",
-    "lognormal": "Lognormal",
-    "weibull": "Weibull",
-    "exponential": "Exponential",
-    "logistic": "Logistic",
-    "loglogistic": "Log-logistic",
-}
 VERDICTS = {
     "pass": "Pass",
     "fail": "Fail",
@@ -34,8 +19,6 @@ VERDICTS = {
     "inconclusive": "Inconclusive",
     None: "No verdict yet",
 }
-AS_GIVEN = 12
-"""Digits that show a number as a person gave it, without float error."""
 
 
 class Figure(NamedTuple):
@@ -55,12 +38,6 @@ def capital(text: str) -> str:
 def instant(at: datetime) -> str:
     """A time, in UTC."""
     return f"{at.astimezone(UTC):%Y-%m-%d %H:%M} UTC"
-
-
-def looks_name(plan: Plan) -> str:
-    """What a test's course is counted in, as a heading."""
-    counts = {"measurement": "Results", "sensitivity": "Trials"}
-    return counts.get(plan.kind) or with_unit(plan, "Time")
 
 
 def supported(value: float, doubt: float | None, side: Literal[-1, 0, 1] = 0) -> str:
@@ -85,7 +62,7 @@ def supported(value: float, doubt: float | None, side: Literal[-1, 0, 1] = 0) ->
 
 def figures(plan: Plan, evaluation: Evaluation) -> list[Figure]:
     """The estimate, its bounds and the progress."""
-    target, name = evaluation.target, capital(quantile_name(plan))
+    target, name = evaluation.target, capital(plan.test.quantile_name)
     estimate = Figure(name, "No estimate yet")
     if target.value is not None:
         value = estimated(evaluation, target.value)
@@ -93,9 +70,9 @@ def figures(plan: Plan, evaluation: Evaluation) -> list[Figure]:
     label = f"{percent(target.confidence)} bounds"
     span = bounds(evaluation, target.lower, target.upper)
     remark = "each one-sided" if target.sides == 1 else "two-sided"
-    remark += ", good for one look" if plan.goal.type == "fixed" else ""
+    remark += ", good for one look" if not plan.goal.sequential else ""
     interval = Figure(label, span, remark, plan.unit) if span else Figure(label, "None yet")
-    return [estimate, interval, progress(plan, evaluation)]
+    return [estimate, interval, Figure(*plan.test.headline(evaluation.progress))]
 
 
 def estimated(evaluation: Evaluation, value: float) -> str:
@@ -121,19 +98,6 @@ def _doubt(evaluation: Evaluation) -> float | None:
     return min((gap for gap in gaps if gap), default=None)
 
 
-def progress(plan: Plan, evaluation: Evaluation) -> Figure:
-    """How far the test has come."""
-    done = evaluation.progress
-    if plan.kind == "life":
-        seen = f"seen up to {amount(plan, done.seen, 6)}" if done.seen else "no time closed yet"
-        return Figure("Failed", f"{done.observed:,} of {done.specimens:,}", seen)
-    so_far = f"{done.specimens:,}" + (f" of {plan.size:,}" if plan.size else "")
-    if plan.kind == "sensitivity":
-        return Figure("Trials", so_far, counted(done.observed, "response"))
-    beyond = done.specimens - done.observed
-    return Figure("Results", so_far, f"{beyond:,} beyond a limit" if beyond else "")
-
-
 def parameters(plan: Plan, evaluation: Evaluation) -> Iterator[tuple[str, str]]:
     """The fitted distribution."""
     if (estimate := evaluation.estimate) is None:
@@ -141,32 +105,16 @@ def parameters(plan: Plan, evaluation: Evaluation) -> Iterator[tuple[str, str]]:
     doubt = estimate.sigma / math.sqrt(max(evaluation.progress.observed, 1))
     log = plan.family.log
     unit = " (of the natural logarithm)" if log else f" {plan.unit or ''}"
-    yield "Distribution", DISTRIBUTIONS[plan.distribution]
+    yield "Distribution", plan.family.title
     yield "Location μ", supported(estimate.mu, doubt) + unit
     if plan.known_sigma(plan.family) is None:
         yield "Scale σ", supported(estimate.sigma, doubt) + unit
     if plan.distribution == "weibull":
         yield "Weibull shape", number(1 / estimate.sigma, 3)
-    if estimate.mean is not None and plan.distribution not in ("normal", "logistic"):
+    if estimate.mean is not None and plan.family.log:
         mean = supported(estimate.mean, doubt * estimate.mean)
         yield "Mean", f"{mean} {plan.unit or ''}"
     yield "Log-likelihood", f"{estimate.loglik:,.2f}".replace("-", "−")
-
-
-def goal(plan: Plan) -> str:
-    """What the test sets out to do."""
-    wanted, name = plan.goal, quantile_name(plan)
-    if isinstance(wanted, Demonstrate):
-        side = "at least" if wanted.at_most is None else "at most"
-        return f"Show that the {name} is {side} {amount(plan, wanted.requirement, AS_GIVEN)}"
-    if isinstance(wanted, Precision):
-        width = percent(wanted.relative) if wanted.relative else amount(plan, wanted.absolute or 0)
-        return f"Find the {name} to within ±{width}"
-    if wanted.failures is not None:
-        return f"Estimate the {name} after {counted(wanted.failures, 'failure')}"
-    if wanted.time is not None:
-        return f"Estimate the {name} at {amount(plan, wanted.time, AS_GIVEN)}"
-    return f"Estimate the {name}" + (" from every specimen" if plan.size else "")
 
 
 def unfinished(plan: Plan) -> str:
@@ -182,18 +130,18 @@ def plan_lines(plan: Plan) -> Iterator[tuple[str, str]]:
     def given(value: float) -> str:
         return amount(plan, value, AS_GIVEN)
 
-    yield "Kind", KINDS[plan.kind]
+    yield "Kind", plan.test.title
     if plan.reference:
         yield "Reference", plan.reference
-    yield "Goal", goal(plan)
+    yield "Goal", plan.goal.statement(plan)
     yield "Confidence", percent(plan.goal.confidence)
-    yield "Distribution", DISTRIBUTIONS[plan.distribution]
+    yield "Distribution", plan.family.title
     if others := plan.families[1:]:
-        yield "Must agree with", ", ".join(DISTRIBUTIONS[family.name] for family in others)
+        yield "Must agree with", ", ".join(family.title for family in others)
     if plan.sigma is not None:
         yield "Known scale σ", number(plan.sigma, AS_GIVEN)
     if plan.size:
-        yield "Specimens", f"{plan.size:,}" + (" on test" if plan.kind == "life" else " at most")
+        yield "Specimens", f"{plan.size:,}" + (" at most" if plan.test.sequenced else " on test")
     if late := [f"{name} at {given(start)}" for name, start in plan.starts.items() if start]:
         yield "Joined later", ", ".join(late)
     if plan.design:
@@ -237,8 +185,7 @@ def outcome(plan: Plan, result: Result) -> str:
     value = amount(plan, result.number, AS_GIVEN)
     if result.is_check:
         return f"Check: all others intact at {value}"
-    after = last_seen_intact(plan, result) if result.status == "failed" else result.after
-    if after is not None:
+    if (after := plan.test.after(result)) is not None:
         return alike + capital(
             f"{result.status or ''} between {number(after, AS_GIVEN)} and {value}".strip()
         )

@@ -1,6 +1,6 @@
 import csv
 import json
-from pathlib import Path
+from importlib.resources import files
 
 import pytest
 from click.testing import CliRunner
@@ -9,7 +9,7 @@ import curtail
 from curtail.cli import main
 from tests.service.intake.saving import LIFE, campaign, in_force
 
-BENENSON = Path(__file__).parents[1] / "data" / "benenson-days.csv"
+BENENSON = files("curtail.validation.data") / "benenson-days.csv"
 STEAM = ("--where", "series=7-sack-steam")
 
 

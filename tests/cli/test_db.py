@@ -8,15 +8,16 @@ from click.testing import CliRunner
 from sqlalchemy import select, update
 
 from curtail.cli import main
-from curtail.service import results
+from curtail.service.accounts.actors import Actor
 from curtail.service.app import create_app
-from curtail.service.lab import Lab
+from curtail.service.campaigns import results
+from curtail.service.context import AppContext
 from curtail.service.settings import Settings
 from curtail.service.storage import copying
 from curtail.service.storage.database import Database
 from curtail.service.storage.tables.base import Row
 from curtail.service.storage.tables.campaigns import EvaluationRow, ResultRow
-from curtail.workers.crew import run_due
+from curtail.workers.pool import run_due
 from tests.conftest import ADMIN_TOKEN
 from tests.promises.record import DATABASE
 from tests.stand_ins import LIFE
@@ -52,26 +53,26 @@ def test_a_move_and_a_backup_keep_every_row(used_url, postgresql_url, sqlite_url
     assert contents(used_url) == contents(postgresql_url) == contents(sqlite_url)
     assert (tmp_path / "night.db").stat().st_mode & 0o077 == 0
 
-    lab = Lab.open(Settings(database_url=postgresql_url, admin_token=ADMIN_TOKEN))
-    with closing(lab.database):
+    ctx = AppContext.open(Settings(database_url=postgresql_url, admin_token=ADMIN_TOKEN))
+    with closing(ctx.database):
         headers = {"Authorization": f"Bearer {ADMIN_TOKEN}"}
-        new = create_app(lab).test_client().post("/api/v1/campaigns", json=LIFE, headers=headers)
+        new = create_app(ctx).test_client().post("/api/v1/campaigns", json=LIFE, headers=headers)
     assert new.json["id"] == len(contents(used_url)["campaigns"]) + 1
 
 
-def test_a_backup_is_of_one_moment_and_stops_no_writer(lab, client, monkeypatch, tmp_path):
+def test_a_backup_is_of_one_moment_and_stops_no_writer(ctx, client, monkeypatch, tmp_path):
     client.post("/api/v1/campaigns", json=LIFE | {"specimens": 1000})
-    results.submit(lab, 1, [{"value": 1}], "rig")
+    results.submit(ctx, 1, [{"value": 1}], Actor("rig", "rig"))
     copy_table = copying._copy
 
     def with_a_result_before_each_table(*arguments):
-        writer = threading.Thread(target=results.submit, args=(lab, 1, [{"value": 2}], "rig"))
+        writer = threading.Thread(target=results.submit, args=(ctx, 1, [{"value": 2}], SYSTEM))
         writer.start()
         writer.join()
         return copy_table(*arguments)
 
     monkeypatch.setattr(copying, "_copy", with_a_result_before_each_table)
-    copying.back_up(lab.database, tmp_path / "live.db")
+    copying.back_up(ctx.database, tmp_path / "live.db")
     saved = contents(f"sqlite:///{tmp_path / 'live.db'}")
     assert (saved["campaigns"][0].revision, len(saved["results"])) == (1, 1)
     assert client.get("/api/v1/campaigns/1").json["revision"] > 10
@@ -105,16 +106,16 @@ def test_a_newer_format_is_refused(used_url, sqlite_url, tmp_path):
 
 
 def test_a_campaign_from_another_installation_verifies(used_url):
-    lab = Lab.open(Settings(database_url=used_url, admin_token=ADMIN_TOKEN))
-    with closing(lab.database):
-        client = create_app(lab).test_client()
+    ctx = AppContext.open(Settings(database_url=used_url, admin_token=ADMIN_TOKEN))
+    with closing(ctx.database):
+        client = create_app(ctx).test_client()
         client.environ_base["HTTP_AUTHORIZATION"] = f"Bearer {ADMIN_TOKEN}"
         exported = client.get("/api/v1/campaigns/2/export").json
         copy = client.post("/api/v1/campaigns/import", json=exported).json["id"]
     assert db(used_url, "verify", "--campaign", copy).output.endswith("s; none differed.\n")
 
 
-def test_verify_uses_each_revisions_plan_and_finds_what_was_altered(lab, client, database_url):
+def test_verify_uses_each_revisions_plan_and_finds_what_was_altered(ctx, client, database_url):
     plan = LIFE | {"goal": {"type": "fixed", "failures": 3}}
     client.post("/api/v1/campaigns", json=plan)
     amended = plan | {"goal": {"type": "fixed", "failures": 4}, "distribution": "weibull"}
@@ -124,10 +125,10 @@ def test_verify_uses_each_revisions_plan_and_finds_what_was_altered(lab, client,
         ("results", {"specimen": "12", "value": 13, "reason": "misread"}),
     ):
         assert client.post(f"/api/v1/campaigns/1/{path}", json=body).status_code < 300
-        run_due(lab)
+        run_due(ctx)
     assert db(database_url, "verify").output == "Recomputed 3 evaluations; none differed.\n"
 
-    with lab.writing() as session:
+    with ctx.writing() as session:
         altered = {"specimen": "15", "status": "failed", "value": 16}
         session.execute(update(ResultRow).where(ResultRow.position == 2).values(result=altered))
         session.execute(

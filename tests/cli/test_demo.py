@@ -1,19 +1,9 @@
-import csv
 import re
 
-from curtail.cli._demo import examples
 from curtail.cli._demo.stage import Api, Receiver
-from tests.installation import CURTAIL, ROOT, Process, environment
+from tests.installation import CURTAIL, Process, environment
 
 # The demo's story is run from the installed wheel, in test_packaging.py.
-
-
-def test_the_demos_data_are_benensons():
-    with (ROOT / "tests/data/benenson-days.csv").open() as file:
-        rows = [row for row in csv.DictReader(file) if row["series"] == "7-sack-steam"]
-    assert examples.failures() == [
-        {"specimen": r["specimen"], "value": int(r["days"])} for r in rows
-    ]
 
 
 def test_the_receiver_keeps_no_alert_with_a_wrong_signature():

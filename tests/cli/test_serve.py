@@ -14,7 +14,7 @@ from tests.installation import CURTAIL, Process, environment, free_port
 
 @pytest.fixture(autouse=True)
 def _leave_this_process_as_it_is(monkeypatch):
-    monkeypatch.setattr("curtail.service.logs.configure", lambda settings: None)
+    monkeypatch.setattr("curtail.service.monitoring.logs.configure", lambda settings: None)
     monkeypatch.setattr("signal.signal", lambda number, handler: None)
 
 

@@ -3,11 +3,11 @@ from contextlib import closing
 from click.testing import CliRunner
 
 from curtail.cli import main
-from curtail.service import tokens
+from curtail.service.accounts import tokens
+from curtail.service.context import AppContext
 from curtail.service.jobs import Task
-from curtail.service.lab import Lab
 from curtail.service.settings import Settings
-from curtail.workers.crew import run_due
+from curtail.workers.pool import run_due
 
 
 def curtail(*arguments):
@@ -19,24 +19,26 @@ def test_a_token_is_made_listed_and_revoked(monkeypatch, tmp_path):
     assert "no tokens" in curtail("token", "list").output
     secret = curtail("token", "create", "Rig [/4]").stdout.strip()
     assert (tmp_path / "Prüfung? 100%20 #1" / "curtail.db").exists()
-    lab = Lab.open(Settings())
-    with closing(lab.database):
-        assert tokens.holder(lab, tokens.digest(secret)) == tokens.Caller("Rig [/4]", "submit")
+    ctx = AppContext.open(Settings())
+    with closing(ctx.database):
+        assert tokens.holder(ctx, tokens.digest(secret)) == tokens.Caller(
+            "token:1", "Rig [/4]", "submit"
+        )
         listed = curtail("token", "list").output
         assert "Rig [/4]" in listed
         assert secret not in listed
         assert curtail("token", "revoke", "1").exit_code == 0
-        assert tokens.holder(lab, tokens.digest(secret)) is None
+        assert tokens.holder(ctx, tokens.digest(secret)) is None
     assert "there is no token 2" in curtail("token", "revoke", "2").output
     assert "name: " in curtail("token", "create", " ").output
 
 
 def test_failing_jobs_are_listed_and_retried():
     assert "No job is failing" in curtail("jobs").output
-    lab = Lab.open(Settings())
-    with closing(lab.database):
-        with lab.writing() as session:
-            Task("evaluate", "evaluate").request(session, 404, lab.now())
-        run_due(lab)
+    ctx = AppContext.open(Settings())
+    with closing(ctx.database):
+        with ctx.writing() as session:
+            Task("evaluate", "evaluate").request(session, 404, ctx.now())
+        run_due(ctx)
     assert curtail("jobs").output.split()[5:9] == ["evaluate", "404", "1", "NotFoundError"]
     assert "1 job will be tried again" in curtail("jobs", "--retry").output

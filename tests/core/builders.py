@@ -1,10 +1,5 @@
 """Plans and results in few words."""
 
-import csv
-from pathlib import Path
-
-DATA = Path(__file__).parents[1] / "data"
-
 
 def plan(kind="life", specimens=20, goal=None, **fields):
     return {"kind": kind, "specimens": specimens, "goal": goal or at_least(100)} | fields
@@ -32,24 +27,3 @@ def in_sequence(values):
 
 def codes(evaluation):
     return [warning.code for warning in evaluation.warnings]
-
-
-def table(name):
-    with (DATA / name).open() as file:
-        return list(csv.DictReader(file))
-
-
-def benenson(series):
-    rows = [row for row in table("benenson-days.csv") if row["series"] == series]
-    return [{"specimen": row["specimen"], "value": float(row["days"])} for row in rows]
-
-
-def trials(name):
-    return [
-        {
-            "specimen": row["specimen"],
-            "level": float(row["level"]),
-            "response": row["response"] in "X1",
-        }
-        for row in table(name)
-    ]

@@ -2,9 +2,10 @@
 
 from datetime import UTC, datetime, timedelta
 
-from curtail.service import jobs, tokens
+from curtail.service import jobs
+from curtail.service.accounts import tokens
 from curtail.service.app import create_app
-from curtail.workers.crew import run, run_due
+from curtail.workers.pool import run, run_due
 from tests.stand_ins import LIFE, receiving
 
 GOAL = {"type": "demonstrate", "at_least": 35}
@@ -16,17 +17,17 @@ STUDY = {
 }
 
 
-def populate(lab):
+def populate(ctx):
     now = datetime(2026, 4, 10, 9, tzinfo=UTC)
-    lab.now = lambda: now
-    secret = tokens.create(lab, tokens.TokenRequest(name="Ada", role="admin")).token
-    client = create_app(lab).test_client()
+    ctx.now = lambda: now
+    secret = tokens.create(ctx, tokens.TokenRequest(name="Ada", role="admin")).token
+    client = create_app(ctx).test_client()
 
     def post(path, body, work=run_due, **headers):
         headers["Authorization"] = f"Bearer {secret}"
         answer = client.post(f"/api/v1/{path}", json=body, headers=headers)
         assert answer.status_code < 300, answer.text
-        work(lab)
+        work(ctx)
 
     with receiving() as receiver:
         post("subscriptions", {"url": receiver.url, "name": "LIMS"})
@@ -55,10 +56,10 @@ def populate(lab):
     client.get(f"/sign-in?token={secret}")
     post("studies", STUDY, work=_half_a_study)
     folder = {"name": "Rig 2", "type": "folder", "path": "/nonexistent/drop", "campaign": 1}
-    post("sources", folder | {"mapping": "Bench sheet"}, work=lambda lab: None)
+    post("sources", folder | {"mapping": "Bench sheet"}, work=lambda ctx: None)
     client.delete("/api/v1/subscriptions/1", headers={"Authorization": f"Bearer {secret}"})
 
 
-def _half_a_study(lab):
+def _half_a_study(ctx):
     for _ in range(2):
-        run(lab, jobs.claim(lab, "study"))
+        run(ctx, jobs.claim(ctx, "study"))

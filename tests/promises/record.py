@@ -20,7 +20,7 @@ from pydantic import BaseModel
 import curtail
 from curtail.cli import main
 from curtail.service.api.registry import description
-from curtail.service.lab import Lab
+from curtail.service.context import AppContext
 from curtail.service.settings import Settings
 from curtail.service.storage import copying, schema
 from tests.promises.populate import populate
@@ -74,11 +74,11 @@ def record_names() -> None:
 def record_database() -> None:
     DATABASES.mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory() as folder:
-        lab = Lab.open(Settings(database_url=f"sqlite:///{folder}/curtail.db"))
-        with closing(lab.database):
-            schema.upgrade(lab.database)
-            populate(lab)
-            copying.back_up(lab.database, DATABASES / f"{schema.head()}.db")
+        ctx = AppContext.open(Settings(database_url=f"sqlite:///{folder}/curtail.db"))
+        with closing(ctx.database):
+            schema.upgrade(ctx.database)
+            populate(ctx)
+            copying.back_up(ctx.database, DATABASES / f"{schema.head()}.db")
 
 
 if __name__ == "__main__":

@@ -53,15 +53,15 @@ def try_out(operation, mode):
     call()
 
 
-def test_no_answer_departs_from_the_document(lab, client, monkeypatch, subtests):
+def test_no_answer_departs_from_the_document(ctx, client, monkeypatch, subtests):
     resolve_with(monkeypatch)
-    copying.restore(DATABASE, lab.database)
+    copying.restore(DATABASE, ctx.database)
     schema = schemathesis.openapi.from_dict(description())
     schema.app = client.application
     schema.validate()
     operations = [each.ok() for each in schema.get_all_operations()]
     # What the document forbids is refused before any query, so one database is enough for it.
-    on_sqlite = lab.database.engine.name == "sqlite"
+    on_sqlite = ctx.database.engine.name == "sqlite"
     for operation in sorted(operations, key=lambda each: each.method.upper() == "DELETE"):
         for mode in GenerationMode:
             if mode == GenerationMode.POSITIVE or (

@@ -7,8 +7,8 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 from sqlalchemy import func, select
 
-from curtail.service import audit
 from curtail.service.api.registry import all_routes
+from curtail.service.campaigns import audit
 from curtail.service.storage import copying, schema
 from curtail.service.storage.tables.base import Row
 from tests.promises.record import DATABASE, DATABASES, NAMES, public_names
@@ -23,8 +23,8 @@ def test_every_public_name_is_on_record():
     assert new == set(), "if these are here to stay: python -m tests.promises.record names"
 
 
-def test_the_migrations_make_the_models_tables(lab):
-    with lab.database.engine.connect() as connection:
+def test_the_migrations_make_the_models_tables(ctx):
+    with ctx.database.engine.connect() as connection:
         assert compare_metadata(MigrationContext.configure(connection), Row.metadata) == []
 
 
@@ -37,9 +37,9 @@ def test_todays_format_is_on_record_with_every_table_in_use():
 
 
 @pytest.mark.parametrize("file", sorted(DATABASES.glob("*.db")), ids=lambda file: file.stem)
-def test_a_database_of_each_format_opens_whole(file, lab, client):
-    copied = copying.restore(file, lab.database)
-    with lab.reading() as session:
+def test_a_database_of_each_format_opens_whole(file, ctx, client):
+    copied = copying.restore(file, ctx.database)
+    with ctx.reading() as session:
         for name in copied.keys() & Row.metadata.tables.keys():
             rows = select(func.count()).select_from(Row.metadata.tables[name])
             assert session.scalar(rows) == copied[name]
@@ -55,7 +55,7 @@ def test_a_database_of_each_format_opens_whole(file, lab, client):
     assert campaigns[1]["plan"]["name"] == "Lead in Süßwasser"
     # A new version must not change the decisions of a campaign that is under way.
     assert {
-        d for each in audit.stored(lab) for d in audit.recompute(lab, each).differences
+        d for each in audit.stored(ctx) for d in audit.recompute(ctx, each).differences
     } == set()
     more = client.post("/api/v1/campaigns/1/results", json={"specimen": "b", "value": 41})
     assert more.json["accepted"] == 1

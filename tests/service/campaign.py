@@ -1,6 +1,6 @@
 """A campaign as a client of the API sees it."""
 
-from curtail.workers.crew import run_due
+from curtail.workers.pool import run_due
 
 LIFE = {
     "name": "5-sack mix",

@@ -1,9 +1,9 @@
 from contextlib import closing
 
 from curtail.cli._demo.stage import eventually
-from curtail.service.lab import Lab
+from curtail.service.context import AppContext
 from curtail.service.settings import Settings
-from curtail.workers.broker import Pager, queue_of
+from curtail.workers.broker import Notifier, queue_of
 from tests.conftest import require
 from tests.installation import free_port, own_redis
 
@@ -13,8 +13,8 @@ def test_installations_on_one_redis_have_queues_of_their_own(tmp_path, monkeypat
     monkeypatch.setenv("CELERY_BROKER_URL", f"redis://127.0.0.1:{free_port()}")  # another program's
     with own_redis(tmp_path) as redis:
         for name in ("one", "two"):
-            lab = Lab.open(Settings(data_dir=tmp_path / name, broker_url=redis.url))
-            with closing(lab.database), Pager(lab) as pager:
-                pager.wake("evaluate")
-                assert eventually(lambda lab=lab: redis.client.llen(queue_of(lab)), "a call") == 1
+            ctx = AppContext.open(Settings(data_dir=tmp_path / name, broker_url=redis.url))
+            with closing(ctx.database), Notifier(ctx) as notifier:
+                notifier.wake("evaluate")
+                assert eventually(lambda ctx=ctx: redis.client.llen(queue_of(ctx)), "a call") == 1
         assert len(redis.client.keys("curtail.*")) == 2

@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 
+from curtail.service.accounts.actors import Actor
+from curtail.service.context import AppContext
 from curtail.service.intake.mapping import Mapping
-from curtail.service.intake.source_settings import SourceRequest
-from curtail.service.lab import Lab
+from curtail.service.intake.sources.settings import SourceRequest
 from curtail.service.storage.tables.base import Json
 from curtail.service.storage.tables.intake import SourceRow
 
@@ -13,7 +14,7 @@ from curtail.service.storage.tables.intake import SourceRow
 class Poll:
     """A poll under way. `memory` and `accepted` are kept even if it then fails."""
 
-    lab: Lab
+    ctx: AppContext
     row: SourceRow
     settings: SourceRequest
     memory: Json
@@ -21,6 +22,6 @@ class Poll:
     accepted: int = 0
 
     @property
-    def actor(self) -> str:
+    def actor(self) -> Actor:
         """What a campaign's history calls this source."""
-        return f"source {self.settings.name}"
+        return Actor(f"source:{self.row.id}", f"source {self.settings.name}")

@@ -20,7 +20,7 @@ _Stamp = list[int]
 
 def poll_folder(poll: Poll) -> None:
     """Take the files that are ready, oldest first."""
-    folder, now = Path(poll.settings.place), poll.lab.now().timestamp()
+    folder, now = Path(poll.settings.place), poll.ctx.now().timestamp()
     wait = SETTLE_SECONDS if poll.settings.settle_seconds is None else poll.settings.settle_seconds
     with os.scandir(folder) as entries:
         found = sorted((stamp, e.name) for e in entries if _is_results(e) and (stamp := _stamp(e)))
@@ -67,15 +67,15 @@ def _take(poll: Poll, path: Path, stamp: _Stamp, key: str) -> None:
     name = file.origin["file"]
     try:
         imported = imports.take(
-            poll.lab, file, poll.mapping, poll.actor, poll.settings.campaign, key=key
+            poll.ctx, file, poll.mapping, poll.actor, poll.settings.campaign, key=key
         )
     except InputError as error:
         first = str(error.faults[0])[:500]
         poll.memory["refused"] = f"{name} was refused, and is in the folder failed: {first}"
         # Nobody may look in that folder for weeks, so even one such file is worth an alert.
-        with poll.lab.writing() as session:
+        with poll.ctx.writing() as session:
             news = f"could not import a file. {poll.memory['refused']}"
-            sources.announce(poll.lab, session, poll.row, f"on {poll.lab.now():%Y-%m-%d}", news)
+            sources.announce(poll.ctx, session, poll.row, f"on {poll.ctx.now():%Y-%m-%d}", news)
         _move(poll, path, stamp, "failed", f"Nothing of {name} was stored.\n\n{error}\n")
         return
     poll.accepted += imported.accepted
@@ -89,10 +89,10 @@ def _move(poll: Poll, path: Path, stamp: _Stamp, outcome: str, why: str) -> None
     folder = path.parent / outcome
     folder.mkdir(exist_ok=True)
     name = os.fsdecode(os.fsencode(path.name)[-200:])
-    target, copies = folder / f"{poll.lab.now():%Y%m%dT%H%M%SZ}-{name}", 1
+    target, copies = folder / f"{poll.ctx.now():%Y%m%dT%H%M%SZ}-{name}", 1
     while target.exists():
         copies += 1
-        target = folder / f"{poll.lab.now():%Y%m%dT%H%M%SZ}-{copies}-{name}"
+        target = folder / f"{poll.ctx.now():%Y%m%dT%H%M%SZ}-{copies}-{name}"
     reason = target.with_name(f"{target.name}.reason.txt")
     reason.unlink(missing_ok=True)
     with reason.open("x", encoding="utf-8", errors="replace") as stream:

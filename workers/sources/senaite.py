@@ -10,7 +10,7 @@ import urllib3
 from curtail.core.errors import InputError
 from curtail.service import campaigns, outbound
 from curtail.service.intake import imports
-from curtail.service.intake.senaite import Analyses, Analysis
+from curtail.service.intake.formats.senaite import Analyses, Analysis
 from curtail.service.limits import LARGEST_BODY, parse_json
 from curtail.service.outbound import SendError
 from curtail.workers.sources import Poll
@@ -123,10 +123,10 @@ def poll_senaite(poll: Poll) -> None:
     origin = {"source": settings.name, "site": settings.place}
     found = Analyses(site.analyses(settings.query or {}), origin, bool(settings.unverified))
     poll.accepted, faults = imports.take_each(
-        poll.lab, found, poll.mapping, poll.actor, settings.campaign
+        poll.ctx, found, poll.mapping, poll.actor, settings.campaign
     )
     if settings.write_back and settings.campaign:
-        verdict = _verdict(campaigns.get(poll.lab, settings.campaign), "written" in poll.memory)
+        verdict = _verdict(campaigns.get(poll.ctx, settings.campaign), "written" in poll.memory)
         if verdict and verdict != poll.memory.get("written"):
             site.update(settings.write_back.uid, settings.write_back.field, verdict)
             poll.memory["written"] = verdict

@@ -6,9 +6,9 @@ from collections.abc import Callable
 from datetime import datetime
 from functools import cache
 
-from curtail.service.lab import Lab
+from curtail.service.context import AppContext
 
-Handler = Callable[[Lab, int], datetime | None]
+Handler = Callable[[AppContext, int], datetime | None]
 """Works on a subject, and returns when to run again, or `None` when done. It may run twice."""
 
 

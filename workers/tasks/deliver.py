@@ -9,10 +9,9 @@ import logging
 import random
 from datetime import datetime, timedelta
 
-from curtail.service import channels
-from curtail.service.alerts import DECISIONS, DELIVER, TEST, Alert
-from curtail.service.deliveries import with_alerts
-from curtail.service.lab import Lab
+from curtail.service.alerts import DECISIONS, DELIVER, TEST, Alert, channels
+from curtail.service.alerts.deliveries import with_alerts
+from curtail.service.context import AppContext
 from curtail.service.outbound import SendError
 from curtail.service.storage.tables.alerts import AlertRow, AttemptRow, DeliveryRow, SubscriptionRow
 
@@ -21,13 +20,13 @@ log = logging.getLogger(__name__)
 RETRY_SECONDS = (5, 300, 1800, 7200, 18000, 36000, 36000)
 
 
-def deliver(lab: Lab, subscription_id: int) -> datetime | None:
+def deliver(ctx: AppContext, subscription_id: int) -> datetime | None:
     """Work through the alerts of the campaign that is due first; return when to come back."""
-    now = lab.now()
+    now = ctx.now()
     pending = with_alerts().where(
         DeliveryRow.subscription_id == subscription_id, DeliveryRow.state == "pending"
     )
-    with lab.reading() as session:
+    with ctx.reading() as session:
         first = session.execute(pending.order_by(DeliveryRow.due_at, AlertRow.id).limit(1)).first()
         if first is None:
             return None
@@ -45,11 +44,11 @@ def deliver(lab: Lab, subscription_id: int) -> datetime | None:
             break
         if any(_holds_back(*earlier, alert) for earlier in stuck):
             if due:
-                with lab.writing() as session:
-                    _back_off(lab, session.get_one(DeliveryRow, delivery.id, with_for_update=True))
-        elif (tried := _attempt(lab, delivery, alert, due)).state == "pending":
+                with ctx.writing() as session:
+                    _back_off(ctx, session.get_one(DeliveryRow, delivery.id, with_for_update=True))
+        elif (tried := _attempt(ctx, delivery, alert, due)).state == "pending":
             stuck.append((tried, alert))
-    return lab.now()
+    return ctx.now()
 
 
 def _holds_back(delivery: DeliveryRow, earlier: AlertRow, later: AlertRow) -> bool:
@@ -61,13 +60,13 @@ def _holds_back(delivery: DeliveryRow, earlier: AlertRow, later: AlertRow) -> bo
     return (earlier.type in DECISIONS and later.type in DECISIONS) or delivery.failures < 2
 
 
-def _attempt(lab: Lab, delivery: DeliveryRow, alert: AlertRow, due: bool) -> DeliveryRow:
+def _attempt(ctx: AppContext, delivery: DeliveryRow, alert: AlertRow, due: bool) -> DeliveryRow:
     """Send, and only then record: a crash in between repeats the alert, and never loses it."""
-    with lab.reading() as session:
+    with ctx.reading() as session:
         subscription = session.get_one(SubscriptionRow, delivery.subscription_id)
         if subscription.removed_at:
             return session.get_one(DeliveryRow, delivery.id)
-    at, delivered = lab.now(), False
+    at, delivered = ctx.now(), False
     try:
         outcome = channels.send(subscription.url, subscription.secret, Alert.of(alert), at)
         delivered = True
@@ -78,7 +77,7 @@ def _attempt(lab: Lab, delivery: DeliveryRow, alert: AlertRow, due: bool) -> Del
         outcome = f"a fault in Curtail ({type(error).__name__}); the worker's log has more"
     level = logging.INFO if delivered else logging.WARNING
     log.log(level, "%s to subscription %s: %s", alert.type, subscription.id, outcome)
-    with lab.writing() as session:
+    with ctx.writing() as session:
         row = session.get_one(DeliveryRow, delivery.id, with_for_update=True)
         session.add(AttemptRow(delivery_id=row.id, at=at, delivered=delivered, outcome=outcome))
         if delivered:
@@ -87,14 +86,14 @@ def _attempt(lab: Lab, delivery: DeliveryRow, alert: AlertRow, due: bool) -> Del
             if alert.type == TEST or row.failures == len(RETRY_SECONDS):
                 row.state = "failed"
             else:
-                _back_off(lab, row)
+                _back_off(ctx, row)
     return row
 
 
-def _back_off(lab: Lab, row: DeliveryRow) -> None:
+def _back_off(ctx: AppContext, row: DeliveryRow) -> None:
     row.failures = min(row.failures + 1, len(RETRY_SECONDS))
     wait = RETRY_SECONDS[row.failures - 1] * random.uniform(0.8, 1.2)
-    row.due_at = lab.now() + timedelta(seconds=wait)
+    row.due_at = ctx.now() + timedelta(seconds=wait)
 
 
 HANDLERS = {DELIVER.kind: deliver}

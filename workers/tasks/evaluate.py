@@ -1,6 +1,6 @@
 """Evaluating a campaign whose revision has risen, and calibrating its rule beforehand."""
 
-from curtail.service import evaluations
+from curtail.service.campaigns import evaluations
 
 HANDLERS = {
     evaluations.EVALUATE.kind: evaluations.refresh,

@@ -6,10 +6,10 @@ from datetime import datetime, timedelta
 from sqlalchemy.exc import SQLAlchemyError
 
 from curtail.core.errors import InputError
+from curtail.service.context import AppContext
 from curtail.service.intake import mappings, sources
 from curtail.service.intake.mapping import Mapping
-from curtail.service.intake.source_settings import SourceRequest
-from curtail.service.lab import Lab
+from curtail.service.intake.sources.settings import SourceRequest
 from curtail.service.outbound import SendError
 from curtail.service.storage.tables.intake import SourceRow
 from curtail.workers.sources import Poll
@@ -21,17 +21,17 @@ log = logging.getLogger(__name__)
 _POLLS = {"folder": poll_folder, "senaite": poll_senaite}
 
 
-def poll(lab: Lab, source_id: int) -> datetime | None:
+def poll(ctx: AppContext, source_id: int) -> datetime | None:
     """Poll a source once, and return when to come back."""
-    with lab.reading() as session:
+    with ctx.reading() as session:
         row = session.get_one(SourceRow, source_id)
     if row.removed_at:
         return None
     settings = SourceRequest.parse(row.settings)
-    this, error = Poll(lab, row, settings, dict(row.memory), Mapping()), None
+    this, error = Poll(ctx, row, settings, dict(row.memory), Mapping()), None
     try:
         given = settings.mapping
-        this.mapping = given if isinstance(given, Mapping) else mappings.resolve(lab, given)
+        this.mapping = given if isinstance(given, Mapping) else mappings.resolve(ctx, given)
         _POLLS[settings.type](this)
     except (InputError, SendError) as failure:
         error = str(failure)
@@ -42,8 +42,8 @@ def poll(lab: Lab, source_id: int) -> datetime | None:
     except Exception as failure:
         log.exception("source %s cannot be polled", source_id)
         error = f"a fault in Curtail ({type(failure).__name__}); the worker's log has more"
-    sources.report(lab, row, this.accepted, this.memory, error and error[:2000].replace("\0", ""))
-    return lab.now() + timedelta(seconds=settings.pause)
+    sources.report(ctx, row, this.accepted, this.memory, error and error[:2000].replace("\0", ""))
+    return ctx.now() + timedelta(seconds=settings.pause)
 
 
 HANDLERS = {sources.POLL.kind: poll}

@@ -5,27 +5,27 @@ from datetime import datetime
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from curtail.core.evaluation import Caution, Evaluation
-from curtail.core.plan import Plan
+from curtail.core.campaign.evaluation import AnalysisWarning, Evaluation
+from curtail.core.campaign.plan import Plan
 from curtail.core.wording import amount, rounded_up
-from curtail.service import alerts, history
-from curtail.service.evaluations import REMIND
-from curtail.service.lab import Lab
-from curtail.service.reminders import falls_at, time_unit
+from curtail.service import alerts
+from curtail.service.campaigns.evaluations import REMIND
+from curtail.service.campaigns.reminders import falls_at, time_unit
+from curtail.service.context import AppContext
 from curtail.service.storage.tables.alerts import AlertRow
-from curtail.service.storage.tables.campaigns import EvaluationRow
+from curtail.service.storage.tables.campaigns import EvaluationRow, campaign_row
 
-_NO_REMINDERS = Caution(
+_NO_REMINDERS = AnalysisWarning(
     code="no-reminders",
     message="No reminder of a check can be sent, because the plan's unit is not a unit of time. "
     "To get reminders, set it to seconds, minutes, hours, days, weeks, months or years.",
 )
 
 
-def remind(lab: Lab, campaign_id: int) -> datetime | None:
+def remind(ctx: AppContext, campaign_id: int) -> datetime | None:
     """Raise the reminder if its time has come, or return that time."""
-    with lab.writing() as session:
-        row = history.campaign_row(session, campaign_id, lock=True)
+    with ctx.writing() as session:
+        row = campaign_row(session, campaign_id, lock=True)
         current = EvaluationRow.campaign_id == row.id, EvaluationRow.revision == row.revision
         stored = session.scalar(select(EvaluationRow.evaluation).where(*current))
         if row.state != "running" or stored is None:
@@ -37,10 +37,10 @@ def remind(lab: Lab, campaign_id: int) -> datetime | None:
         data = {"revision": row.revision, "decision": evaluation.decision.to_dict()}
         if time_unit(plan) is None:
             data["warning"] = _NO_REMINDERS.to_dict()
-            alerts.announce(lab, session, "campaign.warning", _NO_REMINDERS.code, data, row)
+            alerts.announce(ctx, session, "campaign.warning", _NO_REMINDERS.code, data, row)
         due_at = falls_at(plan, until)
         row.check_due_at = row.check_due_at or due_at
-        if due_at is None or due_at > lab.now():
+        if due_at is None or due_at > ctx.now():
             return due_at
         if not _already_asked(session, row.id, due_at, evaluation.progress.seen):
             data["check"] = {"at": until, "unit": plan.unit, "due_at": due_at.isoformat()}
@@ -48,7 +48,7 @@ def remind(lab: Lab, campaign_id: int) -> datetime | None:
                 f"The campaign has reached {amount(plan, rounded_up(until))}. If no more specimens "
                 "have failed, a check now ends the test."
             )
-            alerts.announce(lab, session, "check.due", due_at.isoformat(), data, row)
+            alerts.announce(ctx, session, "check.due", due_at.isoformat(), data, row)
     return None
 
 

@@ -1,6 +1,7 @@
 """Planning studies and forecasts."""
 
-from curtail.service import forecasts, studies
+from curtail.service import studies
+from curtail.service.campaigns import forecasts
 
 HANDLERS = {
     studies.ROUND.kind: studies.begin_round,

@@ -5,14 +5,13 @@ for reducing time and samples in laboratory corrosion tests of steel in concrete
 Division of Highways, report 635116-5. The other two are simulated, and are named so.
 """
 
-import csv
 import random
 from collections.abc import Iterator
-from importlib.resources import files
 from itertools import count, islice
 
 from curtail.cli._demo.stage import Api
 from curtail.service.storage.tables.base import Json
+from curtail.validation import data
 
 CORROSION: Json = {
     "name": "7-sack mix, steam cure (Benenson 1969)",
@@ -44,8 +43,7 @@ LEACHING: Json = {
 
 def failures() -> list[Json]:
     """Benenson's specimens in the order in which their steel began to corrode."""
-    rows = csv.DictReader(files(__package__).joinpath("benenson-1969.csv").read_text().splitlines())
-    return [{"specimen": row["specimen"], "value": int(row["days"])} for row in rows]
+    return [each | {"value": int(each["value"])} for each in data.benenson("7-sack-steam")]
 
 
 def trials(api: Api, campaign: int) -> Iterator[Json]:

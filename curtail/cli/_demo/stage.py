@@ -119,7 +119,7 @@ class _OwnSettings(Settings):
 
 
 @dataclass(frozen=True)
-class Stage:
+class DemoInstallation:
     """A running installation: an admin's client, and a receiver of all its alerts."""
 
     api: Api
@@ -132,16 +132,16 @@ class Stage:
 
 
 @contextmanager
-def stage(port: int = 0) -> Iterator[Stage]:
+def stage(port: int = 0) -> Iterator[DemoInstallation]:
     """Run an installation on loopback, and remove every trace of it afterwards."""
     listener, url = listen("127.0.0.1", port)
     api = Api(url, secrets.token_urlsafe(18))
     temporary = tempfile.TemporaryDirectory(prefix="curtail-demo-", ignore_cleanup_errors=True)
     with listener, temporary as folder:
         settings = _OwnSettings(data_dir=Path(folder), admin_token=api.token, public_url=url)
-        with opened_lab(settings) as lab, Receiver() as receiver, serving(lab, listener), api.pool:
+        with opened_lab(settings) as ctx, Receiver() as receiver, serving(ctx, listener), api.pool:
             receiver.subscribe(api)
-            yield Stage(api, receiver)
+            yield DemoInstallation(api, receiver)
 
 
 def eventually(find: Callable[[], T | None], what: str, patience: float = _PATIENCE) -> T:

@@ -5,12 +5,12 @@ from rich.padding import Padding
 from rich.panel import Panel
 
 from curtail.cli._demo import examples
-from curtail.cli._demo.stage import Stage, eventually
+from curtail.cli._demo.stage import DemoInstallation, eventually
 from curtail.core.wording import number
 from curtail.service.storage.tables.base import Json
 
 
-def corrosion(stage: Stage, out: Console) -> str:
+def corrosion(stage: DemoInstallation, out: Console) -> str:
     """Replay Benenson's test, and return its line of the summary."""
     api, failures = stage.api, examples.failures()
     _heading(
@@ -58,7 +58,7 @@ def corrosion(stage: Stage, out: Console) -> str:
     )
 
 
-def bruceton(stage: Stage, out: Console) -> str:
+def bruceton(stage: DemoInstallation, out: Console) -> str:
     """Run a staircase until it stops, and return its line of the summary."""
     api, plan = stage.api, examples.BRUCETON
     _heading(
@@ -107,7 +107,7 @@ def _line(out: Console, day: float, what: str, evaluation: Json) -> None:
     out.print(f"  {number(day):>5}  {what:<26}{answer}")
 
 
-def _alert(stage: Stage, out: Console, campaign: int) -> Json:
+def _alert(stage: DemoInstallation, out: Console, campaign: int) -> Json:
     """Wait for the webhook and show it. The receiver keeps none whose signature is wrong."""
     [alert] = eventually(lambda: stage.receiver.decisions(campaign), "the alert")
     decision: Json = alert["data"]["decision"]

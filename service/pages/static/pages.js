@@ -51,7 +51,7 @@ function localTimes(within) {
   }
 }
 
-// data-when="kind=life goal.type=fixed|precision" shows a part while all its conditions hold.
+// data-when="field=a other=b|c" shows a part while all its conditions hold.
 function reveal(form) {
   for (const part of form.querySelectorAll("[data-when]")) {
     part.hidden = !part.dataset.when.split(" ").every((condition) => {

@@ -2,9 +2,11 @@
 
 from datetime import datetime
 
-from sqlalchemy import ForeignKey, Index, UniqueConstraint
-from sqlalchemy.orm import Mapped, mapped_column
+from sqlalchemy import ForeignKey, Index, UniqueConstraint, bindparam, select
+from sqlalchemy.orm import Mapped, Session, mapped_column
 
+from curtail.core.sequential.rule import RuleId
+from curtail.service.errors import NotFoundError
 from curtail.service.storage.tables.base import Json, Row
 
 
@@ -23,12 +25,19 @@ class CampaignRow(Row):
     closed_at: Mapped[datetime | None]
     amended: Mapped[bool] = mapped_column(default=False)
     revision: Mapped[int] = mapped_column(default=0)
-    # The boundaries stay with the campaign, so that no later version changes its rule.
+    # The rule and its boundaries stay with the campaign, so that no later version changes them.
+    rule_name: Mapped[str] = mapped_column(server_default="likelihood-ratio")
+    rule_version: Mapped[int] = mapped_column(server_default="1")
     calibration_key: Mapped[str] = mapped_column(index=True)
     calibration: Mapped[Json | None]
     evaluated_revision: Mapped[int | None]
     verdict: Mapped[str | None]
     check_due_at: Mapped[datetime | None] = mapped_column(index=True)  # only while it is running
+
+    @property
+    def rule(self) -> RuleId:
+        """The stopping rule that judges the campaign."""
+        return RuleId(self.rule_name, self.rule_version)
 
 
 class ResultRow(Row):
@@ -43,6 +52,7 @@ class ResultRow(Row):
     result: Mapped[Json]
     replaces: Mapped[list[int]]
     actor: Mapped[str]
+    actor_id: Mapped[str | None]  # none from the first release, or from another installation
     received_at: Mapped[datetime]
     origin: Mapped[Json | None]
 
@@ -71,6 +81,7 @@ class EventRow(Row):
     revision: Mapped[int]
     at: Mapped[datetime]
     actor: Mapped[str]
+    actor_id: Mapped[str | None]
     type: Mapped[str]
     details: Mapped[Json]
 
@@ -85,3 +96,15 @@ class ReceiptRow(Row):
     key: Mapped[str]
     digest: Mapped[str]
     receipt: Mapped[Json]
+
+
+_ROW = select(CampaignRow).where(CampaignRow.id == bindparam("id"))
+_LOCKED = _ROW.with_for_update(key_share=True).execution_options(populate_existing=True)
+
+
+def campaign_row(session: Session, campaign_id: int, lock: bool = False) -> CampaignRow:
+    """The campaign's row. With `lock`, other writers of the campaign wait for this transaction."""
+    row = session.scalar(_LOCKED if lock else _ROW, {"id": campaign_id})
+    if row is None:
+        raise NotFoundError(f"there is no campaign {campaign_id}")
+    return row

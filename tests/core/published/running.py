@@ -2,7 +2,6 @@
 
 from curtail import Plan
 from curtail.core.analysis import results_in_force
-from curtail.core.kinds import record_of
 from curtail.core.published import published
 
 
@@ -10,7 +9,7 @@ def run(name, results, kind="measurement", **fields):
     """The method's figures, and the codes of its warnings."""
     plan = Plan.parse({"kind": kind, "methods": [name]} | fields)
     results = [result if isinstance(result, dict) else {"value": result} for result in results]
-    figures, cautions = published(
-        plan, record_of(plan, results_in_force(plan, results)).observations
+    figures, warnings = published(
+        plan, plan.test.group(results_in_force(plan, results)).observations
     )
-    return figures[name], [caution.code for caution in cautions]
+    return figures[name], [warning.code for warning in warnings]

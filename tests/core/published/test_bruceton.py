@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
-from curtail.core.fitting.standards import LOGISTIC, NORMAL
+from curtail.core.models.standards import LOGISTIC, NORMAL
 from curtail.core.published.long_run import logistic_spread, long_run
-from tests.core.builders import trials
+from curtail.validation.data import trials
 from tests.core.published.running import run
 
-FIRST, SECOND = trials("hampton-example-1.csv"), trials("hampton-example-2.csv")
+FIRST, SECOND = trials("hampton-example-1"), trials("hampton-example-2")
 
 
 def stairs(outcomes, start=50):
@@ -115,7 +115,7 @@ def test_too_small_an_m_gives_the_mean_and_no_spread(name, key, results):
     ("results", "cause"),
     [
         (stairs("XXX"), "first reversal"),
-        (trials("neyer-1994.csv"), "not equally spaced"),
+        (trials("neyer-1994"), "not equally spaced"),
         ([{"level": 1, "response": False}, {"level": 1, "response": True}], "at one level"),
         ([{"level": x, "response": x > 2, "count": 9} for x in range(5)], "down a step"),
     ],

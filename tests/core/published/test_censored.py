@@ -3,9 +3,10 @@ import pytest
 from scipy import stats
 
 from curtail import fit
-from curtail.core.fitting.families import FAMILIES
+from curtail.core.models.distributions import FAMILIES
 from curtail.core.published.order import moments
-from tests.core.builders import benenson, check
+from curtail.validation.data import benenson
+from tests.core.builders import check
 from tests.core.published.running import run
 
 
@@ -98,7 +99,7 @@ def progressively(x, _):
 )
 def test_censored_basis_values_cover_at_95_percent(distribution, size, limits, at_most):
     family, runs = FAMILIES[distribution], 10_000
-    x = family.back(3 + 0.3 * family.standard.draw(np.random.default_rng(5), (runs, size)))
+    x = family.inverse(3 + 0.3 * family.standard.draw(np.random.default_rng(5), (runs, size)))
     floor, ceiling = limits(x, lambda share: family.quantile(share, 3, 0.3))
     lower = np.where(x < floor, -np.inf, np.minimum(x, ceiling))
     upper = np.where(x > ceiling, np.inf, np.maximum(x, floor))
@@ -111,7 +112,7 @@ def test_censored_basis_values_cover_at_95_percent(distribution, size, limits, a
         to_likelihood = (size / (size - 1)) ** 0.5 if found["factors_from"] == "noncentral t" else 1
         factors[:, seen == count] = to_likelihood * np.array([[found["k_a"]], [found["k_b"]]])
     found = fit(lower, upper, distribution)
-    values = family.back(found.mu - factors * found.sigma)[:, seen > 1]
+    values = family.inverse(found.mu - factors * found.sigma)[:, seen > 1]
     coverage = (values <= family.quantile(np.array([[0.01], [0.1]]), 3, 0.3)).mean(axis=1)
     assert coverage.min() > 0.95 - 3 * (0.95 * 0.05 / runs) ** 0.5
     assert coverage.max() < at_most

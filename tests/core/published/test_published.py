@@ -7,9 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from curtail import Plan, analyze
-from curtail.core.fitting.families import FAMILIES
-from curtail.core.observations import Observations
-from curtail.core.plan import Method
+from curtail.core.campaign.plan import Method
+from curtail.core.models.distributions import FAMILIES
+from curtail.core.models.observations import Observations
 from curtail.core.published import METHODS, published
 from tests.core.builders import codes, failures
 from tests.core.published.running import run
@@ -76,6 +76,6 @@ def test_any_data_give_plain_finite_json(rows, unit, distribution, trials):
     lower, upper = np.where(sides == "<", -np.inf, x), np.where(sides == ">", np.inf, x)
     kind = "sensitivity" if trials else "measurement"
     plan = Plan(kind=kind, distribution=distribution, methods=tuple(METHODS))
-    figures, cautions = published(plan, Observations(lower * unit, upper * unit, counts, ()))
+    figures, warnings = published(plan, Observations(lower * unit, upper * unit, counts, ()))
     assert json.loads(json.dumps(figures, allow_nan=False)) == figures
-    assert not any("nan" in caution.message.split() for caution in cautions)
+    assert not any("nan" in warning.message.split() for warning in warnings)

@@ -8,11 +8,12 @@ from prometheus_client.parser import text_string_to_metric_families
 from sqlalchemy import event
 
 from curtail.core.errors import InputError
-from curtail.service import limits, logs
+from curtail.service import limits
 from curtail.service.app import create_app
-from curtail.service.lab import Lab
+from curtail.service.context import AppContext
+from curtail.service.monitoring import logs
 from curtail.service.settings import Settings
-from curtail.workers.crew import run_due
+from curtail.workers.pool import run_due
 from tests.conftest import ADMIN_TOKEN
 from tests.stand_ins import LIFE
 
@@ -27,7 +28,7 @@ def refused(response, status):
 
 
 @pytest.fixture
-def logged(lab, capsys, monkeypatch):
+def logged(ctx, capsys, monkeypatch):
     """A function that gives the lines logged so far."""
     monkeypatch.setattr(logging.root, "handlers", [])
 
@@ -39,7 +40,7 @@ def logged(lab, capsys, monkeypatch):
     logging.captureWarnings(False)
 
 
-def test_the_age_of_waiting_work_is_shown(lab, client, later):
+def test_the_age_of_waiting_work_is_shown(ctx, client, later):
     client.post("/api/v1/campaigns", json=LIFE)
     later(seconds=90)
     ready = client.application.test_client().get("/readyz")
@@ -53,7 +54,7 @@ def test_the_age_of_waiting_work_is_shown(lab, client, later):
     assert samples["curtail_oldest_due_job_age_seconds", "evaluate"] == 90
     assert samples["curtail_campaigns", "running"] == 1
     assert samples["curtail_requests_total", "POST", "/api/v1/campaigns", "201"] == 1
-    run_due(lab)
+    run_due(ctx)
     assert client.get("/readyz").json == {"status": "ok", "oldest_due_job_age_seconds": 0}
 
 
@@ -61,8 +62,8 @@ def test_a_database_that_is_down_is_a_503():
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         url = f"postgresql://127.0.0.1:{closed.getsockname()[1]}/curtail"
-        lab = Lab.open(Settings(database_url=url, admin_token=ADMIN_TOKEN))
-        client = create_app(lab).test_client()
+        ctx = AppContext.open(Settings(database_url=url, admin_token=ADMIN_TOKEN))
+        client = create_app(ctx).test_client()
         answer = client.post("/api/v1/campaigns", json=LIFE, headers=ADMIN)
         assert "database is not available" in refused(answer, 503)
         assert answer.headers["Retry-After"]
@@ -71,10 +72,10 @@ def test_a_database_that_is_down_is_a_503():
 
 
 @on_sqlite
-def test_a_full_disk_is_a_503_and_stores_nothing(lab, client):
+def test_a_full_disk_is_a_503_and_stores_nothing(ctx, client):
     client.post("/api/v1/campaigns", json=LIFE)
 
-    @event.listens_for(lab.database.engine, "checkout")
+    @event.listens_for(ctx.database.engine, "checkout")
     def no_more_room(connection: sqlite3.Connection, *_):
         connection.execute("PRAGMA max_page_count = 1")
 
@@ -95,8 +96,8 @@ def test_every_error_of_the_api_is_a_problem_document(client):
 
 
 @on_sqlite
-def test_the_log_ties_a_fault_to_its_request_and_tells_no_secret(lab, client, logged, monkeypatch):
-    logs.configure(lab.settings)
+def test_the_log_ties_a_fault_to_its_request_and_tells_no_secret(ctx, client, logged, monkeypatch):
+    logs.configure(ctx.settings)
     token = client.post("/api/v1/tokens", json={"name": "rig", "role": "read"}).json["token"]
     client.get(f"/sign-in?token={token}")
 
@@ -116,9 +117,9 @@ def test_the_log_ties_a_fault_to_its_request_and_tells_no_secret(lab, client, lo
 
 
 @on_sqlite
-def test_one_caller_over_the_rate_does_not_stop_another(lab):
-    lab.settings.rate_limit = 0.001
-    client = create_app(lab).test_client()
+def test_one_caller_over_the_rate_does_not_stop_another(ctx):
+    ctx.settings.rate_limit = 0.001
+    client = create_app(ctx).test_client()
     assert [client.get("/api/v1/alerts").status_code for _ in range(2)] == [401, 429]
     assert client.get("/api/v1/alerts", headers=ADMIN).status_code == 200
     over = client.get("/api/v1/alerts", headers=ADMIN)

@@ -5,7 +5,7 @@ import io
 
 import pytest
 
-from curtail.workers.crew import run_due
+from curtail.workers.pool import run_due
 from tests.service.intake.saving import LIFE, MEASUREMENT, SENSITIVITY, campaign
 
 AWKWARD = ["=1+1", "-5", "'quoted", "@x", "10-Jan", "Total", 'a,"b"\nc', "Jo\u0308rg", "007"]
@@ -63,7 +63,7 @@ def recorded(client, kind):
 
 
 @pytest.mark.parametrize("kind", HISTORIES)
-def test_results_csv_imports_again_unchanged(client, lab, kind):
+def test_results_csv_imports_again_unchanged(client, ctx, kind):
     url, fresh = recorded(client, kind), campaign(client, HISTORIES[kind][0])
     data = client.get(f"{url}/results.csv").data
     rows = list(csv.reader(io.StringIO(data.decode("utf-8-sig"))))
@@ -71,7 +71,7 @@ def test_results_csv_imports_again_unchanged(client, lab, kind):
     assert (again["accepted"], again["duplicates"]) == (0, len(rows) - 1)
     assert client.post(f"{fresh}/results", data=data).json["accepted"] == len(rows) - 1
     assert client.get(f"{fresh}/results.csv").data == data
-    run_due(lab)
+    run_due(ctx)
     assert client.get(fresh).json["evaluation"] == client.get(url).json["evaluation"] is not None
     for row in rows:
         for column, cell in zip(rows[0], row, strict=True):
@@ -80,7 +80,7 @@ def test_results_csv_imports_again_unchanged(client, lab, kind):
                 assert float(cell) < 0
 
 
-def test_a_whole_campaign_comes_back_with_its_logs_and_raises_no_second_alert(client, lab):
+def test_a_whole_campaign_comes_back_with_its_logs_and_raises_no_second_alert(client, ctx):
     goal = {"type": "demonstrate", "at_least": 35}
     url = campaign(client, LIFE, goal=goal, reference="J-1")
     for result in (
@@ -89,13 +89,13 @@ def test_a_whole_campaign_comes_back_with_its_logs_and_raises_no_second_alert(cl
     ):
         client.post(f"{url}/results", json=result)
     client.post(f"{url}/results", data="days,status\n40,check\n")
-    run_due(lab)
+    run_due(ctx)
     archive = client.get(f"{url}/export").json
     assert client.post("/api/v1/campaigns/import", json=archive).status_code == 409
 
     del archive["plan"]["reference"]
     copy = f"/api/v1/campaigns/{client.post('/api/v1/campaigns/import', json=archive).json['id']}"
-    run_due(lab)
+    run_due(ctx)
     again = client.get(f"{copy}/export").json
     assert again["calibration"] == archive["calibration"] is not None
     assert (again["results"], again["evaluations"][:-1]) == (

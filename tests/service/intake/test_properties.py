@@ -9,9 +9,9 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from curtail import InputError, Plan
-from curtail.core.ledger import Ledger
-from curtail.service.intake.export import results_csv
+from curtail.core.campaign.ledger import Ledger
 from curtail.service.intake.files import File, read_results
+from curtail.service.intake.formats.export import results_csv
 from curtail.service.intake.mapping import AmbiguityError, Mapping
 from tests.service.intake.saving import LIFE, MEASUREMENT, SENSITIVITY, delimited, ods, xls, xlsx
 

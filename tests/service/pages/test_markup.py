@@ -2,8 +2,12 @@ import io
 
 import pytest
 
-from curtail.service import results, studies, subscriptions, tokens
-from curtail.workers.crew import run_due
+from curtail.service import studies
+from curtail.service.accounts import tokens
+from curtail.service.accounts.actors import Actor
+from curtail.service.alerts import subscriptions
+from curtail.service.campaigns import results
+from curtail.workers.pool import run_due
 from tests.service.pages.visitor import Visitor
 
 MARKUP = "\"'></textarea></title><marquee onx=1>$\\frac{$ {{7*7}} 試\x01"
@@ -36,19 +40,19 @@ def require_inert(page):
 
 
 @pytest.mark.parametrize("kind", CAMPAIGNS)
-def test_markup_stays_text_on_every_page_and_beside_every_plot(lab, start, kind):
+def test_markup_stays_text_on_every_page_and_beside_every_plot(ctx, start, kind):
     plan, batch = CAMPAIGNS[kind]
     address = start({"kind": kind} | NAMED | plan, *batch)
-    results.submit(lab, 1, [batch[0] | {"note": "x", "reason": MARKUP}], MARKUP)
+    results.submit(ctx, 1, [batch[0] | {"note": "x", "reason": MARKUP}], Actor("token:9", MARKUP))
     truth = {"median": 5, "sigma": 1}
     rehearsed = {"kind": "life", "specimens": 4, "goal": {"type": "fixed"}} | NAMED
     studies.create(
-        lab, {"type": "rehearsal", "plan": rehearsed, "truth": truth, "runs": 20}, MARKUP
+        ctx, {"type": "rehearsal", "plan": rehearsed, "truth": truth, "runs": 20}, MARKUP
     )
-    run_due(lab)
+    run_due(ctx)
     request = subscriptions.SubscriptionRequest(url="http://127.0.0.1:9/", name=MARKUP)
-    subscriptions.create(lab, request, MARKUP)
-    visitor = Visitor(lab, tokens.create(lab, tokens.TokenRequest(name=MARKUP, role="admin")).token)
+    subscriptions.create(ctx, request, MARKUP)
+    visitor = Visitor(ctx, tokens.create(ctx, tokens.TokenRequest(name=MARKUP, role="admin")).token)
 
     seen, waiting = set(), {"/", f"/?q={MARKUP}"}
     while waiting:

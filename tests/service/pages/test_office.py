@@ -3,13 +3,15 @@ import re
 
 import pytest
 
-from curtail.core.plan import Plan
-from curtail.core.studies import STUDIES, parse_study
-from curtail.service import campaigns, results, studies
+from curtail.core.campaign.plan import Plan
+from curtail.core.planning import STUDIES, parse_study
+from curtail.service import campaigns, studies
+from curtail.service.accounts.actors import Actor
+from curtail.service.campaigns import results
 from curtail.service.intake import mappings, sources
 from curtail.service.pages.forms import Form
 from curtail.service.pages.plan_form import fields_of, plan_from
-from curtail.workers.crew import run_due
+from curtail.workers.pool import run_due
 from tests.service.pages.visitor import Visitor
 
 LIFE = {"name": "Mix", "unit": "days", "specimens": "20", "requirement": "35"}
@@ -73,35 +75,37 @@ def test_the_form_can_state_any_plan(plan):
         ({"act": "rehearse", "truth.median": "48"}, "truth.sigma", "Required"),
     ],
 )
-def test_a_fault_stands_beside_its_field_and_nothing_typed_is_lost(lab, admin, typed, field, said):
+def test_a_fault_stands_beside_its_field_and_nothing_typed_is_lost(ctx, admin, typed, field, said):
     page = admin.send("/campaigns/new", "name", LIFE | {"act": "start"} | typed)
     assert page.status == 422
     assert said in page.fault(field)
     assert all(page.field(name) == (LIFE | typed)[name] for name in (LIFE | typed).keys() - {"act"})
-    assert campaigns.count(lab, campaigns.Search()) == 0
+    assert campaigns.count(ctx, campaigns.CampaignSearch()) == 0
 
 
-def test_renaming_is_no_amendment_but_a_new_requirement_is(lab, admin, start):
+def test_renaming_is_no_amendment_but_a_new_requirement_is(ctx, admin, start):
     plan = PASSING | {"clock": "results", "methods": ["tiku", "benenson"]}
     address = start(plan, {"specimen": "a", "value": 26})
     assert "Edited the plan" in admin.send(address + "/amend", "name", {"name": "Mix B"}).text
-    assert campaigns.get(lab, 1).plan == Plan.parse(plan | {"name": "Mix B"})
+    assert campaigns.get(ctx, 1).plan == Plan.parse(plan | {"name": "Mix B"})
     page = admin.send(address + "/amend", "name", {"requirement": "30"})
     assert "frozen" in page.fault("reason")
     admin.send(page, "name", {"reason": "the customer relented"})
-    run_due(lab)
+    run_due(ctx)
     report = admin.open(address + "/report").text
     assert "at least 35”, now “Show that the median life is at least 30”" in report
     assert "the customer relented" in report
     assert "(amended)" in report
 
 
-def test_the_overview_sorts_searches_and_pages(lab, admin, start):
+def test_the_overview_sorts_searches_and_pages(ctx, admin, start):
     assert "No campaigns yet" in admin.open("/").text
     start(PASSING | {"name": "Done"}, {"status": "intact", "value": 40})
     start(PASSING | {"name": "Open", "inspection": 7}, {"specimen": "a", "value": 14})
     for number in range(52):
-        campaigns.create(lab, Plan(name=f"Lot {number}%", kind="measurement"), "admin")
+        campaigns.create(
+            ctx, Plan(name=f"Lot {number}%", kind="measurement"), Actor("admin", "admin")
+        )
     text = admin.open("/").text
     assert re.search("Can stop now Done .* Needs a check Open .* Running Lot 51%.*See all 52", text)
     first = admin.open("/?show=running")
@@ -123,18 +127,18 @@ def test_a_long_log_is_shown_a_page_at_a_time_and_a_current_page_is_not_sent_aga
 
 
 @pytest.mark.parametrize("name", STUDIES)
-def test_each_study_starts_as_its_example(lab, admin, name):
+def test_each_study_starts_as_its_example(ctx, admin, name):
     page = admin.send(f"/studies/new/{name}", f"/{name}")
     example = STUDIES[name].model_json_schema()["examples"][0]
-    assert parse_study(studies.get(lab, 1).spec) == parse_study(example)
+    assert parse_study(studies.get(ctx, 1).spec) == parse_study(example)
     assert "was cancelled" in admin.send(page, "/cancel").text
 
 
-def test_a_study_takes_ranges_and_rows_and_shows_its_answer(lab, admin):
+def test_a_study_takes_ranges_and_rows_and_shows_its_answer(ctx, admin):
     typed = {"prior.median": "120, 160", "results": "130, no, 2\n150, Yes"}
     page = admin.send("/studies/new/proof_load", "sigma", typed)
-    run_due(lab)
-    found = studies.get(lab, 1)
+    run_due(ctx)
+    found = studies.get(ctx, 1)
     assert found.spec["prior"]["median"] == [120, 160]
     assert [list(row.values()) for row in found.spec["results"]] == [
         [130, False, 2],
@@ -142,10 +146,10 @@ def test_a_study_takes_ranges_and_rows_and_shows_its_answer(lab, admin):
     ]
     assert found.findings.summary in admin.open(page.address.path).text
     again = admin.send("/studies/new/proof_load?like=1", "sigma")
-    assert (again.address.path, studies.get(lab, 2).spec) == ("/studies/2", found.spec)
+    assert (again.address.path, studies.get(ctx, 2).spec) == ("/studies/2", found.spec)
 
 
-def test_a_file_is_stored_only_as_it_was_shown(lab, admin, start):
+def test_a_file_is_stored_only_as_it_was_shown(ctx, admin, start):
     start({"kind": "measurement"})
     page = admin.send(
         "/import?campaign=1", "campaign", upload("specimen;value\na;1,250\nb;2,500\n")
@@ -154,17 +158,17 @@ def test_a_file_is_stored_only_as_it_was_shown(lab, admin, start):
     comma = next(answer for answer in answers if "comma" in answer)
     page = admin.send(page, "campaign", {"answer-1": comma, "act": "import"})
     assert "a: 1.25" in page.text
-    assert results.in_force(lab, 1) == []
+    assert results.in_force(ctx, 1) == []
     page = admin.send(page, "campaign", {"act": "import", "save_as": "Old LIMS"})
     assert "Stored 2 results" in page.text
-    assert [result.value for result in results.in_force(lab, 1)] == [1.25, 2.5]
-    assert mappings.resolve(lab, "Old LIMS").decimal == "comma"
+    assert [result.value for result in results.in_force(ctx, 1)] == [1.25, 2.5]
+    assert mappings.resolve(ctx, "Old LIMS").decimal == "comma"
 
     saved = upload("specimen;value\nc;3,750\n") | {"saved": "Old LIMS"}
     assert "c: 3.75" in admin.send("/import?campaign=1", "campaign", saved).text
 
 
-def test_a_column_can_be_given_another_role(lab, admin, start):
+def test_a_column_can_be_given_another_role(ctx, admin, start):
     start({"kind": "measurement"})
     page = admin.send(
         "/import?campaign=1", "campaign", upload("specimen,value,dry\na,1,5\nb,x,6\n")
@@ -172,21 +176,21 @@ def test_a_column_can_be_given_another_role(lab, admin, start):
     assert "cannot be taken" in page.text
     page = admin.send(page, "campaign", {"role-2": "", "role-3": "value"})
     admin.send(page, "campaign", {"act": "import"})
-    assert [result.value for result in results.in_force(lab, 1)] == [5, 6]
+    assert [result.value for result in results.in_force(ctx, 1)] == [5, 6]
 
 
-def test_a_replay_takes_rows_as_one_look_until_they_are_said_to_be_in_order(lab, admin):
+def test_a_replay_takes_rows_as_one_look_until_they_are_said_to_be_in_order(ctx, admin):
     values = "value\n" + "\n".join(map(str, [52, 47, 55, 49, 51, 46, 53, 50, 48, 54]))
     plan = {"kind": "measurement", "specimens": "10", "requirement": "35"}
     page = admin.send("/replay", "unit", plan | upload(values))
     assert "count as one look" in page.text
     assert "could have stopped after" in admin.send(page, "unit", {"in_order": "yes"}).text
-    assert campaigns.count(lab, campaigns.Search()) == 0
+    assert campaigns.count(ctx, campaigns.CampaignSearch()) == 0
 
 
-def test_a_token_is_shown_once_works_and_can_be_revoked(lab, admin):
+def test_a_token_is_shown_once_works_and_can_be_revoked(ctx, admin):
     page = admin.send("/settings", "role", {"name": "Bench 2"})
-    bench = Visitor(lab, secret := re.search(r"curtail_\S+", page.text)[0])
+    bench = Visitor(ctx, secret := re.search(r"curtail_\S+", page.text)[0])
     assert "Bench 2" in bench.open("/").text
     assert secret not in admin.send("/settings", "/revoke").text
     assert bench.open("/").address.path == "/sign-in"
@@ -202,16 +206,16 @@ def test_a_subscription_shows_its_secret_once_and_lists_its_deliveries(admin):
     assert "Nowhere yet" in admin.send(page, "/alerts/1", {"act": "remove"}).text
 
 
-def test_a_source_is_added_changed_without_its_password_and_removed(lab, admin):
+def test_a_source_is_added_changed_without_its_password_and_removed(ctx, admin):
     site = {"type": "senaite", "name": "LIMS", "url": "http://127.0.0.1:9/senaite", "username": "u"}
     page = admin.send("/settings/sources", "type", site | {"query": "Pb", "password": "hunter2"})
     assert "getKeyword=Pb" in page.fault("query")
     admin.send(page, "type", {"query": "getKeyword = Pb", "mapping": '{"decimal": "comma"}'})
-    settings = sources.get(lab, 1).settings
+    settings = sources.get(ctx, 1).settings
     assert settings["query"] == {"getKeyword": "Pb"}
 
     page = admin.open("/settings/sources/1")
     assert "hunter2" not in page.response.text
     admin.send(page, "type", {"name": "Main LIMS"})
-    assert sources.get(lab, 1).settings == settings | {"name": "Main LIMS"}
+    assert sources.get(ctx, 1).settings == settings | {"name": "Main LIMS"}
     assert "No folder or LIMS" in admin.send(page, "type", {"act": "remove"}).text

@@ -56,8 +56,8 @@ class Document(HTMLParser):
 
 
 class Visitor:
-    def __init__(self, lab, token):
-        self.client = create_app(lab).test_client()
+    def __init__(self, ctx, token):
+        self.client = create_app(ctx).test_client()
         self.client.get("/sign-in", query_string={"token": token})
 
     def open(self, address):

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from curtail.core.analysis import evaluate, results_in_force
-from curtail.core.plan import Plan
+from curtail.core.campaign.plan import Plan
 from curtail.service.report import render
 from curtail.service.report.drawing import Axis, Layer, draw
 from curtail.service.report.words import supported

@@ -9,7 +9,7 @@ import pytest
 from sqlalchemy import func, make_url, select
 
 from curtail.core.errors import InputError
-from curtail.service import tokens
+from curtail.service.accounts import tokens
 from curtail.service.storage import schema
 from curtail.service.storage.database import Database
 from curtail.service.storage.paging import Window
@@ -25,19 +25,19 @@ def identity(url):
         return database.identity()
 
 
-def test_a_reader_sees_one_state_while_others_write(lab):
-    with lab.reading() as session:
+def test_a_reader_sees_one_state_while_others_write(ctx):
+    with ctx.reading() as session:
         assert session.scalar(select(func.count(TokenRow.id))) == 0
-        tokens.create(lab, REQUEST)
+        tokens.create(ctx, REQUEST)
         assert session.scalar(select(func.count(TokenRow.id))) == 0
-    assert len(tokens.listed(lab, Window()).items) == 1
+    assert len(tokens.listed(ctx, Window()).items) == 1
 
 
 @pytest.mark.parametrize("database_url", ["postgresql"], indirect=True)
-def test_connections_that_the_server_has_cut_are_replaced_unnoticed(lab, database_url):
+def test_connections_that_the_server_has_cut_are_replaced_unnoticed(ctx, database_url):
     def use_every_pool():
-        secret = tokens.create(lab, REQUEST).token
-        return tokens.holder(lab, tokens.digest(secret)).name, tokens.any_admin(lab)
+        secret = tokens.create(ctx, REQUEST).token
+        return tokens.holder(ctx, tokens.digest(secret)).name, tokens.any_admin(ctx)
 
     use_every_pool()
     with psycopg.connect(database_url, autocommit=True) as admin:
@@ -92,8 +92,8 @@ def test_a_new_file_opens_for_all_who_come_at_once_and_only_its_owner_reads_it(t
     assert (tmp_path / "0.db").stat().st_mode & 0o077 == 0
 
 
-def test_a_database_of_a_newer_version_is_left_alone(lab):
-    with lab.database.writer.begin() as connection:
+def test_a_database_of_a_newer_version_is_left_alone(ctx):
+    with ctx.database.writer.begin() as connection:
         connection.exec_driver_sql("UPDATE alembic_version SET version_num = '9999'")
     with pytest.raises(InputError, match=r"newer version of Curtail \(format 9999\)"):
-        schema.upgrade(lab.database)
+        schema.upgrade(ctx.database)

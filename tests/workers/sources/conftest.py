@@ -2,18 +2,18 @@ from datetime import timedelta
 
 import pytest
 
-from curtail.workers.crew import run_due
+from curtail.workers.pool import run_due
 
 
 @pytest.fixture
-def later(lab):
+def later(ctx):
     """Move the installation's clock on by some seconds, and do the jobs that are then due."""
-    now = [lab.now()]
-    lab.now = lambda: now[0]
+    now = [ctx.now()]
+    ctx.now = lambda: now[0]
 
     def wait(seconds):
         now[0] += timedelta(seconds=seconds)
-        run_due(lab)
+        run_due(ctx)
 
     return wait
 

@@ -1,0 +1,1 @@
+"""What a campaign is made of: its plan, its results and their log, and its evaluation."""

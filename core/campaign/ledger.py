@@ -1,0 +1,253 @@
+"""The append-only log of a campaign's results: duplicates, conflicts, corrections and voids."""
+
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+from curtail.core.campaign.evaluation import AnalysisWarning
+from curtail.core.campaign.plan import Plan
+from curtail.core.campaign.results import Result, described
+from curtail.core.errors import MOST_FAULTS, ConflictError, Fault, InputError
+
+MOST_RESULTS = 250_000
+"""Entries in one campaign's log."""
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    """A line of the log. `replaces` holds the positions of the lines that it takes out of force."""
+
+    result: Result
+    replaces: tuple[int, ...] = ()
+
+    @property
+    def action(self) -> Literal["added", "corrected", "voided"]:
+        """What the line did."""
+        if self.result.void:
+            return "voided"
+        return "corrected" if self.replaces else "added"
+
+
+class Ledger:
+    """Decides what each arriving result does to those before it."""
+
+    def __init__(self, plan: Plan, entries: Iterable[Entry] = ()) -> None:
+        self.plan, self._test = plan, plan.test
+        self.entries: list[Entry] = []
+        self._place: dict[int, int] = {}  # position in force -> position that it stands in for
+        self._in_force: dict[str | None, dict[int, Result]] = defaultdict(dict)
+        self._seen: set[Hashable] = set()
+        self._named: set[str | None] = set()
+        self._on_test = 0
+        self._last_sequence = 0
+        for entry in entries:
+            self._append(entry)
+
+    def positions_in_force(self) -> list[int]:
+        """The lines that count, in the order given. A correction keeps its original's place."""
+        return sorted(self._place, key=self._place.__getitem__)
+
+    def in_force(self) -> list[Result]:
+        """The results of those lines."""
+        return [self.entries[position].result for position in self.positions_in_force()]
+
+    def take(self, batch: Iterable[object]) -> list[Entry | None]:
+        """Append results that arrived together; give each one's entry, or `None` if a duplicate.
+
+        Faults are raised together, each under `results[i]`. The ledger is then spoiled.
+        """
+        outcomes: list[Entry | None] = []
+        faults: list[Fault] = []
+        only_conflicts = True
+        first = len(self.entries)
+        read = list(self._read(batch))
+        repeated = self._repeated_voids([each for each in read if isinstance(each, Result)])
+        for index, result in enumerate(read):
+            try:
+                if isinstance(result, InputError):
+                    raise result
+                if result.void and repeated[self._void_key(result)] > 0:
+                    repeated[self._void_key(result)] -= 1
+                    outcomes.append(None)
+                else:
+                    outcomes.append(self._take(result))
+            except InputError as error:
+                only_conflicts &= isinstance(error, ConflictError)
+                for fault in error.faults:
+                    field = f"results[{index}].{fault.field or ''}".rstrip(".")
+                    faults.append(Fault(fault.message, field))
+                if len(faults) >= MOST_FAULTS:
+                    break
+        if faults:
+            raise (ConflictError if only_conflicts else InputError).listing(faults)
+        self._number(first)
+        numbered = iter(self.entries[first:])
+        return [outcome and next(numbered) for outcome in outcomes]
+
+    def warnings(self, first: int) -> list[AnalysisWarning]:
+        """A warning if a line from `first` on seems meant as a correction, and replaced nothing."""
+        for position, entry in enumerate(self.entries[first:], start=first):
+            result = entry.result
+            unnamed = result.specimen is None and not (result.void or result.is_check)
+            if unnamed and result.reason and not self._follows_its_void(result, position):
+                message = (
+                    f"A result with a reason but no specimen ({described(result)}) was added, and "
+                    "replaced nothing. If it corrects another, repeat that one's values with void."
+                )
+                return [AnalysisWarning(code="nothing-replaced", message=message)]
+        return []
+
+    def _follows_its_void(self, result: Result, position: int) -> bool:
+        """Whether the sender has just struck out, for the same reason, what this corrects."""
+        before = self.entries[position - 1].result if position else None
+        return before is not None and bool(before.void) and before.reason == result.reason
+
+    def _read(self, batch: Iterable[object]) -> Iterator[Result | InputError]:
+        """Each result or its refusal, until there are as many refusals as can be listed."""
+        refused = 0
+        for given in batch:
+            try:
+                yield self._test.admit(Result.parse(given))
+            except InputError as error:
+                yield error
+                if (refused := refused + 1) == MOST_FAULTS:
+                    return
+
+    def _repeated_voids(self, batch: list[Result]) -> Counter[Hashable]:
+        """The stored voids of specimens whose result in force comes again in this batch.
+
+        Such a batch is being sent again, and its old voids must not strike what followed them.
+        """
+        if not any(result.void for result in batch):
+            return Counter()
+        again = {r.specimen for r in batch if r.specimen and not r.void and self._matching(r)}
+        voids = (entry.result for entry in self.entries if entry.result.void)
+        return Counter(self._void_key(void) for void in voids if void.specimen in again)
+
+    def _void_key(self, void: Result) -> Hashable:
+        return self._test.identity(void), void.reason
+
+    def _take(self, result: Result) -> Entry | None:
+        if len(self.entries) >= MOST_RESULTS:
+            raise InputError(f"a campaign holds at most {MOST_RESULTS:,} results")
+        entry = self._void(result) if result.void else self._record(result)
+        if entry is None:
+            return None
+        self._append(entry)
+        if self._on_test > self._test.capacity:
+            self._on_test -= result.weight
+            raise InputError(
+                f"the plan has {self.plan.size} specimens, and this would be one more; "
+                "check the name for a slip, or amend the plan",
+                "specimen",
+            )
+        return entry
+
+    def _record(self, result: Result) -> Entry | None:
+        if result.specimen is None:
+            return self._record_unnamed(result)
+        standing = self._in_force[result.specimen]
+        if result.reason is None:
+            if self._test.identity(result) in self._seen:
+                return None
+            for other in standing.values():
+                if self._test.contradicts(result, other):
+                    raise ConflictError(
+                        f"{result.specimen!r} is already on record as {described(other)}; "
+                        "to correct that, send the result again with a reason",
+                        "specimen",
+                    )
+            return Entry(result)
+        replaced = tuple(at for at, other in standing.items() if self._corrects(result, other))
+        if len(replaced) == 1 and self._same(result, standing[replaced[0]]):
+            return None
+        if replaced and result.sequence is None:
+            result = result.model_copy(update={"sequence": standing[replaced[-1]].sequence})
+        return Entry(result, replaced)
+
+    def _record_unnamed(self, result: Result) -> Entry | None:
+        if result.is_check and self._test.identity(result) in self._seen:
+            restores = result.reason is not None and not self._matching(result)
+            return Entry(result) if restores else None
+        if (
+            result.is_check
+            and result.reason
+            and not self._follows_its_void(result, len(self.entries))
+        ):
+            # It corrects the check that was sent last, if that one claimed more.
+            sent = [(at, old) for at, old in self._in_force[None].items() if old.is_check]
+            return Entry(result, tuple(at for at, old in sent[-1:] if old.number > result.number))
+        if result.status == "intact" and result.weight > (self.plan.size or 0):
+            raise InputError(f"is more than the plan's {self.plan.size} specimens", "count")
+        return Entry(result)
+
+    def _void(self, void: Result) -> Entry | None:
+        whole = void.specimen is not None and void.value is None and void.level is None
+        struck = tuple(self._in_force[void.specimen]) if whole else self._matching(void)[-1:]
+        if struck:
+            return Entry(void, struck)
+        if void.specimen in self._named if whole else self._test.identity(void) in self._seen:
+            return None
+        raise InputError(
+            "there is no such result to strike out; name its specimen, or repeat its values",
+            "void",
+        )
+
+    def _matching(self, result: Result) -> tuple[int, ...]:
+        key = self._test.identity(result)
+        return tuple(
+            position
+            for position, other in self._in_force[result.specimen].items()
+            if self._test.identity(other) == key and result.sequence in (None, other.sequence)
+        )
+
+    def _same(self, new: Result, old: Result) -> bool:
+        return (
+            self._test.identity(new) == self._test.identity(old)
+            and new.sequence in (None, old.sequence)
+            and (new.mode, new.note, new.metadata) == (old.mode, old.note, old.metadata)
+        )
+
+    def _corrects(self, new: Result, old: Result) -> bool:
+        if old.status != "intact":
+            return True
+        return self._test.contradicts(new, old) or (
+            new.status == "intact" and old.number >= new.number
+        )
+
+    def _append(self, entry: Entry) -> None:
+        result, position = entry.result, len(self.entries)
+        self.entries.append(entry)
+        standing = self._in_force[result.specimen]
+        self._on_test -= self._specimens_of(result, entry.replaces)
+        places = [self._place.pop(replaced) for replaced in entry.replaces]
+        for replaced in entry.replaces:
+            del standing[replaced]
+        if not result.void:
+            self._place[position] = max(places, default=position)
+            standing[position] = result
+            self._seen.add(self._test.identity(result))
+            self._named.add(result.specimen)
+            self._last_sequence = max(self._last_sequence, result.sequence or 0)
+        self._on_test += self._specimens_of(result, () if result.void else (position,))
+
+    def _specimens_of(self, result: Result, unnamed: tuple[int, ...]) -> int:
+        """How many of the plan's specimens a name takes up, or else these unnamed lines do."""
+        standing = self._in_force[result.specimen]
+        if result.specimen is not None:
+            return next((other.weight for other in standing.values()), 0)
+        return sum(standing[at].weight for at in unnamed if standing[at].status != "intact")
+
+    def _number(self, first: int) -> None:
+        """Give the next number to the new results that have none, which makes them one look."""
+        if not self._test.sequenced:
+            return
+        sequence = self._last_sequence + 1
+        for position, entry in enumerate(self.entries[first:], start=first):
+            if entry.result.sequence is None and not entry.result.void:
+                result = entry.result.model_copy(update={"sequence": sequence})
+                self.entries[position] = Entry(result, entry.replaces)
+                self._last_sequence = sequence
+                if position in self._place:
+                    self._in_force[result.specimen][position] = result

@@ -1,0 +1,170 @@
+"""The plan of a campaign: what is tested, under which distribution, and to what end."""
+
+from datetime import datetime
+from functools import cached_property
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import Discriminator, Field, Tag, field_validator, model_validator
+
+from curtail.core.documents import Count, Document, Name, NonNegative, Positive
+from curtail.core.errors import InputError
+from curtail.core.goals import DEFAULT_GOAL, AnyGoal
+from curtail.core.kinds import KINDS, KindName
+from curtail.core.kinds.kind import Kind
+from curtail.core.kinds.life.schedule import Schedule
+from curtail.core.kinds.sensitivity.designs.settings import Design
+from curtail.core.models.distributions import FAMILIES, Distribution, Family
+
+Method = Literal["bruceton_logistic", "dixon_mood", "benenson", "blue", "tiku", "gleit", "basis"]
+
+LABELS = frozenset({"name", "unit", "reference", "started", "methods"})
+"""The fields on which no decision depends."""
+
+
+class Specimen(Document):
+    """A specimen of a life test, and the campaign's time at which it joins."""
+
+    specimen: Name
+    start: NonNegative = 0
+
+
+def _shape(value: object) -> str:
+    return "list" if isinstance(value, list | tuple | range | np.ndarray) else "number"
+
+
+_Roster = Annotated[tuple[Specimen, ...], Field(min_length=1, max_length=100_000)]
+_Times = Annotated[tuple[Positive, ...], Field(min_length=1, max_length=10_000)]
+_Specimens = Annotated[
+    Annotated[Count, Tag("number")] | Annotated[_Roster, Tag("list")], Discriminator(_shape)
+]
+_Inspection = Annotated[
+    Annotated[Positive, Tag("number")] | Annotated[_Times, Tag("list")], Discriminator(_shape)
+]
+
+
+class Plan(Document):
+    """A test, described before it starts.
+
+    Attributes:
+        name, reference, unit, started: Labels for people and for a LIMS.
+        kind: `life`, `measurement` or `sensitivity`.
+        distribution: What the lives, values or thresholds are taken to follow.
+        also: Other distributions, which must all agree before the test stops.
+        sigma: The scale of the distribution, where long experience fixes it.
+        specimens: How many there are; in a life test, also a list of names and starts.
+        goal: What the test sets out to learn, and so when it may stop.
+        design: How the levels of go/no-go trials are chosen.
+        inspection: The time between a life test's inspections, or a list of their times.
+        time_limit: The time at which a life test ends whatever happens.
+        clock: `checks` if only an inspection's result vouches for the other specimens.
+        methods: Published analyses to report beside the decision.
+
+    Example:
+        >>> Plan.parse({"kind": "life", "specimens": 20}).goal.type
+        'fixed'
+    """
+
+    name: Name | None = None
+    kind: KindName
+    unit: Name | None = None
+    reference: Name | None = None
+    started: datetime | None = None
+    distribution: Distribution = "normal"
+    also: Annotated[tuple[Distribution, ...], Field(max_length=6)] | None = None
+    sigma: Positive | None = None
+    specimens: _Specimens | None = None
+    goal: AnyGoal = DEFAULT_GOAL
+    design: Design | None = None
+    inspection: _Inspection | None = None
+    time_limit: Positive | None = None
+    clock: Literal["results", "checks"] | None = None
+    methods: Annotated[tuple[Method, ...], Field(max_length=20)] | None = None
+
+    @property
+    def test(self) -> Kind:
+        """What this kind of test takes, does and is called, under this plan."""
+        return KINDS[self.kind](self)
+
+    @cached_property
+    def families(self) -> tuple[Family, ...]:
+        """The plan's own distribution, then those that must agree with it."""
+        names = dict.fromkeys((self.distribution, *(self.also or ())))
+        return tuple(FAMILIES[name] for name in names)
+
+    @property
+    def family(self) -> Family:
+        """The distribution that the estimate uses."""
+        return self.families[0]
+
+    @property
+    def logarithmic(self) -> Family | None:
+        """The first of the plan's distributions that admits only positive values."""
+        return next((family for family in self.families if family.log), None)
+
+    @property
+    def size(self) -> int | None:
+        """How many specimens are on test, or at most will be."""
+        return len(self.specimens) if isinstance(self.specimens, tuple) else self.specimens
+
+    @cached_property
+    def starts(self) -> dict[str, float]:
+        """When each listed specimen joins; empty where the plan only counts its specimens."""
+        listed = self.specimens if isinstance(self.specimens, tuple) else ()
+        return {entry.specimen: entry.start for entry in listed}
+
+    @cached_property
+    def staggered(self) -> bool:
+        """Whether the specimens join at different times."""
+        return len(set(self.starts.values())) > 1
+
+    @cached_property
+    def schedule(self) -> Schedule | None:
+        """The inspections, on the campaign's clock. The time limit is the last of them."""
+        return None if self.inspection is None else Schedule(self.inspection, self.end)
+
+    @property
+    def end(self) -> float | None:
+        """The campaign's time at which the test ends whatever happens."""
+        ends = [self.time_limit, self.goal.end_time]
+        return min((time for time in ends if time is not None), default=None)
+
+    def start_of(self, specimen: str | None) -> float:
+        """The campaign's time at which a specimen's age is zero."""
+        if specimen is None:
+            return next(iter(self.starts.values()), 0.0)
+        return self.starts.get(specimen, 0.0)
+
+    def known_sigma(self, family: Family) -> float | None:
+        """The scale under `family`, if the family or the plan fixes it."""
+        return family.sigma or (self.sigma if family is self.family else None)
+
+    def replace(self, **changes: Any) -> "Plan":
+        """A copy with some fields changed, and checked afresh."""
+        return Plan.parse(self.to_dict() | changes)
+
+    def bounded(self) -> "Plan":
+        """The plan, ending at the last of its listed inspections: nothing is seen after that."""
+        if isinstance(self.inspection, tuple) and self.end is None:
+            return self.replace(time_limit=self.inspection[-1])
+        return self
+
+    @field_validator("started", mode="before")
+    @classmethod
+    def _written_as_a_date(cls, value: object) -> object:
+        if isinstance(value, int | float):
+            raise ValueError("must be a date, such as 2026-03-01 or 2026-03-01T08:00+01:00")
+        return value
+
+    @model_validator(mode="after")
+    def _suits_its_kind_and_goal(self) -> Self:
+        for name, kind in KINDS.items():
+            for field in kind.plan_fields if name != self.kind else ():
+                part = self.goal if field.startswith("goal.") else self
+                if getattr(part, field.removeprefix("goal."), None) is not None:
+                    raise InputError(f"belongs to {name} campaigns only; remove it", field)
+        self.test.check_plan()
+        if self.sigma is not None and self.family.sigma not in (None, self.sigma):
+            raise InputError(f"is always 1 for the {self.distribution} distribution", "sigma")
+        self.goal.check_plan(self)
+        return self

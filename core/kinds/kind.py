@@ -1,0 +1,220 @@
+"""What every kind of test offers."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Iterable, Sequence
+from operator import attrgetter
+from typing import TYPE_CHECKING, ClassVar
+
+import numpy as np
+
+from curtail.core.arrays import Floats
+from curtail.core.campaign.evaluation import Progress
+from curtail.core.campaign.results import IDENTITY, Result
+from curtail.core.errors import InputError
+from curtail.core.kinds.group import Group
+from curtail.core.models.distributions import Family, Population
+from curtail.core.models.standards import NORMAL
+from curtail.core.sequential.boundaries import MONTE_CARLO_MARGIN
+from curtail.core.sequential.looks import DENSE_LOOKS, Looks
+from curtail.core.sequential.paths import Scenario
+from curtail.core.sequential.signed_root import MIN_OBSERVED
+
+if TYPE_CHECKING:
+    from curtail.core.campaign.plan import Plan
+
+CANONICAL_SIGMA = 0.01
+"""The σ that calibration draws with. Any will do; a small one keeps normal lives positive."""
+
+_BUDGET = 14_000_000  # observations to fit in one calibration, which is a second or two of work
+_IDENTITY = attrgetter(*(field for field in IDENTITY if field not in ("after", "count")))
+
+
+class Kind(ABC):
+    """One kind of test, under one plan. It is reached as `plan.test`.
+
+    A kind owns which plan fields and results it takes, what makes two results the same or
+    contradictory, how results become a `Group`, its simulator, and its words. Its import columns,
+    bench and plots are in the `kinds` packages of the service.
+
+    Args:
+        plan: The plan of the campaign.
+
+    Example:
+        >>> from curtail import Plan
+        >>> test = Plan.parse({"kind": "life", "unit": "days", "specimens": 20}).test
+        >>> test.quantile_name, test.moment(35), test.admit(Result(value=26)).status
+        ('median life', 'at 35 days', 'failed')
+    """
+
+    plan_fields: ClassVar[tuple[str, ...]] = ()
+    """The fields of a plan that no other kind takes."""
+    sequenced: ClassVar[bool]
+    """Whether results are ordered by their `sequence`, and not by the time that they name."""
+    go_no_go: ClassVar[bool] = False
+    """Whether a result is a level and a response, and so never a value."""
+    has_non_detects: ClassVar[bool] = False
+    nonnegative: ClassVar[bool] = False
+    specimens_per_value: ClassVar[float] = 1
+    """About how many specimens tell as much as one measured value."""
+
+    title: ClassVar[str]
+    purpose: ClassVar[str]
+    noun: ClassVar[str] = "specimen"
+    values_noun: ClassVar[str]
+    observed_as: ClassVar[str]
+    censoring: ClassVar[str]
+    assumption: ClassVar[str]
+    source: ClassVar[str]
+
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+
+    @abstractmethod
+    def check_plan(self) -> None:
+        """Raise `InputError` if the plan lacks what the kind needs."""
+
+    def check_requirement(self, value: float, field: str) -> None:
+        """Raise `InputError` for a requirement that no specimen's value could equal."""
+        if value <= 0 and self.plan.logarithmic:
+            raise InputError(f"must be above zero for the {self.plan.logarithmic.name}", field)
+
+    @property
+    def capacity(self) -> float:
+        """How many specimens the log may hold."""
+        return math.inf
+
+    def admit(self, result: Result) -> Result:
+        """The result in the form that is stored; `InputError` if it does not suit the plan."""
+        if result.status != "invalid" and not result.void:
+            self._check(result)
+        return result
+
+    def after(self, result: Result) -> float | None:
+        """The lower end of a result's interval, whether it is stated or the plan implies it."""
+        return result.after
+
+    def identity(self, result: Result) -> Hashable:
+        """What two admitted results share exactly when they say the same of the same specimens."""
+        return _IDENTITY(result), self.after(result), None if result.is_check else result.weight
+
+    def contradicts(self, new: Result, old: Result) -> bool:
+        """Whether two different results of one specimen cannot both be true."""
+        return old.status != "invalid"  # after a no-test, the specimen may be tried again
+
+    @abstractmethod
+    def group(self, results: Sequence[Result]) -> Group:
+        """Read the results in force."""
+
+    @property
+    def min_observed(self) -> int:
+        """How many results must speak of σ before the distribution is used, and not a count."""
+        sequential = self.plan.goal.sequential
+        return min(MIN_OBSERVED, self.plan.size or MIN_OBSERVED) if sequential else 2
+
+    @property
+    def needs_calibration(self) -> bool:
+        """Whether boundaries are simulated beforehand. A single look needs only a pivot."""
+        return self.plan.goal.sequential
+
+    @property
+    def unhindered(self) -> bool:
+        """Whether every specimen's value can be seen exactly, however extreme."""
+        return self.plan.end is None and self.plan.schedule is None
+
+    def require_simulable(self, field: str | None = None) -> None:  # noqa: B027
+        """Raise `InputError` if the plan does not say how the test would go on."""
+
+    @abstractmethod
+    def simulate(
+        self, values: Floats, lower_limit: float = -np.inf, upper_limit: float = np.inf
+    ) -> Looks:
+        """The looks at campaigns whose specimens have these true values, a column for each."""
+
+    @abstractmethod
+    def best_values(self, requirement: float) -> Floats | None:
+        """Campaigns among which one passes if any can; `None` if there is sure to be one."""
+
+    @abstractmethod
+    def scenarios(self) -> list[Scenario]:
+        """The truths that a canonical plan's boundaries must hold for."""
+
+    def canonical_plan(self, family: Family) -> Plan:
+        """The plan with only what its boundaries under `family` depend on."""
+        plan, sigma = self.plan, self.plan.known_sigma(family)
+        kept = {"kind": plan.kind, "distribution": family.name, "specimens": plan.size}
+        # The signed root is the same in any unit, and at any μ and σ.
+        sigma = sigma and (family.sigma or CANONICAL_SIGMA)
+        return plan.parse(kept | {"goal": plan.goal.canonical(), "sigma": sigma})
+
+    @property
+    @abstractmethod
+    def quantile_name(self) -> str:
+        """What the goal is about: "median life", "10% point", "99% response level"."""
+
+    @property
+    @abstractmethod
+    def length_name(self) -> str:
+        """What a test's length is counted in, as a heading."""
+
+    @property
+    @abstractmethod
+    def looks_name(self) -> str:
+        """What the looks are counted in, as the title of an axis."""
+
+    @abstractmethod
+    def length(self, at: float, digits: int = 4) -> str:
+        """How long a test is: "41.2 days", "17.5 trials"."""
+
+    @abstractmethod
+    def moment(self, at: float) -> str:
+        """A point of the replay: "at 35 days", "after 20 trials"."""
+
+    @abstractmethod
+    def so_far(self, progress: Progress) -> str:
+        """How far a test with a fixed end has come, as a clause."""
+
+    @abstractmethod
+    def headline(self, progress: Progress) -> tuple[str, str, str]:
+        """How far any test has come: a label, a count and a remark."""
+
+    def extreme(self, value: str, high: bool, exact: bool) -> str:
+        """The subject of a sentence about the highest or the lowest result."""
+        return f"The result of {'' if exact else 'more than ' if high else 'at most '}{value}"
+
+    @abstractmethod
+    def _check(self, result: Result) -> None:
+        """Refuse a result, other than a no-test or a void, that has no meaning here."""
+
+    def _require_fields(self, result: Result, needs: Iterable[str], refuses: Iterable[str]) -> None:
+        campaign = f"a {self.plan.kind} campaign"
+        for field in refuses:
+            if (value := getattr(result, field)) is not None:
+                raise InputError(f"{value} has no meaning in {campaign}; leave it out", field)
+        for field in needs:
+            if getattr(result, field) is None:
+                raise InputError(f"is required in {campaign}", field)
+
+    def _require_positive(self, value: float, field: str, advice: str) -> None:
+        if value <= 0 and self.plan.logarithmic:
+            name = self.plan.logarithmic.name
+            raise InputError(f"the {name} distribution has no value of {value:g}; {advice}", field)
+
+    def _unit_population(self, sigma: float = CANONICAL_SIGMA) -> Population:
+        """The population whose quantile is 1."""
+        family = self.plan.family
+        return Population.with_quantile(family, self.plan.goal.quantile, 1, family.sigma or sigma)
+
+    def _budgeted(self, cases: list[tuple[Plan, Population]], weight: float) -> list[Scenario]:
+        """The cases, each with the runs that the budget allows. `weight` is a fit's cost."""
+        plan, alone = self.plan, len(cases) == 1
+        size = min(plan.size or DENSE_LOOKS, DENSE_LOOKS)
+        cost = len(cases) * size * (size + 10) * weight
+        cost *= 0.6 if plan.family.standard is NORMAL else 1
+        cost *= 3 if plan.goal.sides == 2 else 1  # both bounds are solved for at every look
+        runs = int(np.clip(_BUDGET / cost, 3_000, 20_000))
+        if (plan.size or 0) >= 10 * DENSE_LOOKS:  # the later looks then set the boundaries
+            runs = 2_000 if alone else 800
+        return [Scenario(*case, runs, MONTE_CARLO_MARGIN - (not alone)) for case in cases]

@@ -1,0 +1,90 @@
+"""The truths, beyond exact times, that a life test's rule is calibrated against."""
+
+from __future__ import annotations
+
+from itertools import product
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from curtail.core.arrays import Floats, Ints
+from curtail.core.kinds.life.schedule import tidy
+from curtail.core.kinds.life.timeline import LifeLooks, Lives
+from curtail.core.models.distributions import Population
+from curtail.core.models.order_statistics import cumulative_hazards
+from curtail.core.sequential.looks import DENSE_LOOKS, Looks
+from curtail.core.sequential.paths import Scenario
+
+if TYPE_CHECKING:
+    from curtail.core.campaign.plan import Plan
+_DELAYS = (1, 3, 20)  # of the last latecomer, in standard deviations
+_SPACINGS = (1, 1.5, 2, 3)  # between inspections, in standard deviations
+_PHASES = (0, 0.03, 0.12, 0.25, 0.5, 0.75, 0.95)  # from the quantile to the next inspection
+_FEW = 8  # with fewer specimens expected on one side, inspections can gather the risk in lumps
+
+
+class Inspected(Scenario):
+    """Failures counted at each inspection. Few outcomes are possible, so each is kept once."""
+
+    def draw(self, generator: np.random.Generator, runs: int) -> tuple[Looks, Ints]:
+        plan, truth = self.plan, self.population
+        assert isinstance(plan.inspection, tuple)
+        family, times = truth.family, tidy(plan.inspection)
+        failed = family.standard.cdf((family.transform(times[:-1]) - truth.mu) / truth.sigma)
+        drawn = generator.multinomial(plan.size or 0, np.diff(failed, prepend=0, append=1), runs)
+        counts, columns = np.unique(drawn, axis=0, return_inverse=True)
+        weight = np.ascontiguousarray(counts.T, dtype=float)
+        lower, upper = (
+            np.broadcast_to(ends[:, None], weight.shape)
+            for ends in (np.append(-np.inf, times[:-1]), times)
+        )
+        closed = np.where(weight > 0, upper, 0).max(axis=0)
+        lives = Lives(upper, 0 * weight, lower, upper, weight, closed)
+        return LifeLooks(plan, lives), columns.ravel()
+
+
+class FirstFailures(Scenario):
+    """A large test, of which only the first failures are drawn."""
+
+    def draw(self, generator: np.random.Generator, runs: int) -> tuple[Looks, Ints]:
+        size = self.plan.size or 0
+        hazard = cumulative_hazards(generator, size - np.arange(DENSE_LOOKS, dtype=float), runs)
+        failures = self.population.quantile(-np.expm1(-hazard[1:]))
+        time = np.concatenate([failures, np.full((1, runs), np.inf)])
+        weight = np.ones_like(time)
+        weight[-1] = size - DENSE_LOOKS
+        lives = Lives(time, np.zeros_like(time), time, time, weight, closed=time[-2])
+        return LifeLooks(self.plan, lives), np.arange(runs)
+
+
+def roster(starts: Floats) -> list[dict[str, object]]:
+    return [{"specimen": str(index), "start": start} for index, start in enumerate(starts)]
+
+
+def with_latecomers(plan: Plan, wide: Population) -> list[tuple[Plan, Population]]:
+    """What matters is how the delays compare with the spread of the lives."""
+    spread = float(np.diff(wide.quantile(np.array([0.16, 0.84])))[0]) / 2
+    starts = np.array(list(plan.starts.values()))
+    starts = starts[np.linspace(0, len(starts) - 1, min(len(starts), DENSE_LOOKS)).astype(int)]
+    sigma = plan.sigma and wide.sigma
+    return [
+        (plan.replace(specimens=roster(starts * delay * spread), sigma=sigma), wide)
+        for delay in _DELAYS
+    ]
+
+
+def with_inspections(plan: Plan, population: Population) -> list[Scenario]:
+    """Any life test may be inspected, whatever its plan says: a result can have an `after`."""
+    p, family = plan.goal.quantile, plan.family
+    if plan.known_sigma(family) or (plan.size or 0) * min(p, 1 - p) >= _FEW:
+        return []
+    deviation = population.sigma * family.standard.deviation
+    first, last = population.quantile(np.array([1e-3 * p, 1 - 1e-9]))
+    found: list[Scenario] = []
+    for spacing, phase in product(_SPACINGS, _PHASES):
+        times = family.inverse(
+            family.transform(1) + deviation * spacing * (np.arange(-30, 30) + phase)
+        )
+        times = times[np.searchsorted(times, first) : np.searchsorted(times, last) + 1]
+        found.append(Inspected(plan.replace(inspection=times.tolist()), population, 3_000, 1))
+    return found

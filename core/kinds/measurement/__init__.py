@@ -1,0 +1,70 @@
+"""Measurements: one value at a time, perhaps beyond a limit."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from curtail.core.arrays import Floats
+from curtail.core.campaign.evaluation import Progress
+from curtail.core.campaign.results import Result
+from curtail.core.kinds.measurement.group import MeasurementGroup, measured
+from curtail.core.kinds.series import SeriesTest
+from curtail.core.kinds.series_looks import SeriesLooks
+from curtail.core.sequential.paths import Scenario
+from curtail.core.wording import percent
+
+_HIDDEN_SHARES = (1 / 3, 2 / 3)  # of a population, below a detection limit or above a run-out
+
+
+class MeasurementTest(SeriesTest):
+    """Results are values, non-detects or run-outs."""
+
+    has_non_detects = True
+
+    title = "Measurements"
+    purpose = "One value at a time, perhaps below a detection limit."
+    result_noun, values_noun, observed_as = "result", "values", "within limits"
+    censoring = (
+        "A value beyond a limit counts as lying somewhere beyond it; no number is put in its place."
+    )
+    source = (
+        "On estimates from values below a detection limit, see Gleit (1983), report "
+        "AFOSR-TR-83-0951."
+    )
+
+    def group(self, results: Sequence[Result]) -> MeasurementGroup:
+        return MeasurementGroup(self.plan, results)
+
+    def simulate(
+        self, values: Floats, lower_limit: float = -np.inf, upper_limit: float = np.inf
+    ) -> SeriesLooks:
+        return measured(self.plan, values, lower_limit, upper_limit)
+
+    def best_values(self, requirement: float) -> Floats:
+        size, far = self.plan.size or 0, 1e6 * (abs(requirement) + (self.plan.sigma or 1))
+        low = requirement * 1e-6 if self.plan.logarithmic else requirement - far
+        return np.outer(1 - 1e-7 * (1 - np.arange(size) / size), [low, requirement + far])
+
+    def scenarios(self) -> list[Scenario]:
+        plain = self._unit_population()
+        truths = [plain]
+        for share in _HIDDEN_SHARES:
+            truths.append(replace(plain, lower_limit=float(plain.quantile(share))))
+            truths.append(replace(plain, upper_limit=float(plain.quantile(1 - share))))
+        return self._budgeted([(self.plan, truth) for truth in truths], weight=0.5)
+
+    @property
+    def quantile_name(self) -> str:
+        p = self.plan.goal.quantile
+        return "median" if p == 0.5 else f"{percent(p)} point"
+
+    def _remark(self, progress: Progress) -> str:
+        beyond = progress.specimens - progress.observed
+        return f"{beyond:,} beyond a limit" if beyond else ""
+
+    def _check(self, result: Result) -> None:
+        self._require_fields(result, needs=("value",), refuses=("level", "response", "status"))
+        self._require_positive(result.number, "value", 'give the detection limit, such as "<0.7"')
+        if result.after:
+            self._require_positive(result.after, "after", "use 0")

@@ -1,0 +1,111 @@
+"""Go/no-go trials: each at a chosen level, and each the end of its specimen."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from curtail.core.arrays import Floats
+from curtail.core.campaign.evaluation import Progress
+from curtail.core.campaign.results import Result
+from curtail.core.errors import InputError
+from curtail.core.kinds.sensitivity.designs.levels import require_suited
+from curtail.core.kinds.sensitivity.group import SensitivityGroup
+from curtail.core.kinds.sensitivity.simulation import design_scenarios, tried
+from curtail.core.kinds.series import SeriesTest
+from curtail.core.kinds.series_looks import SeriesLooks
+from curtail.core.models.distributions import Family
+from curtail.core.sequential.paths import Scenario
+from curtail.core.wording import counted, percent
+
+if TYPE_CHECKING:
+    from curtail.core.campaign.plan import Plan
+
+_EVERY_OUTCOME = 10  # up to so many trials, every sequence of outcomes is tried for a pass
+
+
+class SensitivityTest(SeriesTest):
+    """A result says on which side of its level the specimen's threshold lies."""
+
+    plan_fields = ("design",)
+    go_no_go = True
+    specimens_per_value = 2.5
+
+    title = "Go/no-go trials"
+    purpose = "Each specimen responds or not at a level, as in a Bruceton test."
+    noun, result_noun, values_noun, observed_as = "trial", "trial", "thresholds", "responded"
+    censoring = (
+        "A response counts as a threshold at or below the level, and no response as one above it."
+    )
+    source = (
+        "On up-and-down trials, see Hampton, Blum and Ayres (1973), “Logistic Analysis of Bruceton "
+        "Data”."
+    )
+
+    def check_plan(self) -> None:
+        super().check_plan()
+        if self.plan.design and self.plan.logarithmic:
+            require_suited(self.plan.design, self.plan.logarithmic)
+
+    def group(self, results: Sequence[Result]) -> SensitivityGroup:
+        return SensitivityGroup(self.plan, results)
+
+    @property
+    def min_observed(self) -> int:
+        return 0
+
+    @property
+    def needs_calibration(self) -> bool:
+        return self.plan.design is not None  # levels chosen by hand get the mixture bound
+
+    @property
+    def unhindered(self) -> bool:
+        return False
+
+    def require_simulable(self, field: str | None = None) -> None:
+        if self.plan.design is None and field:
+            raise InputError(
+                "is needed to choose the levels of simulated trials", f"{field}.design"
+            )
+        if self.plan.design is None:
+            raise InputError("A forecast needs a design in the plan, to know the coming levels.")
+
+    def simulate(
+        self, values: Floats, lower_limit: float = -np.inf, upper_limit: float = np.inf
+    ) -> SeriesLooks:
+        return tried(self.plan, values)
+
+    def best_values(self, requirement: float) -> Floats | None:
+        if (size := self.plan.size or 0) > _EVERY_OUTCOME:
+            return None
+        return np.where(np.arange(2**size) >> np.arange(size)[:, None] & 1, np.inf, -np.inf)
+
+    def canonical_plan(self, family: Family) -> Plan:
+        plan = self.plan
+        also = [plan.logarithmic.name] if plan.logarithmic else None  # it steers the design
+        kept = plan.model_dump(include={"kind", "specimens", "goal", "design"})
+        own = {"distribution": family.name, "sigma": plan.known_sigma(family), "also": also}
+        return plan.parse(kept | own)
+
+    def scenarios(self) -> list[Scenario]:
+        assert self.plan.design is not None
+        return design_scenarios(self.plan, self.plan.design)
+
+    @property
+    def quantile_name(self) -> str:
+        return f"{percent(self.plan.goal.quantile)} response level"
+
+    def extreme(self, value: str, high: bool, exact: bool) -> str:
+        return f"{'The lack of a response' if high else 'The response'} at {value}"
+
+    def _remark(self, progress: Progress) -> str:
+        return counted(progress.observed, "response")
+
+    def _check(self, result: Result) -> None:
+        self._require_fields(result, ("level", "response"), refuses=("value", "after", "status"))
+        assert result.level is not None
+        self._require_positive(result.level, "level", "test at a level above zero")
+        if self.plan.design:
+            self.plan.design.require_reachable(result.level, "level")

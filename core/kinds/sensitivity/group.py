@@ -1,0 +1,230 @@
+"""A run of trials: the next level, whether it followed its design, and what to warn of."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from curtail.core.arrays import Flags, Floats, real
+from curtail.core.campaign.evaluation import AnalysisWarning, Estimate, Next, Progress, Target
+from curtail.core.campaign.results import Result
+from curtail.core.kinds.futures import Futures, draw_beyond, followed
+from curtail.core.kinds.sensitivity.designs.levels import assumed_sigma, next_levels, same_level
+from curtail.core.kinds.sensitivity.mixture import Mixture
+from curtail.core.kinds.sensitivity.simulation import SPREADS, tried
+from curtail.core.kinds.series import SeriesFutures, SeriesGroup
+from curtail.core.kinds.series_looks import SeriesLooks
+from curtail.core.sequential.rule import StoppingRule
+from curtail.core.sequential.signed_root import Boundaries, SignedRoot
+from curtail.core.wording import amount, counted, number
+
+if TYPE_CHECKING:
+    from curtail.core.campaign.plan import Plan
+
+_MOST_FOLLOWED = 1000  # trials; beyond these, a record is not compared with its design
+_SLIPS, _SLIP_SHARE = 3, 0.2  # trials off the advised level that the design's rule allows for
+_FAR = 0.5  # the quantile is far outside the levels when it is this share of their range beyond
+
+
+class SensitivityGroup(SeriesGroup):
+    """Trials replayed by `sequence`, or as they stand where their levels follow the design."""
+
+    def __init__(self, plan: Plan, results: Sequence[Result]) -> None:
+        super().__init__(plan, results)
+        data = self.observations
+        self._levels, self._counts = data.limits, data.counts
+
+    @cached_property
+    def ends_a_look(self) -> Flags:
+        ends = self.ends_a_batch
+        slips = self._off_design.cumsum()
+        before_the_batch = np.maximum.accumulate(
+            np.roll(slips * ends, 1) * (np.arange(len(ends)) > 0)
+        )
+        return np.asarray(ends | (slips == before_the_batch))
+
+    @property
+    def progress(self) -> Progress:
+        data = self.observations
+        responses = int(data.counts[data.left_censored].sum())
+        return Progress(specimens=data.size, observed=responses, seen=self.seen)
+
+    def boundaries(self, calibrated: Boundaries) -> Boundaries:
+        mixture = Mixture(self.plan, self._levels, np.flatnonzero(self.ends_a_look) + 1)
+
+        def boundaries(statistic: SignedRoot, at: Floats) -> tuple[Floats, Floats]:
+            own, strayed = calibrated(statistic, at), at >= self._strayed_at
+            upper, lower = np.where(strayed, mixture(statistic, at), own) if strayed.any() else own
+            return upper, lower
+
+        return mixture if self.plan.design is None else boundaries
+
+    def futures(self) -> Futures:
+        return _TrialFutures(self)
+
+    def following(self, rule: StoppingRule, question: str) -> tuple[Next, str]:
+        following, _ = self.advice()
+        level = (
+            "" if following.level is None else f", next at {amount(self.plan, following.level, 6)}"
+        )
+        return following, f"Keep testing{level}: {question}."
+
+    def method(self, fitted: bool) -> str:
+        if self.plan.design is None or self.seen >= self._strayed_at:
+            return "mixture likelihood ratio with Ville's inequality, for any design"
+        return f"{super().method(True)} ({self.plan.design.type.title()} design)"
+
+    def advice(self) -> tuple[Next, tuple[AnalysisWarning, ...]]:
+        spent = self.observations.size >= (self.plan.size or np.inf)
+        level = None if spent or self.plan.design is None else float(self._advised[-1])
+        last_is_off = self._off_design[-1:].any()
+        return Next(level=level), tuple(self._off_advice() if last_is_off else ())
+
+    def warnings(self, target: Target) -> list[AnalysisWarning]:
+        warnings = self._off_advice() + self.surplus()
+        if estimate := self.estimate:
+            warnings += self._far_outside(estimate) + self._spread(estimate) + self._open(target)
+        return warnings
+
+    def _separation(self, floor: float, ceiling: float) -> tuple[str, str, dict[str, Any]]:
+        if floor > ceiling:
+            cause = "the share responding does not rise with the level; try a wider range of levels"
+            return "no-trend", cause, {}
+        low, high = amount(self.plan, floor, 6), amount(self.plan, ceiling, 6)
+        if np.isinf(ceiling):
+            state = f"nothing has responded up to {low}"
+        elif np.isinf(floor):
+            state = f"everything has responded down to {high}"
+        elif floor == ceiling:
+            state = f"only one level, {low}, has had both outcomes"
+        else:
+            state = f"the outcomes change between {number(floor, 6)} and {high}"
+        cause = f"{state}. It takes a response at a lower level than some trial with none"
+        return "no-overlap", cause, {"bracket": [real(floor), real(ceiling)]}
+
+    @cached_property
+    def _advised(self) -> Floats:
+        """The design's level before each trial that is compared with it, then its next level."""
+        assert self.plan.design is not None
+        size = len(self._levels)
+        responses = self.observations.left_censored
+
+        def after(taken: list[int]) -> Floats:
+            assert self.plan.design is not None
+            shape = (taken[-1], len(taken))
+            levels = np.broadcast_to(self._levels[: taken[-1], None], shape)
+            outcomes = np.broadcast_to(responses[: taken[-1], None], shape)
+            return next_levels(
+                self.plan.design,
+                self.plan.logarithmic or self.plan.family,
+                levels,
+                outcomes,
+                np.array(taken),
+            )
+
+        if size <= _MOST_FOLLOWED:
+            return after(list(range(size + 1)))
+        return np.concatenate([after(list(range(_MOST_FOLLOWED))), after([size])])
+
+    @cached_property
+    def _off_design(self) -> Flags:
+        """The trials that are not the one that the design asked for."""
+        off = np.ones(len(self._levels), dtype=bool)
+        if self.plan.design is not None:
+            advised = self._advised[:-1]
+            off[: len(advised)] = ~same_level(
+                self.plan.design, self._levels[: len(advised)], advised
+            )
+        return np.asarray(off | (self._counts > 1))
+
+    @cached_property
+    def _strayed_at(self) -> float:
+        """The count of trials from which on the levels are the operator's, not the design's."""
+        counts, slips = self._counts.cumsum(), (self._counts * self._off_design).cumsum()
+        return float(counts[slips > np.maximum(_SLIPS, _SLIP_SHARE * counts)].min(initial=np.inf))
+
+    def _off_advice(self) -> list[AnalysisWarning]:
+        if self.plan.design is None:
+            return []
+        off = np.flatnonzero(self._off_design[:_MOST_FOLLOWED])
+        if not off.size:
+            return []
+        last, plan = int(off[-1]), self.plan
+        applied, advised = (amount(plan, row[last], 6) for row in (self._levels, self._advised))
+        message = (
+            f"{counted(len(off), 'result')} did not follow the design; the latest was "
+            f"{counted(self._counts[last], 'trial')} at {applied}, "
+            f"where one at {advised} was advised. "
+        )
+        if np.isfinite(self._strayed_at):
+            message += "With so many, the wider bounds that hold for any choice of levels are used."
+        else:
+            message += "Such trials count, and the design goes on from the levels really applied."
+        details = {"trials": (off[:100] + 1).tolist()}
+        return [AnalysisWarning(code="off-design", message=message, details=details)]
+
+    def _open(self, target: Target) -> list[AnalysisWarning]:
+        if None not in (target.lower, target.upper):
+            return []
+        message = f"The trials so far leave the {self.plan.test.quantile_name} without a bound. "
+        if self.plan.design is None:
+            message += "If the levels followed a design, state it in the plan for narrower bounds."
+        else:
+            message += "That is usual early on; more trials will give it one."
+        return [AnalysisWarning(code="unbounded", message=message)]
+
+    def _far_outside(self, estimate: Estimate) -> list[AnalysisWarning]:
+        plan, family = self.plan, self.plan.family
+        low, high = float(self._levels.min()), float(self._levels.max())
+        ends = family.transform([low, high])
+        at = estimate.mu + estimate.sigma * float(family.standard.quantile(plan.goal.quantile))
+        beyond = max(ends[0] - at, at - ends[1])
+        if beyond <= min(
+            _FAR * (ends[1] - ends[0]), estimate.sigma * family.standard.deviation / 2
+        ):
+            return []
+        message = (
+            f"The {plan.test.quantile_name} lies well outside the levels tested, "
+            f"{number(low, 6)} to {amount(plan, high, 6)}, so it rests on the {plan.distribution} "
+            "distribution, which these trials cannot check there. List another under also to see "
+            "how much that matters."
+        )
+        return [
+            AnalysisWarning(code="extrapolated", message=message, details={"levels": [low, high]})
+        ]
+
+    def _spread(self, estimate: Estimate) -> list[AnalysisWarning]:
+        plan = self.plan
+        if plan.design is None or plan.known_sigma(plan.family) or self.seen >= self._strayed_at:
+            return []
+        ratio = estimate.sigma / assumed_sigma(
+            plan.design, plan.family, float(np.median(self._levels))
+        )
+        if SPREADS[0] <= ratio <= SPREADS[-1]:
+            return []
+        message = (
+            f"The spread seems to be {number(ratio, 2)} times what the design was set up for, and "
+            "its rule is calibrated from a quarter to four times. If that persists, start again "
+            f"with {'larger' if ratio > 1 else 'smaller'} steps."
+        )
+        return [
+            AnalysisWarning(code="spread-out-of-range", message=message, details={"ratio": ratio})
+        ]
+
+
+class _TrialFutures(SeriesFutures):
+    """Later trials follow the design."""
+
+    _first = "response"
+
+    def spread(self, centre: float) -> tuple[float, bool]:
+        assert self.plan.design is not None
+        return assumed_sigma(self.plan.design, self.plan.family, centre), True
+
+    def _drawn(self, left: int, mu: Floats, sigma: Floats, rng: np.random.Generator) -> SeriesLooks:
+        ahead = draw_beyond(self.plan, np.full(left, -np.inf), mu, sigma, rng)
+        as_they_went = np.where(self.data.left_censored, -np.inf, np.inf)
+        return tried(self.plan, followed(as_they_went, ahead), applied=self.data.limits)

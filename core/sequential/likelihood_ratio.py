@@ -1,0 +1,154 @@
+"""The rule that stops when the signed root of the likelihood ratio reaches a boundary."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from copy import copy
+from functools import lru_cache
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+
+from curtail.core.arrays import Floats, Ints
+from curtail.core.models.distributions import Distribution
+from curtail.core.sequential.looks import Looks, Outcome, pieces
+from curtail.core.sequential.one_look import one_look
+from curtail.core.sequential.rule import Boundary, Bounds, Calibration, RuleId, StoppingRule
+from curtail.core.sequential.signed_root import Boundaries, Judged, SignedRoot, widest
+
+if TYPE_CHECKING:
+    from curtail.core.campaign.plan import Plan
+    from curtail.core.kinds.group import Group
+
+
+_CLOSE = 1e-6  # a crossing is found when the margin is between zero and this
+
+
+class LikelihoodRatioRule(StoppingRule):
+    """Holds the signed root against boundaries that were found by simulating whole campaigns.
+
+    The goal says what its boundaries must keep, and how near each look is to each verdict.
+    """
+
+    id = RuleId("likelihood-ratio", 1)
+
+    def __init__(self, plan: Plan, calibration: Calibration, effort: float = 1) -> None:
+        super().__init__(plan, calibration, effort)
+        self.boundaries: Boundaries = self._calibrated
+
+    @classmethod
+    def suits(cls, plan: Plan) -> bool:
+        return True
+
+    @classmethod
+    def cases(cls, plan: Plan) -> dict[Distribution, str]:
+        return {
+            family.name: plan.test.canonical_plan(family).model_dump_json(exclude_none=True)
+            for family in (plan.families if plan.test.needs_calibration else ())
+        }
+
+    @classmethod
+    def calibrate(cls, plan: Plan) -> Calibration:
+        tables = {name: _table(type(plan), case) for name, case in cls.cases(plan).items()}
+        return Calibration(name=cls.id.name, rule=cls.id.version, boundaries=tables)
+
+    def for_group(self, group: Group) -> Self:
+        adapted = copy(self)
+        adapted.boundaries = group.boundaries(self.boundaries)
+        return adapted
+
+    def bounds(
+        self, looks: Looks, indices: Ints, campaigns: Ints, at: Floats | None = None
+    ) -> Bounds:
+        return widest(self._statistics(looks, indices, campaigns, at))
+
+    def replay(self, looks: Looks) -> Outcome:
+        goal, size = self.plan.goal, looks.at.shape[1]
+        look, row = np.full(size, -1), np.zeros(size, dtype=np.intp)
+        if goal.sequential:
+            for indices, campaigns in pieces(looks, lambda: np.flatnonzero(look < 0)):
+                met = self._margins(looks, indices, campaigns) >= 0
+                hits = np.flatnonzero(met.any(axis=0))
+                stopped, first = np.unique(campaigns[hits], return_index=True)
+                look[stopped] = indices[hits[first]]
+                row[stopped] = met[:, hits[first]].argmax(axis=0)
+        early, verdicts = np.flatnonzero(look >= 0), np.array(goal.verdicts, dtype=object)
+        verdict = verdicts[np.where(look >= 0, row, -1)]
+        look = np.where(look >= 0, look, looks.final)
+        verdict[look < 0] = None
+        at = np.where(look >= 0, looks.at[look, np.arange(size)], np.nan)
+        at[early] = self._crossing(looks, look[early], early, row[early])
+        return Outcome(verdict, look, at)
+
+    def _calibrated(self, statistic: SignedRoot, at: Floats) -> tuple[Floats, Floats]:
+        if (table := self.calibration.boundaries.get(statistic.family.name)) is None:
+            return one_look(self.plan, statistic, self.effort)
+        rows = np.array([(row.since, row.upper, row.lower) for row in table])
+        _, upper, lower = rows[np.searchsorted(rows[:, 0], at, side="right") - 1].T
+        return upper, lower
+
+    def _statistics(
+        self, looks: Looks, indices: Ints, campaigns: Ints, at: Floats | None
+    ) -> Iterator[Judged]:
+        interim = looks.interim(indices, campaigns, at)
+        for family in self.plan.families:
+            statistic = SignedRoot(self.plan, family, interim)
+            yield Judged(statistic, *self.boundaries(statistic, looks.at[indices, campaigns]))
+
+    def _margins(
+        self, looks: Looks, indices: Ints, campaigns: Ints, at: Floats | None = None
+    ) -> Floats:
+        return self.plan.goal.margins(self._statistics(looks, indices, campaigns, at))
+
+    def _crossing(self, looks: Looks, indices: Ints, campaigns: Ints, rows: Ints) -> Floats:
+        """When the rule was first met, for looks that only the passing of time led up to."""
+        at, since = looks.at[indices, campaigns], looks.quiet_since(indices, campaigns)
+        with np.errstate(invalid="ignore"):
+            quiet = np.flatnonzero(looks.next_chance(np.nan_to_num(since) * (1 + 1e-8)) < at)
+        quiet = quiet[~np.isnan(since[quiet])]
+
+        def margin(which: Ints, time: Floats) -> Floats:
+            found = self._margins(looks, indices[quiet][which], campaigns[quiet][which], time)
+            return found[rows[quiet][which], np.arange(len(which))] - _CLOSE / 2
+
+        if quiet.size:
+            crossing = _first_zero(margin, since[quiet], at[quiet])
+            at[quiet] = np.minimum(looks.next_chance(crossing), at[quiet])
+        return at
+
+
+@lru_cache(maxsize=256)
+def _table(model: type[Plan], case: str) -> tuple[Boundary, ...]:
+    """The boundaries of a canonical plan, which comes as JSON so that it can be remembered."""
+    plan = model.model_validate_json(case)
+    return tuple(
+        Boundary(upper=round(upper, 5), lower=round(lower, 5), since=look + 1 if look else 0)
+        for look, (upper, lower) in enumerate(plan.goal.boundaries(plan))
+    )
+
+
+def _first_zero(margin: Callable[[Ints, Floats], Floats], early: Floats, late: Floats) -> Floats:
+    """Where each margin turns positive, by false position (Anderson and Björck's variant).
+
+    A margin that is still negative just before `late` jumps there, when a guard lifts.
+    """
+    found = late.copy()
+    which: Ints = np.arange(len(late))
+    a, b = np.maximum(early, late * 1e-9), late * (1 - 1e-9)
+    fa, fb = margin(np.tile(which, 2), np.concatenate([a, b])).reshape(2, -1)
+    going = (fb > _CLOSE / 2) & (fa < 0)
+    for _ in range(80):
+        if not going.any():
+            break
+        which, a, b, fa, fb = which[going], a[going], b[going], fa[going], fb[going]
+        with np.errstate(all="ignore"):
+            time = b - fb * (b - a) / (fb - fa)
+            time = np.where((time - a) * (b - time) > 0, time, (a + b) / 2)
+            value = margin(which, time)
+            same_side, shrink = (value > 0) == (fb > 0), 1 - value / fb
+            fa = np.where(same_side, fa * np.where(shrink > 0, shrink, 0.5), fb)
+        a, b, fb = np.where(same_side, a, b), time, value
+        met = value >= -_CLOSE / 2
+        found[which[met]] = time[met]
+        going = (np.abs(value) > _CLOSE / 2) & (np.abs(b - a) > 1e-10 * b)
+    return found

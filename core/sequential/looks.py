@@ -1,0 +1,119 @@
+"""The looks of a batch of campaigns, and the data at each.
+
+A live campaign is a batch of one. Calibration and rehearsal pass thousands through the same rule.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from curtail.core.arrays import Flags, Floats, Ints
+from curtail.core.models.fit import CHUNK
+
+DENSE_LOOKS = 100
+"""Up to this many failures, values or trials, each one is a look."""
+
+GROWTH = 1.1
+"""After that, there is a look each time their number has grown by this factor."""
+
+
+def later_counts(most: int) -> Ints:
+    """The counts above `DENSE_LOOKS`, up to `most`, at which there is a look."""
+    steps = math.ceil(math.log(max(most, DENSE_LOOKS) / DENSE_LOOKS) / math.log(GROWTH))
+    counts = (DENSE_LOOKS * GROWTH ** np.arange(steps + 1) + 1).astype(np.intp)
+    return counts[counts <= most]
+
+
+class Intervals(NamedTuple):
+    """Observations (lower, upper] in the user's unit: a row for each, a column for each look."""
+
+    lower: Floats
+    upper: Floats
+    weight: Floats
+
+    def where(self, chosen: Flags) -> "Intervals":
+        """The looks that are flagged."""
+        return self if chosen.all() else Intervals(*(array[:, chosen] for array in self))
+
+
+@dataclass(frozen=True)
+class InterimData:
+    """What was known at some looks.
+
+    Where a specimen's state at a look is in doubt, it counts against whichever verdict is in
+    question: `low` gives it the shortest life that it may have, and `high` the longest.
+    """
+
+    low: Intervals
+    high: Intervals
+    observed: Floats  # how many results speak of σ: failures, or values not beyond a limit
+    oldest: Floats | None = None  # life: the greatest age that a specimen could have reached
+    at_failure: Flags | None = None  # life: the look is at the very moment of a failure
+
+
+class Outcome(NamedTuple):
+    """Where each campaign stops. For one that goes on, `verdict` is None, `look` -1, `at` NaN."""
+
+    verdict: NDArray[np.object_]
+    look: Ints
+    at: Floats
+
+
+class Usage(NamedTuple):
+    """Each campaign's specimens and failures at its stop, and the length of its `full` test."""
+
+    specimens: Floats
+    full: Floats
+    failures: Floats | None
+
+
+class Looks(ABC):
+    """`at[look, campaign]` is a look's time or count, or NaN after the campaign's last look."""
+
+    at: Floats
+    final: Ints
+    """The look at which each campaign runs out of specimens or time; -1 if it has not yet."""
+
+    @abstractmethod
+    def interim(self, indices: Ints, campaigns: Ints, at: Floats | None = None) -> InterimData:
+        """What was known at these looks; or at a time `at` shortly before, with no result since."""
+
+    @abstractmethod
+    def rows(self, look: int) -> int:
+        """About how many rows the data at this look have, to size the work by."""
+
+    def quiet_since(self, indices: Ints, campaigns: Ints) -> Floats:
+        """The time of the look before, where only time has passed since; otherwise NaN."""
+        return np.full(len(indices), np.nan)
+
+    def next_chance(self, at: Floats) -> Floats:
+        """The first time, from `at` on, at which anyone would know how the specimens stood."""
+        return at
+
+    def usage(self, outcome: Outcome) -> Usage:
+        """What finished campaigns had used when they stopped."""
+        full = self.at[self.final, np.arange(len(outcome.at))]
+        return Usage(outcome.at, full, None)
+
+    @property
+    def last(self) -> Ints:
+        """Each campaign's latest look; -1 if it has had none."""
+        return np.asarray(np.isfinite(self.at).sum(axis=0) - 1)
+
+
+def pieces(looks: Looks, going: Callable[[], Ints]) -> Iterator[tuple[Ints, Ints]]:
+    """The looks of the campaigns still `going`, in order, in pieces that fit the cache."""
+    first, length = 0, len(looks.at)
+    while first < length and (campaigns := going()).size:
+        stop = min(first + max(CHUNK // len(campaigns), 1), length)
+        while stop - first > 1 and (stop - first) * len(campaigns) * looks.rows(stop - 1) > CHUNK:
+            stop = (first + stop + 1) // 2
+        indices, columns = np.nonzero(np.isfinite(looks.at[first:stop].take(campaigns, axis=1)))
+        if indices.size:
+            yield indices + first, campaigns[columns]
+        first = stop

@@ -1,0 +1,110 @@
+"""What every stopping rule offers, and what a campaign stores of its rule."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING, ClassVar, NamedTuple, Self
+
+from curtail.core.arrays import Flags, Floats, Ints
+from curtail.core.documents import Document
+from curtail.core.models.distributions import Distribution
+from curtail.core.sequential.boundaries import SEED
+from curtail.core.sequential.looks import Looks, Outcome
+
+if TYPE_CHECKING:
+    from curtail.core.campaign.plan import Plan
+    from curtail.core.kinds.group import Group
+
+
+class RuleId(NamedTuple):
+    """A rule's name and version. A campaign stores them, and is judged by that rule for life."""
+
+    name: str
+    version: int
+
+
+class Boundary(Document):
+    """The signed root says "above" at `upper` or more, and "below" at `lower` or less."""
+
+    upper: float
+    lower: float
+    since: int = 0  # the count of results from which on this pair holds
+
+
+class Calibration(Document):
+    """A rule's `name` and version (`rule`), with the boundaries, if any, for each distribution."""
+
+    name: str = "likelihood-ratio"  # the first release had no other, and stored no name
+    rule: int = 1
+    seed: int = SEED
+    boundaries: dict[Distribution, tuple[Boundary, ...]]
+
+    @property
+    def id(self) -> RuleId:
+        """The rule that these boundaries belong to."""
+        return RuleId(self.name, self.rule)
+
+
+class Bounds(NamedTuple):
+    """The quantile's estimate and its bounds at some looks. An unbounded side is infinite."""
+
+    value: Floats
+    lower: Floats
+    upper: Floats
+    fitted: Flags  # false where the bounds rest on a count alone
+
+
+class StoppingRule(ABC):
+    """Decides at each look whether a test can stop. Live campaigns and simulations share it.
+
+    A released rule never changes. To decide otherwise, add a rule with the next version to
+    `curtail.core.sequential.rules.RULES`.
+
+    Args:
+        plan: The test.
+        calibration: What `calibrate` gave for that plan.
+        effort: Below 1, limits that are simulated on demand are quicker to find, and wider.
+
+    Example:
+        >>> import numpy as np
+        >>> from curtail import Plan
+        >>> from curtail.core.sequential.rules import rule_for
+        >>> plan = Plan.parse({"kind": "measurement", "specimens": 3})
+        >>> outcome = rule_for(plan).replay(plan.test.simulate(np.array([[4.0], [6.0], [5.0]])))
+        >>> outcome.verdict.item(), outcome.at.item()
+        (<Verdict.COMPLETE: 'complete'>, 3.0)
+    """
+
+    id: ClassVar[RuleId]
+
+    def __init__(self, plan: Plan, calibration: Calibration, effort: float = 1) -> None:
+        self.plan, self.calibration, self.effort = plan, calibration, effort
+
+    @classmethod
+    @abstractmethod
+    def suits(cls, plan: Plan) -> bool:
+        """Whether the rule can judge this plan."""
+
+    @classmethod
+    @abstractmethod
+    def cases(cls, plan: Plan) -> dict[Distribution, str]:
+        """What `calibrate` must simulate, as text. Plans with equal cases share a calibration."""
+
+    @classmethod
+    @abstractmethod
+    def calibrate(cls, plan: Plan) -> Calibration:
+        """Find the boundaries that keep the plan's error rates."""
+
+    @abstractmethod
+    def replay(self, looks: Looks) -> Outcome:
+        """The first point at which each campaign meets the rule, or runs out."""
+
+    @abstractmethod
+    def bounds(
+        self, looks: Looks, indices: Ints, campaigns: Ints, at: Floats | None = None
+    ) -> Bounds:
+        """The bounds at some looks of some campaigns; or at a time `at` shortly before each."""
+
+    def for_group(self, group: Group) -> Self:
+        """The rule as it applies to these real results, which may have strayed from the plan."""
+        return self

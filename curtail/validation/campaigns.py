@@ -1,0 +1,40 @@
+"""Campaigns drawn as a lab would report them, and passed through the public `analyze`."""
+
+import math
+import zlib
+
+import numpy as np
+
+from curtail.core.analysis import analyze
+from curtail.core.arrays import Floats
+from curtail.core.campaign.evaluation import Decision
+from curtail.core.campaign.plan import Plan
+from curtail.validation.cell import Cell, Reports
+from curtail.validation.kinds import reports_of
+
+
+def outcomes(cell: Cell, part: int, runs: int) -> Floats:
+    """A row for each campaign: passed, failed, missed the truth, its stop, and its full length.
+
+    The seed comes from the cell's label and the `part`, so nobody picks it.
+    """
+    plan = Plan.parse(cell.plan)
+    generator = np.random.default_rng([zlib.crc32(cell.label.encode()), part])
+    values = cell.population(plan, generator.random((plan.size or 0, runs)))
+    rows = []
+    for reports, length in reports_of(cell, plan, values):
+        decision = _decision(cell, plan, reports)
+        lower = -math.inf if decision.lower is None else decision.lower
+        upper = math.inf if decision.upper is None else decision.upper
+        missed = not lower <= cell.quantile <= upper
+        verdict = decision.verdict
+        rows.append((verdict == "pass", verdict == "fail", missed, decision.at, length))
+    return np.array(rows, dtype=float)
+
+
+def _decision(cell: Cell, plan: Plan, reports: Reports) -> Decision:
+    for count in range(1 if cell.one_by_one else len(reports), len(reports) + 1):
+        decision = analyze(plan, reports[:count], checks=False).decision
+        if decision.action == "stop":
+            return decision
+    raise AssertionError(f"a finished campaign did not stop: {cell.label}")

@@ -1,0 +1,264 @@
+"""The cells of the validation. A cell that misses is mended in the rule, never dropped."""
+
+import math
+from typing import Any
+
+from curtail.validation.cell import TRUE, Cell
+
+Json = dict[str, Any]
+
+_SIGMAS = {"normal": 25, "logistic": 14, "exponential": 1}  # the others, of the logarithm: 0.25
+_DESIGNS: dict[str, Json] = {
+    "Bruceton": {"type": "bruceton", "start": TRUE, "step": 1},
+    "Langlie": {"type": "langlie", "lower": TRUE - 3.5, "upper": TRUE + 4.5},
+    "Neyer": {"type": "neyer", "mu_min": TRUE - 3, "mu_max": TRUE + 4, "sigma_guess": 1},
+}
+_REQUIRED: Json = {"type": "demonstrate", "at_least": TRUE}
+_AT_MOST: Json = {"type": "demonstrate", "at_most": TRUE}
+_FIFTH: Json = {"type": "precision", "relative": 0.2}
+_FIXED: Json = {"type": "fixed"}
+
+
+def _cell(
+    kind: str,
+    law: str,
+    size: int,
+    note: str = "",
+    p: float = 0.5,
+    confidence: float = 0.95,
+    goal: Json = _REQUIRED,
+    plan: Json | None = None,
+    **cell: Any,
+) -> Cell:
+    goal = goal | {"quantile": p, "confidence": confidence}
+    whole = {"kind": kind, "distribution": law, "specimens": size, "goal": goal} | (plan or {})
+    point = "median" if p == 0.5 else f"{p:.0%} point"
+    label = ", ".join(filter(None, [f"{law} {point} of {size}", note]))
+    # Far under a high quantile, lives must stay above zero all the same.
+    narrowed = p > 0.5 and law in ("normal", "logistic")
+    cell.setdefault("sigma", _SIGMAS.get(law, 0.25) / (2 if narrowed else 1))
+    return Cell(label, whole, **cell)
+
+
+def _life(law: str, size: int, note: str = "", **rest: Any) -> Cell:
+    return _cell("life", law, size, note, **rest)
+
+
+def _measured(law: str, size: int, note: str = "", **rest: Any) -> Cell:
+    return _cell("measurement", law, size, note, **rest)
+
+
+def _tried(design: str, sigma: float, note: str = "", start: float = 0, **rest: Any) -> Cell:
+    settings = _DESIGNS[design] | ({"start": TRUE + start} if start else {})
+    note = ", ".join(filter(None, [design, f"σ {sigma:g} steps", note]))
+    law, size = rest.pop("law", "normal"), rest.pop("size", 50)
+    return _cell("sensitivity", law, size, note, plan={"design": settings}, sigma=sigma, **rest)
+
+
+def _latecomers(*starts: float) -> Json:
+    return {"specimens": [{"specimen": f"s{i}", "start": start} for i, start in enumerate(starts)]}
+
+
+def _life_verdicts() -> list[Cell]:
+    return [
+        _life("normal", 20, effort=3, quick=True),
+        _life("normal", 20, "weekly inspections", plan={"inspection": 7}, effort=2, quick=True),
+        _life("weibull", 13, p=0.1, effort=2, quick=True),
+        _life("normal", 20, "sent one by one", one_by_one=True, effort=0.5),
+        _life(
+            "normal",
+            20,
+            "inspected every 20, sent one by one",
+            plan={"inspection": 20},
+            one_by_one=True,
+            effort=0.3,
+        ),
+        _life("normal", 5),
+        _life("normal", 5, "inspected every 30", plan={"inspection": 30}),
+        _life("normal", 8, "found failed every 40, unannounced", unannounced_inspection=40),
+        _life(
+            "normal", 20, "inspected every 33.4", p=0.1, confidence=0.9, plan={"inspection": 33.4}
+        ),
+        _life("normal", 10, p=0.9, confidence=0.9),
+        _life("normal", 30, p=0.01),
+        _life("normal", 100, confidence=0.99, effort=0.7),
+        _life("normal", 20, "time limit 110", plan={"time_limit": 110}),
+        _life("normal", 20, "40% withdrawn", withdrawn=0.4),
+        _life("normal", 10, "σ known", plan={"sigma": 25}),
+        _life("normal", 20, "half join at 30", plan=_latecomers(*[0] * 10, *[30] * 10), quick=True),
+        _life(
+            "weibull",
+            12,
+            "one joins each week",
+            plan=_latecomers(*range(0, 84, 7)) | {"inspection": 7},
+        ),
+        _life("lognormal", 20, "at most", goal=_AT_MOST, sigma=0.5),
+        _life("lognormal", 15, p=0.99),
+        _life("weibull", 50, "half withdrawn", p=0.1, withdrawn=0.5, sigma=0.5, effort=0.7),
+        _life("weibull", 8, confidence=0.99),
+        _life("exponential", 10),
+        _life(
+            "exponential",
+            20,
+            "inspected every 50, time limit 300",
+            p=0.1,
+            plan={"inspection": 50, "time_limit": 300},
+        ),
+        _life("logistic", 12, confidence=0.9),
+        _life("loglogistic", 20, p=0.1),
+    ]
+
+
+def _measurement_verdicts() -> list[Cell]:
+    return [
+        _measured("normal", 20),
+        _measured("lognormal", 20, "a third below a limit", below=1 / 3, effort=2, quick=True),
+        _measured("normal", 20, "export sorted by value", sorted_export=True, quick=True),
+        _measured("lognormal", 30, "at most, 60% below a limit", p=0.9, goal=_AT_MOST, below=0.6),
+        _measured("lognormal", 30, "85% below a limit", p=0.9, below=0.85),
+        _measured("weibull", 30, "half are run-outs", p=0.1, above=0.5),
+        _measured("normal", 20, "limits on both sides", below=0.25, above=0.25),
+        _measured("normal", 5, confidence=0.9),
+        _measured("normal", 100, p=0.01, confidence=0.99, effort=0.7),
+        _measured("logistic", 15, p=0.99),
+        _measured("exponential", 10, "a third below a limit", below=1 / 3),
+    ]
+
+
+def _trial_verdicts() -> list[Cell]:
+    cells = [
+        _tried(design, sigma, p=p, effort=0.5, quick=(design, p, sigma) == ("Bruceton", 0.5, 4))
+        for design in _DESIGNS
+        for p in (0.5, 0.99)
+        for sigma in (0.25, 1, 4)
+    ]
+    climbing = tuple(TRUE + step for step in (-2.0, -1, 0, 1, 2))
+    return [
+        *cells,
+        *(_tried("Bruceton", sigma, "start 5.3 steps off", 5.3, effort=0.5) for sigma in (0.4, 3)),
+        _tried("Bruceton", 0.6, "start 4.6 steps off", -4.6, p=0.99, goal=_AT_MOST, effort=0.5),
+        _tried("Bruceton", 0.5, law="logistic", size=20, p=0.1, confidence=0.9),
+        _cell(
+            "sensitivity",
+            "normal",
+            50,
+            "the operator's levels",
+            sigma=1,
+            levels=climbing,
+            effort=0.5,
+        ),
+    ]
+
+
+def _intervals() -> list[Cell]:
+    return [
+        _life("normal", 20, "to ±20%", goal=_FIFTH, least_saved=0.25, effort=2, quick=True),
+        _life("normal", 20, "to ±20%, σ 10", goal=_FIFTH, sigma=10),
+        _life(
+            "normal",
+            20,
+            "to ±20%, inspected every 15",
+            goal=_FIFTH,
+            plan={"inspection": 15},
+            effort=0.7,
+        ),
+        _life(
+            "weibull",
+            15,
+            "to ±25",
+            p=0.1,
+            confidence=0.9,
+            goal={"type": "precision", "absolute": 25},
+            effort=0.7,
+        ),
+        _life("exponential", 30, "to ±50%", goal=_FIFTH | {"relative": 0.5}, effort=0.7),
+        _measured(
+            "lognormal", 30, "to ±20%, a third below a limit", goal=_FIFTH, below=1 / 3, sigma=0.35
+        ),
+        _measured("normal", 50, "to ±10", goal={"type": "precision", "absolute": 10}, effort=0.7),
+        _tried("Bruceton", 1, "to ±1", goal={"type": "precision", "absolute": 1}, effort=0.4),
+        _life("normal", 20, "to the 10th failure", goal=_FIXED | {"failures": 10}, quick=True),
+        _life("weibull", 10, "to the 3rd failure", p=0.1, goal=_FIXED | {"failures": 3}),
+        _life("lognormal", 20, "to the time 100", confidence=0.9, goal=_FIXED | {"time": 100}),
+        _life("normal", 8, "to the end, 60% withdrawn", goal=_FIXED, withdrawn=0.6, sigma=7),
+        _life("weibull", 20, "to the end, 30% withdrawn", goal=_FIXED, withdrawn=0.3),
+        _life("normal", 12, "to the end, inspected every 20", goal=_FIXED, plan={"inspection": 20}),
+        _life("exponential", 10, "to the time 150", goal=_FIXED | {"time": 150}),
+        _measured("normal", 5, "all", p=0.01, confidence=0.99, goal=_FIXED),
+        _measured("lognormal", 10, "all, half below a limit", p=0.9, goal=_FIXED, below=0.5),
+        _tried("Bruceton", 1, "all", size=30, p=0.99, goal=_FIXED),
+    ]
+
+
+def _savings() -> list[Cell]:
+    def off(sigmas: float, **rest: Any) -> Cell:
+        median = TRUE / (1 - sigmas / 4)  # σ is a quarter of the mean
+        return _life("normal", 20, f"{sigmas:+g}σ", quantile=median, sigma=median / 4, **rest)
+
+    return [
+        off(2),
+        off(1, least_right=0.97, least_saved=0.45, quick=True),
+        off(0.5),
+        off(-1, least_right=0.9, least_saved=0.28, quick=True),
+        _measured("normal", 30, "+1σ", quantile=TRUE + 25),
+        _tried(
+            "Bruceton",
+            1,
+            "+2σ",
+            quantile=TRUE + 2,
+            least_right=0.97,
+            least_saved=1 - 24 / 50,
+            quick=True,
+        ),
+        *(_tried(design, 1, "+1σ", quantile=TRUE + 1, effort=0.3) for design in _DESIGNS),
+    ]
+
+
+def _wrong_distribution() -> list[Cell]:
+    also: Json = {"also": ["lognormal", "weibull"]}
+    skewed: Json = {"distribution": "lognormal", "sigma": 0.5}
+    better: Json = skewed | {"quantile": TRUE * math.exp(0.5), "effort": 0.5}
+    weibull: Json = {"p": 0.1, "distribution": "weibull", "sigma": 0.5}
+    return [
+        _life("normal", 20, "truly lognormal", promised=False, **skewed),
+        _life("normal", 20, "truly lognormal, with also", plan=also, quick=True, **skewed),
+        _life("normal", 20, "truly lognormal, +1σ", **better),
+        _life("normal", 20, "truly lognormal, +1σ, with also", plan=also, **better),
+        _life("normal", 20, "truly lognormal, −1σ", **better | {"quantile": TRUE / math.exp(0.5)}),
+        _life(
+            "normal",
+            20,
+            "truly lognormal, −1σ, with also",
+            plan=also,
+            **better | {"quantile": TRUE / math.exp(0.5)},
+        ),
+        _life("lognormal", 20, "truly Weibull", promised=False, **weibull | {"p": 0.01}),
+        _life(
+            "lognormal",
+            20,
+            "truly Weibull, with also",
+            plan={"also": ["weibull"]},
+            **weibull | {"p": 0.01},
+        ),
+        _tried(
+            "Bruceton",
+            0.55,
+            "truly logistic",
+            p=0.99,
+            distribution="logistic",
+            promised=False,
+            effort=0.5,
+        ),
+    ]
+
+
+def sections() -> dict[str, list[Cell]]:
+    """The cells, under the headings of the validation's page."""
+    return {
+        "Life tests at the requirement": _life_verdicts(),
+        "Measurements at the requirement": _measurement_verdicts(),
+        "Go/no-go trials at the requirement": _trial_verdicts(),
+        "Intervals at the stop": _intervals(),
+        "Away from the requirement": _savings(),
+        "A wrong distribution": _wrong_distribution(),
+    }

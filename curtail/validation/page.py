@@ -1,0 +1,172 @@
+"""The validation as one Markdown page."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+from curtail.core.wording import counted, number, percent
+from curtail.validation.examples import Example
+from curtail.validation.forecasts import Agreement
+from curtail.validation.model_checks import CheckRate
+from curtail.validation.rates import FALSE_ALARM, Rate, Rates, misses
+
+_NOTES = {
+    "Life tests at the requirement": (
+        "The true quantile is exactly the requirement, 100, so every verdict is a wrong one. σ is "
+        "25 for the normal, 14 for the logistic (both halved for a high quantile), and 0.25 to 0.5 "
+        "of the logarithm for the others."
+    ),
+    "Go/no-go trials at the requirement": (
+        "A step is Bruceton's, Neyer's guess of σ, or an eighth of Langlie's range."
+    ),
+    "Away from the requirement": (
+        "The true median lies so many σ from the requirement. For the lives, σ is a quarter of it."
+    ),
+    "A wrong distribution": (
+        "The plan names one distribution and the specimens follow another, with σ 0.5 of the "
+        "logarithm for the lives. Nothing is promised here unless `also` lists the true one. "
+        "The normal plans list the lognormal and the Weibull."
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Validation:
+    """Everything that one validation measured."""
+
+    examples: Sequence[Example]
+    sections: Mapping[str, Sequence[Rates]]
+    checks: Sequence[CheckRate]
+    forecasts: Mapping[str, Sequence[Agreement]]
+
+    @property
+    def cells(self) -> list[Rates]:
+        """The cells of every section."""
+        return [rates for section in self.sections.values() for rates in section]
+
+    def faults(self) -> list[str]:
+        """Each miss, in a few words."""
+        return [
+            *(f"{e.source}, {e.quantity}" for e in self.examples if not e.holds),
+            *(rates.cell.label for rates in misses(self.cells)),
+            *(f"the check {row.check}, {row.case}" for row in self.checks if not row.holds),
+            *(
+                f"{kind} forecasts of {percent(row.about)}"
+                for kind, rows in self.forecasts.items()
+                for row in rows
+                if not _agrees(row)
+            ),
+        ]
+
+    def page(self, provenance: str) -> str:
+        """The page. `provenance` says which program made it, where and when."""
+        return "\n\n".join([*self._summary(provenance), *self._rates(), *self._examples()]) + "\n"
+
+    def _summary(self, provenance: str) -> Iterator[str]:
+        faults, campaigns = self.faults(), sum(len(rates.rows) for rates in self.cells)
+        yield f"# Validation\n{provenance}"
+        done = (
+            f"{counted(len(self.examples), 'published value')}, and {campaigns:,} simulated "
+            f"campaigns in {counted(len(self.cells), 'cell')}"
+        )
+        if faults:
+            yield f"**Missed.** Of {done}, these miss:\n" + "\n".join(f"- {f}" for f in faults)
+        else:
+            yield f"**Passed:** {done}."
+        yield (
+            "Campaigns are drawn with SciPy from fixed seeds, apart from the calibration's own "
+            "simulator, and each is passed to `curtail.analyze`. Rates are in percent, ± one "
+            "standard error. *Saved* is the share of the full tests' time (life) or specimens that "
+            "stopping saved. A cell misses when it is so far over its promised rate that a rule "
+            f"which just kept every promise would do that in one of {1 / FALSE_ALARM:.0f} whole "
+            "validations (Bonferroni)."
+        )
+
+    def _rates(self) -> Iterator[str]:
+        missed = {id(rates) for rates in misses(self.cells)}
+        for title, section in self.sections.items():
+            rated = ["Pass", "Fail"] if section[0].has_verdicts else ["Holds the truth"]
+            rows = [_cell_row(rates, id(rates) in missed) for rates in section]
+            yield "\n".join(filter(None, [f"## {title}", _NOTES.get(title)]))
+            yield _table(["Cell", "Confidence", "Runs", *rated, "Saved", ""], rows)
+        yield "## Checks of the model\nA check should warn on at most about 5% of sound samples."
+        yield _table(
+            ["Check", "Case", "Sample", "Runs", "Warned", ""],
+            (
+                [
+                    row.check,
+                    row.case,
+                    "sound" if row.sound else "flawed",
+                    f"{row.runs:,}",
+                    f"{100 * row.warned:.1f}",
+                    _mark(row.holds),
+                ]
+                for row in self.checks
+            ),
+        )
+        yield "## Forecasts\nCampaigns with about the same forecast of a pass, run to their end."
+        yield _table(
+            ["Kind", "Campaigns", "Forecast", "Passed", ""],
+            (
+                [
+                    kind,
+                    f"{row.campaigns:,}",
+                    f"{100 * row.forecast:.1f}",
+                    _rate(Rate(row.passed, row.error)),
+                    _mark(_agrees(row)),
+                ]
+                for kind, rows in self.forecasts.items()
+                for row in rows
+            ),
+        )
+
+    def _examples(self) -> Iterator[str]:
+        yield "## Published values\nOpen a source to see each value, expected and computed."
+        for source, group in groupby(self.examples, key=lambda example: example.source):
+            examples = list(group)
+            held = sum(example.holds for example in examples)
+            rows = (
+                [e.quantity, _value(e.expected), _value(e.computed), _mark(e.holds)]
+                for e in examples
+            )
+            table = _table(["Quantity", "Expected", "Computed", ""], rows)
+            summary = f"{source}: {held} of {len(examples)} agree"
+            yield f"<details><summary>{summary}</summary>\n\n{table}\n\n</details>"
+
+
+def _agrees(row: Agreement) -> bool:
+    """To within 3.3 errors, which gives one false alarm in 100 over the nine rows."""
+    return abs(row.passed - row.forecast) <= 3.3 * row.error
+
+
+def _cell_row(rates: Rates, missed: bool) -> list[str]:
+    if rates.has_verdicts:
+        rated = [rates.share(0), rates.share(1)]
+    else:
+        rated = [Rate(1 - rates.share(2).value, rates.share(2).error)]
+    mark = _mark(not missed) if rates.cell.promised else "no promise"
+    figures = map(_rate, [*rated, rates.saved])
+    return [
+        rates.cell.label,
+        percent(rates.goal.confidence),
+        f"{len(rates.rows):,}",
+        *figures,
+        mark,
+    ]
+
+
+def _rate(rate: Rate) -> str:
+    return f"{100 * rate.value:.1f} ± {100 * rate.error:.1f}"
+
+
+def _value(value: float | None) -> str:
+    return "none" if value is None else number(value, 8)
+
+
+def _mark(holds: bool) -> str:
+    return "ok" if holds else "**MISS**"
+
+
+def _table(columns: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    lines = [columns, ["---"] * len(columns), *rows]
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)

@@ -1,0 +1,210 @@
+"""Creating, finding, amending and closing campaigns."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from typing import Literal
+
+from sqlalchemy import ColumnElement, Select, func, or_, select
+from sqlalchemy.exc import IntegrityError
+from sqlalchemy.orm import Session
+
+from curtail.core.campaign.evaluation import Evaluation
+from curtail.core.campaign.ledger import Ledger
+from curtail.core.campaign.plan import LABELS, Plan
+from curtail.core.campaign.results import described
+from curtail.core.documents import Document, Name, Text
+from curtail.core.errors import ConflictError, Fault, InputError
+from curtail.core.kinds import KindName
+from curtail.core.sequential.rules import calibration_key, select_rule
+from curtail.service.accounts.actors import Actor
+from curtail.service.campaigns import history
+from curtail.service.campaigns.evaluations import EVALUATE
+from curtail.service.context import AppContext
+from curtail.service.storage.ledgers import load_ledger
+from curtail.service.storage.paging import Page, Window
+from curtail.service.storage.tables.campaigns import CampaignRow, EvaluationRow, campaign_row
+from curtail.service.views import View
+
+State = Literal["running", "decided", "closed"]
+"""`decided`: the service advises a stop. `closed`: a person has ended the test."""
+
+
+class Campaign(View):
+    """A campaign with its latest evaluation, which is up to date when the revisions agree."""
+
+    id: int
+    plan: Plan
+    rule_name: str
+    rule_version: int
+    state: State
+    revision: int
+    evaluated_revision: int | None
+    evaluation: Evaluation | None
+    created_at: datetime
+    closed_at: datetime | None
+    check_due_at: datetime | None
+
+
+class CampaignSearch(Window):
+    """Which campaigns are wanted. `q` looks in names and references."""
+
+    state: State | None = None
+    kind: KindName | None = None
+    reference: Name | None = None
+    q: Name | None = None
+    check_due: bool | None = None
+
+
+class Amendment(Document):
+    """A whole new plan. Once there are results, a change to the rule needs a reason."""
+
+    plan: Plan
+    reason: Text | None = None
+
+
+class Closing(Document):
+    """Why the test is ended."""
+
+    reason: Text | None = None
+
+
+def create(ctx: AppContext, plan: Plan, actor: Actor) -> Campaign:
+    """Store a plan, and have a worker calibrate its rule."""
+    _require_sound(plan)
+    with ctx.writing() as session:
+        row = CampaignRow(state="running", revision=0, created_at=ctx.now())
+        _adopt(session, row, plan)
+        history.record(session, row, ctx.now(), actor, "campaign.created", plan=row.plan)
+        EVALUATE.request(session, row.id, ctx.now())
+        return _campaign(row, None)
+
+
+def get(ctx: AppContext, campaign_id: int) -> Campaign:
+    """One campaign."""
+    with ctx.reading() as session:
+        return _read(session, campaign_row(session, campaign_id))
+
+
+def listed(ctx: AppContext, search: CampaignSearch) -> Page[Campaign]:
+    """Campaigns, newest first."""
+    query = _with_evaluations().where(*_conditions(search, ctx.now()))
+    with ctx.reading() as session:
+        rows = session.execute(search.of(query, CampaignRow.id, newest_first=True))
+        return search.page([_campaign(*row) for row in rows])
+
+
+def count(ctx: AppContext, search: CampaignSearch) -> int:
+    """How many campaigns the search finds, on all its pages."""
+    query = select(func.count(CampaignRow.id)).where(*_conditions(search, ctx.now()))
+    with ctx.reading() as session:
+        return session.execute(query).scalar_one()
+
+
+def amend(ctx: AppContext, campaign_id: int, amendment: Amendment, actor: Actor) -> Campaign:
+    """Replace the plan. A rule changed after the first result leaves a lasting warning."""
+    plan = amendment.plan
+    try:
+        _require_sound(plan)
+    except InputError as error:
+        inside = [Fault(f.message, f"plan.{f.field}" if f.field else "plan") for f in error.faults]
+        raise InputError.listing(inside) from None
+    with ctx.writing() as session:
+        row = campaign_row(session, campaign_id, lock=True)
+        before, after = Plan.parse(row.plan).to_dict(), plan.to_dict()
+        changed = sorted(key for key in before | after if before.get(key) != after.get(key))
+        if not changed:
+            return _read(session, row)
+        if row.state == "closed":
+            raise ConflictError("the campaign is closed, so its plan stays as it is")
+        ledger = load_ledger(session, row)
+        frozen = bool(ledger.entries) and not LABELS.issuperset(changed)
+        if frozen:
+            if amendment.reason is None:
+                raise ConflictError("the plan is frozen since the first result; say why", "reason")
+            _require_results_fit(plan, ledger)
+            row.amended = True
+        row.revision += 1
+        _adopt(session, row, plan)
+        event: history.EventType = "campaign.amended" if frozen else "campaign.edited"
+        details = {"plan": after, "changed": changed, "reason": amendment.reason}
+        history.record(session, row, ctx.now(), actor, event, **details)
+        EVALUATE.request(session, row.id, ctx.now())
+        return _read(session, row)
+
+
+def close(ctx: AppContext, campaign_id: int, closing: Closing, actor: Actor) -> Campaign:
+    """End the test. Closing it again changes nothing."""
+    with ctx.writing() as session:
+        row = campaign_row(session, campaign_id, lock=True)
+        if row.state != "closed":
+            row.state, row.closed_at, row.check_due_at = "closed", ctx.now(), None
+            details = {"verdict": row.verdict, "reason": closing.reason}
+            history.record(session, row, ctx.now(), actor, "campaign.closed", **details)
+        return _read(session, row)
+
+
+def _conditions(search: CampaignSearch, now: datetime) -> Iterator[ColumnElement[bool]]:
+    for column in (CampaignRow.state, CampaignRow.kind, CampaignRow.reference):
+        if (wanted := getattr(search, column.key)) is not None:
+            yield column == wanted
+    if search.q is not None:
+        texts = CampaignRow.name, CampaignRow.reference
+        yield or_(*(text.icontains(search.q, autoescape=True) for text in texts))
+    if search.check_due is not None:
+        due = CampaignRow.check_due_at
+        yield due <= now if search.check_due else or_(due.is_(None), due > now)
+
+
+def _require_sound(plan: Plan) -> None:
+    if plan.name is None:
+        raise InputError("is required: give the campaign a name that people will know", "name")
+    plan.goal.require_feasible(plan)
+
+
+def _require_results_fit(plan: Plan, ledger: Ledger) -> None:
+    if plan.kind != ledger.plan.kind:
+        raise ConflictError(
+            "cannot change once there are results; start a new campaign", "plan.kind"
+        )
+    trial = Ledger(plan)
+    for result in ledger.in_force():
+        try:
+            trial.take([result.model_copy(update={"reason": None})])
+        except InputError as error:
+            stored = f"the stored result {result.specimen or ''} ({described(result)})"
+            misfits = [Fault(f"does not suit {stored}: {f.message}", "plan") for f in error.faults]
+            raise ConflictError.listing(misfits) from None
+
+
+def _adopt(session: Session, row: CampaignRow, plan: Plan) -> None:
+    """Make `plan` the campaign's. Its rule and boundaries stay wherever they still serve."""
+    assert plan.name is not None
+    rule = select_rule(plan, row.rule_version)
+    key = calibration_key(plan, rule)
+    if row.plan is None or calibration_key(Plan.parse(row.plan), row.rule) != key:
+        row.calibration_key, row.calibration = key, None
+    row.rule_name, row.rule_version = rule
+    row.name, row.reference, row.kind = plan.name, plan.reference, plan.kind
+    row.plan = plan.to_dict()
+    session.add(row)
+    try:
+        session.flush()
+    except IntegrityError:
+        message = f"another campaign has the reference {plan.reference!r}; look it up by that"
+        raise ConflictError(message, "reference") from None
+
+
+def _with_evaluations() -> Select[CampaignRow, dict[str, object]]:
+    latest = (EvaluationRow.campaign_id == CampaignRow.id) & (
+        EvaluationRow.revision == CampaignRow.evaluated_revision
+    )
+    return select(CampaignRow, EvaluationRow.evaluation).outerjoin(EvaluationRow, latest)
+
+
+def _read(session: Session, row: CampaignRow) -> Campaign:
+    return _campaign(*session.execute(_with_evaluations().where(CampaignRow.id == row.id)).one())
+
+
+def _campaign(row: CampaignRow, evaluation: dict[str, object] | None) -> Campaign:
+    columns = {name: getattr(row, name) for name in Campaign.model_fields if name != "evaluation"}
+    return Campaign.model_validate(columns | {"evaluation": evaluation})

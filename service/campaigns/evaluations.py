@@ -1,0 +1,161 @@
+"""Evaluating a stored campaign, and keeping the evaluation with the alerts that it causes."""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from curtail.core.analysis import evaluate
+from curtail.core.campaign.evaluation import AnalysisWarning, Evaluation
+from curtail.core.campaign.plan import Plan
+from curtail.core.campaign.results import Result
+from curtail.core.sequential.rule import Calibration
+from curtail.core.sequential.rules import calibrate, needs_simulation
+from curtail.core.version import VERSION
+from curtail.service import alerts
+from curtail.service.accounts.actors import SYSTEM
+from curtail.service.campaigns import forecasts, history
+from curtail.service.context import AppContext
+from curtail.service.jobs import Task
+from curtail.service.storage.ledgers import load_ledger
+from curtail.service.storage.paging import Page, Window
+from curtail.service.storage.tables.base import Json
+from curtail.service.storage.tables.campaigns import CampaignRow, EvaluationRow, campaign_row
+from curtail.service.views import View
+
+EVALUATE = Task("evaluate", "evaluate")
+CALIBRATE = Task("calibrate", "calibrate")
+
+# What follows an evaluation is a job of its own, so that it can never delay an alert.
+REMIND = Task("remind", "deliver")
+
+ALERTING = frozenset({"amended", "contradicted", "tied-times", "sorted-values", "surplus"})
+"""Warnings that cast doubt on a verdict or on the feed. The others come and go with each result."""
+
+_AMENDED = AnalysisWarning(
+    code="amended",
+    message="The plan was changed after results had come in. A rule chosen with the data in view "
+    "does not keep its stated error rate; the history says what changed and why.",
+)
+
+
+class StoredEvaluation(View):
+    """An evaluation, with the revision, version and seed that recompute it."""
+
+    revision: int
+    created_at: datetime
+    version: str
+    seed: int
+    calibration: Calibration
+    evaluation: Evaluation
+
+
+def assess(
+    plan: Plan, results: Sequence[Result], calibration: Calibration, amended: bool
+) -> Evaluation:
+    """The core's evaluation, with the one warning that only a campaign's history can give."""
+    evaluation = evaluate(plan, results, calibration)
+    if amended:
+        return evaluation.model_copy(update={"warnings": (_AMENDED, *evaluation.warnings)})
+    return evaluation
+
+
+def refresh(ctx: AppContext, campaign_id: int) -> None:
+    """Evaluate the campaign as it stands. No lock is held while the statistics run."""
+    with ctx.reading() as session:
+        row = campaign_row(session, campaign_id)
+        if row.evaluated_revision == row.revision:
+            return
+        ledger, known = load_ledger(session, row), _known_boundaries(session, row)
+    if known is None and needs_simulation(ledger.plan, row.rule):
+        with ctx.writing() as session:
+            CALIBRATE.request(session, row.id, ctx.now())
+        return
+    calibration = Calibration.parse(known or calibrate(ledger.plan, row.rule))
+    evaluation = assess(ledger.plan, ledger.in_force(), calibration, row.amended)
+    revision, key = row.revision, row.calibration_key
+    with ctx.writing() as session:
+        row = campaign_row(session, campaign_id, lock=True)
+        if row.evaluated_revision is not None and row.evaluated_revision >= revision:
+            return
+        _keep(row, key, calibration)
+        _announce(ctx, session, row, revision, evaluation)
+        session.add(
+            EvaluationRow(
+                campaign_id=row.id,
+                revision=revision,
+                created_at=ctx.now(),
+                version=VERSION,
+                calibration=calibration.to_dict(),
+                evaluation=evaluation.to_dict(),
+            )
+        )
+        row.evaluated_revision, row.verdict = revision, evaluation.decision.verdict
+        if row.state != "closed":
+            row.state = "running" if row.verdict is None else "decided"
+        unchecked = any(warning.code == "open-inspection" for warning in evaluation.warnings)
+        row.check_due_at = ctx.now() if unchecked and row.state == "running" else None
+        if row.state == "running":
+            forecasts.request(ctx, session, row.id)
+            if ledger.plan.started and evaluation.next.stop_if_intact_until is not None:
+                REMIND.request(session, row.id, ctx.now())
+
+
+def set_boundaries(ctx: AppContext, campaign_id: int) -> None:
+    """Calibrate the campaign's rule, keep the boundaries with it, and have it evaluated."""
+    with ctx.reading() as session:
+        row = campaign_row(session, campaign_id)
+        key, known = row.calibration_key, _known_boundaries(session, row)
+    calibration = Calibration.parse(known or calibrate(Plan.parse(row.plan), row.rule))
+    with ctx.writing() as session:
+        _keep(campaign_row(session, campaign_id, lock=True), key, calibration)
+        EVALUATE.request(session, campaign_id, ctx.now())
+
+
+def listed(
+    ctx: AppContext, campaign_id: int, window: Window, newest_first: bool = False
+) -> Page[StoredEvaluation]:
+    """A campaign's evaluations."""
+    with ctx.reading() as session:
+        mine = EvaluationRow.campaign_id == campaign_row(session, campaign_id).id
+        query = window.of(select(EvaluationRow).where(mine), EvaluationRow.revision, newest_first)
+        return window.page([_stored(row) for row in session.scalars(query)], key="revision")
+
+
+def _stored(row: EvaluationRow) -> StoredEvaluation:
+    columns = {name: getattr(row, name) for name in StoredEvaluation.model_fields if name != "seed"}
+    return StoredEvaluation.model_validate(columns | {"seed": row.calibration["seed"]})
+
+
+def _known_boundaries(session: Session, row: CampaignRow) -> Json | None:
+    """The campaign's own boundaries, or those of another with the same rule."""
+    same_rule = CampaignRow.calibration_key == row.calibration_key
+    others = select(CampaignRow.calibration).where(same_rule, CampaignRow.calibration.is_not(None))
+    return row.calibration or session.scalar(others.limit(1))
+
+
+def _keep(row: CampaignRow, key: str, calibration: Calibration) -> None:
+    """Store boundaries, unless the campaign has got some, or another rule, in the meantime."""
+    if row.calibration is None and row.calibration_key == key:
+        row.calibration = calibration.to_dict()
+
+
+def _announce(
+    ctx: AppContext, session: Session, row: CampaignRow, revision: int, evaluation: Evaluation
+) -> None:
+    """Raise an alert for a change of verdict, and for each grave warning the first time."""
+    decision = evaluation.decision
+    data = {"revision": revision, "decision": decision.to_dict()}
+    changes: list[alerts.DecisionType] = []
+    if decision.verdict != row.verdict:
+        changes += ["decision.retracted"] if row.verdict else []
+        changes += ["decision.stop"] if decision.verdict else []
+    for change in changes:
+        details = data | ({"retracted": row.verdict} if change == "decision.retracted" else {})
+        alerts.announce(ctx, session, change, f"revision {revision}", details, row)
+        history.record(session, row, ctx.now(), SYSTEM, change, **details)
+    for warning in evaluation.warnings:
+        if warning.code in ALERTING:
+            details = data | {"warning": warning.to_dict()}
+            alerts.announce(ctx, session, "campaign.warning", warning.code, details, row)

@@ -1,0 +1,204 @@
+"""Taking results in, and listing them."""
+
+import hashlib
+import json
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+from itertools import islice
+from typing import Any, Literal
+
+from sqlalchemy import Text, cast, insert, select
+from sqlalchemy.orm import Session
+
+from curtail.core.analysis import advise
+from curtail.core.campaign.evaluation import AnalysisWarning, Next
+from curtail.core.campaign.ledger import Entry, Ledger
+from curtail.core.campaign.results import Result, described
+from curtail.core.documents import Document
+from curtail.core.errors import ConflictError, InputError
+from curtail.service.accounts.actors import Actor
+from curtail.service.campaigns import history
+from curtail.service.campaigns.evaluations import EVALUATE
+from curtail.service.context import AppContext
+from curtail.service.errors import TooLargeError
+from curtail.service.storage.ledgers import load_ledger
+from curtail.service.storage.paging import Page, Window
+from curtail.service.storage.tables.base import Json
+from curtail.service.storage.tables.campaigns import (
+    CampaignRow,
+    ReceiptRow,
+    ResultRow,
+    campaign_row,
+)
+from curtail.service.views import View
+
+MOST_IN_A_BATCH = 200_000
+_LONGEST_KEY = 255
+_RUSH = 40  # campaigns that get results within the same two seconds
+_LINES_AT_ONCE = 5000  # which bounds the memory that a large file takes
+
+_NEW_LINES = insert(ResultRow).inline()
+
+
+class Receipt(View):
+    """What became of a batch. `next.level` does not wait for a worker."""
+
+    accepted: int
+    duplicates: int
+    revision: int
+    next: Next
+    warnings: tuple[AnalysisWarning, ...] = ()
+
+
+class StoredResult(Result):
+    """A line of the log: the result, with who sent it, when, and whether it still counts."""
+
+    position: int
+    revision: int
+    action: Literal["added", "corrected", "voided"]
+    replaces: tuple[int, ...]
+    in_force: bool
+    actor: str
+    actor_id: str | None
+    received_at: datetime
+    origin: dict[str, Any] | None
+
+
+def submit(
+    ctx: AppContext, campaign_id: int, batch: Sequence[object], actor: Actor, key: str | None = None
+) -> Receipt:
+    """Store a batch, whole or not at all, with the job that evaluates it.
+
+    A batch that comes again under the same idempotency `key` gets its first receipt.
+    """
+    with ctx.writing() as session:
+        row = campaign_row(session, campaign_id, lock=True)
+        if key is not None and (earlier := earlier_receipt(session, row, key, batch)):
+            return earlier
+        ledger = ctx.ledgers.take(session, row)
+        receipt = append(ctx, session, row, batch, actor, ledger=ledger)
+        if key is not None:
+            keep_receipt(session, row, key, batch, receipt)
+    ctx.ledgers.put(row, ledger)
+    return receipt
+
+
+def append(
+    ctx: AppContext,
+    session: Session,
+    row: CampaignRow,
+    batch: Sequence[object],
+    actor: Actor,
+    origins: Sequence[Json | None] | None = None,
+    ledger: Ledger | None = None,
+) -> Receipt:
+    """The work of `submit`, inside a transaction that has locked the campaign's `row`.
+
+    `origins` says where each result came from, such as a file's name, hash and row. Pass the
+    `ledger` if it was loaded under that lock; the batch is added to it.
+    """
+    if len(batch) > MOST_IN_A_BATCH:
+        raise TooLargeError(f"a batch holds at most {MOST_IN_A_BATCH:,} results; split it")
+    ledger = ledger or load_ledger(session, row)
+    first = len(ledger.entries)
+    outcomes = zip(ledger.take(batch), origins or [None] * len(batch), strict=True)
+    taken = [(entry, origin) for entry, origin in outcomes if entry is not None]
+    if row.state == "closed" and any(entry.result.reason is None for entry, _ in taken):
+        raise ConflictError("the campaign is closed; a late result or a correction needs a reason")
+    if taken:
+        row.revision += 1
+        now = ctx.now()
+        common = {"campaign_id": row.id, "revision": row.revision, "received_at": now}
+        lines = (
+            {"position": position, "result": entry.result.to_dict(), "replaces": entry.replaces}
+            | {"origin": origin, **common, **actor.columns}
+            for position, (entry, origin) in enumerate(taken, start=first)
+        )
+        while some := list(islice(lines, _LINES_AT_ONCE)):
+            session.connection().execute(_NEW_LINES, some)
+        _record(session, row, now, actor, ledger, [entry for entry, _ in taken])
+        EVALUATE.request(session, row.id, now + _pause(ctx))
+    following, warnings = advise(ledger.plan, ledger.in_force())
+    return Receipt(
+        accepted=len(taken),
+        duplicates=len(batch) - len(taken),
+        revision=row.revision,
+        next=following,
+        warnings=(*warnings, *ledger.warnings(first)),
+    )
+
+
+def _pause(ctx: AppContext) -> timedelta:
+    """In a rush, evaluations wait a little and merge, which leaves the processor to the senders."""
+    campaigns = ctx.ledgers.busy(2)
+    return timedelta(seconds=min(0.08 * campaigns, 10) if campaigns > _RUSH else 0)
+
+
+def earlier_receipt(
+    session: Session, row: CampaignRow, key: str, batch: Sequence[object]
+) -> Receipt | None:
+    """What this batch was answered with, if it has come under this idempotency key before."""
+    if len(key) > _LONGEST_KEY or not key.isprintable():
+        raise InputError(f"must be at most {_LONGEST_KEY} printable characters", "Idempotency-Key")
+    known = ReceiptRow.campaign_id == row.id, ReceiptRow.key == key
+    earlier = session.scalar(select(ReceiptRow).where(*known))
+    if earlier is None:
+        return None
+    if earlier.digest != _digest(batch):
+        raise ConflictError("was used for other results; use a new one", "Idempotency-Key")
+    return Receipt.model_validate(earlier.receipt)
+
+
+def keep_receipt(
+    session: Session, row: CampaignRow, key: str, batch: Sequence[object], receipt: Receipt
+) -> None:
+    """Store the answer that `earlier_receipt` is to find."""
+    kept = receipt.model_dump(mode="json")
+    session.add(ReceiptRow(campaign_id=row.id, key=key, digest=_digest(batch), receipt=kept))
+
+
+def in_force(ctx: AppContext, campaign_id: int) -> list[Result]:
+    """The results that count, in the order given."""
+    with ctx.reading() as session:
+        return load_ledger(session, campaign_row(session, campaign_id)).in_force()
+
+
+def listed(ctx: AppContext, campaign_id: int, window: Window) -> Page[StoredResult]:
+    """The whole log, oldest first, with what has been corrected or struck out."""
+    mine = ResultRow.campaign_id == campaign_id
+    with ctx.reading() as session:
+        campaign_row(session, campaign_id)
+        rows = session.scalars(window.of(select(ResultRow).where(mine), ResultRow.position)).all()
+        later = ResultRow.position > (window.cursor or 0)
+        replacing = cast(ResultRow.replaces, Text) != "[]"
+        struck = session.scalars(select(ResultRow.replaces).where(mine, later, replacing))
+        replaced = {position for positions in struck for position in positions}
+        return window.page([_stored(row, replaced) for row in rows], key="position")
+
+
+def _stored(row: ResultRow, replaced: set[int]) -> StoredResult:
+    entry = Entry(Result.model_validate(row.result), tuple(row.replaces))
+    columns = ("position", "revision", "replaces", "actor", "actor_id", "received_at", "origin")
+    counts = row.position not in replaced and not entry.result.void
+    extra = {name: getattr(row, name) for name in columns}
+    return StoredResult(**row.result, **extra, action=entry.action, in_force=counts)
+
+
+def _record(
+    session: Session, row: CampaignRow, at: datetime, actor: Actor, ledger: Ledger, new: list[Entry]
+) -> None:
+    if added := sum(entry.action == "added" for entry in new):
+        history.record(session, row, at, actor, "results.added", count=added)
+    for entry in new:
+        if entry.action != "added":
+            result = entry.result
+            was = [described(ledger.entries[position].result) for position in entry.replaces]
+            now = None if result.void else described(result)
+            details = {"specimen": result.specimen, "was": was, "now": now, "reason": result.reason}
+            event: history.EventType = "result.voided" if result.void else "result.corrected"
+            history.record(session, row, at, actor, event, **details)
+
+
+def _digest(batch: Sequence[object]) -> str:
+    text = json.dumps(list(batch), sort_keys=True, default=Document.to_dict)
+    return hashlib.sha256(text.encode()).hexdigest()

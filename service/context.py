@@ -1,0 +1,75 @@
+"""What every use case and every job is handed."""
+
+import gc
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+
+from sqlalchemy import bindparam, text
+from sqlalchemy.orm import Session
+
+from curtail.service.settings import Settings
+from curtail.service.storage.database import Database
+from curtail.service.storage.ledgers import LedgerCache
+from curtail.service.storage.tables.base import Moment
+
+Wanted = dict[tuple[str, int, str], datetime]
+"""The jobs that a transaction asks for, by kind, subject and lane, and when each is due."""
+
+# A job that is running has no requests yet, and its due time is spent.
+_ENQUEUE = text("""
+    INSERT INTO jobs (kind, subject, lane, due_at, requests, attempts)
+    VALUES (:kind, :subject, :lane, :due_at, 1, 0)
+    ON CONFLICT (kind, subject) DO UPDATE SET
+        requests = jobs.requests + 1,
+        due_at = CASE WHEN jobs.requests = 0 OR excluded.due_at < jobs.due_at
+            THEN excluded.due_at ELSE jobs.due_at END
+""").bindparams(bindparam("due_at", type_=Moment))
+
+
+def _wall_clock() -> datetime:
+    return datetime.now(UTC)
+
+
+def _leave_to_the_sweep(lane: str) -> None:
+    """Wake nobody: a worker's next sweep finds the job."""
+
+
+@dataclass
+class AppContext:
+    """One installation: its database, its settings, its clock, and a way to wake its workers."""
+
+    database: Database
+    settings: Settings
+    wake: Callable[[str], None] = _leave_to_the_sweep
+    now: Callable[[], datetime] = _wall_clock
+    ledgers: LedgerCache = field(default_factory=LedgerCache, init=False, repr=False)
+
+    @classmethod
+    def open(cls, settings: Settings) -> "AppContext":
+        """Connect to the database that the settings name."""
+        # Python's default would sweep a large import's results again every few hundred objects.
+        gc.set_threshold(50_000)
+        return cls(Database(settings.database), settings)
+
+    @contextmanager
+    def reading(self) -> Iterator[Session]:
+        """A transaction that sees one state of the database, and stores nothing."""
+        with self.database.reading() as session:
+            yield session
+
+    @contextmanager
+    def writing(self) -> Iterator[Session]:
+        """A transaction that commits unless it raises, and then wakes workers for its jobs."""
+        wanted: Wanted = {}
+        with self.database.writing() as session:
+            session.info["wanted"] = wanted
+            yield session
+            session.flush()
+            # Locking the jobs last, and in one order, keeps them out of every deadlock.
+            for (kind, subject, lane), due_at in sorted(wanted.items()):
+                job = {"kind": kind, "subject": subject, "lane": lane, "due_at": due_at}
+                session.connection().execute(_ENQUEUE, job)
+        for lane in {lane for (_, _, lane), due_at in wanted.items() if due_at <= self.now()}:
+            self.wake(lane)

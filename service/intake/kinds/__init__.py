@@ -1,0 +1,1 @@
+"""The columns, words and rows that each kind of campaign reads."""

@@ -1,0 +1,141 @@
+"""What the words and flags in a file mean. One that labs use in opposite ways is asked about."""
+
+import re
+
+from curtail.core.kinds import KindName
+from curtail.service.intake.formats.cells import folded, squeezed
+from curtail.service.intake.kinds.headings import FLAGS, Heading
+from curtail.service.intake.mapping import AmbiguityError, Meaning, ask, quoted
+from curtail.service.intake.tables import wqp
+
+
+def key(word: str) -> str:
+    """A word in the form that is looked up. Signs count: "<" is not ">", and -1 is not 1."""
+    word = folded(word)
+    if any(map(str.isdigit, word)):
+        return word.removesuffix(".0").removesuffix(",0")
+    return (
+        word[0] + squeezed(word)
+        if word[:1] in ("<", ">") and word[1:].strip("=")
+        else squeezed(word)
+    )
+
+
+def _table(*parts: dict[Meaning, str]) -> dict[str, Meaning]:
+    lists = (item for part in parts for item in part.items())
+    return {key(word): meaning for meaning, words in lists for word in words.split(",")}
+
+
+YES = frozenset({"1", "true", "t", "yes", "y", "ja", "wahr"})
+NO = frozenset({"0", "false", "f", "no", "n", "nein", "falsch"})
+
+# "detected" says only that the row stands as it is written.
+_ANY_KIND: dict[Meaning, str] = {
+    "invalid": "invalid, no-test, rejected, excluded",
+    "skip": "pending, not tested, not started, in progress",
+    "detected": "final, valid, accepted, approved, verified, validated, published, released, -",
+}
+_CENSORING: dict[Meaning, str] = {
+    "failed": "failed, failure, broke, broken, fractured, fracture, event, observed, exact, "
+    "uncensored, interval, interval censored, =",
+    "intact": "intact, run-out, ro, suspended, suspension, survived, survivor, unbroken,"
+    "no failure, not failed, right, right censored",
+    "below": "<, <=, ≤, lt, less than, below, left, left censored",
+    "above": ">, >=, ≥, gt, greater than, above",
+}
+_WORDS: dict[KindName, dict[str, Meaning]] = {
+    "life": _table(
+        _ANY_KIND,
+        _CENSORING,
+        {
+            "failed": "f, fail, corroded, cracked, dead",
+            "intact": "s, censored, running, still running, on test, alive, in progress",
+            "withdrawn": "withdrawn, removed",
+            "check": "check",
+        },
+    ),
+    "measurement": _table(
+        _ANY_KIND,
+        _CENSORING,
+        wqp.WORDS,
+        {
+            "below": "nd, non-detect, not detected, undetected, bdl, bql, bloq, u, uj, <lod, <loq, "
+            "<dl, <mdl, <rl, <mrl",
+            "detected": "j, detected, detect, estimated, ok, measured, complete, completed",
+            "invalid": "r",
+        },
+    ),
+    "sensitivity": _table(
+        _ANY_KIND,
+        {
+            "response": f"{','.join(YES)}, x, ×, +, go, fire, fired, response, responded, positive,"
+            "explosion, exploded, reaction, detonation, ignition, ignited",
+            # F is "fire" in one lab and "fail" or "false" in the next.
+            "no-response": f"{','.join(NO - {'f'})}, o, ○, no-go, no fire, nf, no response, "
+            "non-response, negative, no explosion, no reaction, no detonation, no ignition",
+            "detected": "ok, complete, completed",
+        },
+    ),
+}
+
+_CHOICES: dict[KindName, dict[Meaning, str]] = {
+    "life": {"failed": "failed", "intact": "still intact", "withdrawn": "taken off test intact"},
+    "measurement": {"detected": "a measured value", "below": "a non-detect", "above": "a run-out"},
+    "sensitivity": {"response": "a response", "no-response": "no response"},
+}
+_ALWAYS: dict[Meaning, str] = {"invalid": "a no-test", "skip": "no result yet; pass the row over"}
+_LEGEND = re.compile(r"(\w+) ?= ?([^,;/=]+?)(?=$|[,;/]| \w+ ?=)")
+CENSORS = frozenset({"intact", "withdrawn", "below", "above"})
+
+
+class Words:
+    """The words of one file: the mapping's, then the usual ones.
+
+    `timed` says that the values are durations, where what is "censored" lasted longer.
+    """
+
+    def __init__(self, kind: KindName, own: dict[str, Meaning], timed: bool = False) -> None:
+        self._kind = kind
+        self._own = {key(word): meaning for word, meaning in own.items()}
+        self._censored: Meaning | None = "intact" if timed or kind == "life" else None
+        self._known: dict[tuple[str, str], Meaning | None] = {}
+
+    def meaning(self, word: str, column: str = "") -> Meaning | None:
+        """What a word means under a heading; `None` if that is not sure."""
+        if (word, column) not in self._known:
+            self._known[word, column] = self._under(key(word), Heading.of(column))
+        return self._known[word, column]
+
+    def question(self, word: str, column: str) -> AmbiguityError:
+        """Ask what a word means."""
+        meanings = _CHOICES[self._kind] | _ALWAYS
+        answers = [(label, {"words": {word[:500]: meaning}}) for meaning, label in meanings.items()]
+        return ask(
+            f"What does {quoted(word) if word else 'an empty cell'} mean here?",
+            answers,
+            column=column,
+        )
+
+    def _under(self, word: str, heading: Heading) -> Meaning | None:
+        if word in self._own:
+            return self._own[word]
+        # A heading may bring its own key, as in "event (1 = censored)". That beats custom.
+        legend = {
+            key(mark): self._usual(key(said), heading.name)
+            for mark, said in _LEGEND.findall(heading.unit or "")
+        }
+        if word in legend:
+            return legend[word]
+        usual = all(self._usual(mark, heading.name) == said for mark, said in legend.items())
+        return self._usual(word, heading.name) if usual else None
+
+    def _usual(self, word: str, heading: str) -> Meaning | None:
+        if heading in FLAGS:
+            yes, no = FLAGS[heading]
+            if word in YES or word == "x":
+                return yes or self._censored
+            if word in NO and (word != "f" or heading not in ("event", "failure", "failed")):
+                return no
+        if word == "censored":
+            return self._censored
+        return _WORDS[self._kind].get(word)

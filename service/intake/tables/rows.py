@@ -1,0 +1,261 @@
+"""From a row of cells to the results that it reports."""
+
+import re
+import unicodedata
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from curtail.core.errors import InputError
+from curtail.service.intake.formats import text
+from curtail.service.intake.formats.cells import FORMULA_SIGNS, Row
+from curtail.service.intake.kinds.headings import FLAGS
+from curtail.service.intake.kinds.words import CENSORS, NO, YES, key
+from curtail.service.intake.mapping import AmbiguityError, Meaning, Role, ask, quoted, refuse
+from curtail.service.intake.reading import Given, Reading
+from curtail.service.intake.tables.amounts import Amounts
+from curtail.service.intake.tables.dates import looks_converted, sequence_of
+from curtail.service.intake.tables.layout import Layout
+from curtail.service.intake.tables.numbers import Amount
+
+T = TypeVar("T")
+
+_TEXTS: tuple[Role, ...] = ("specimen", "mode", "note", "reason")
+_FLOATED = re.compile(r"[0-9]+[.,]0")  # what a program that took names for numbers makes of 7
+_LETTERED = re.compile(r"^[A-Za-z#]+[-_ #]*(?=[0-9]+$)")
+
+
+class NoResult(Exception):  # noqa: N818
+    """A row that rightly reports nothing. The message says why."""
+
+
+class RowReader:
+    """Reads the rows that one campaign takes from a table."""
+
+    def __init__(self, layout: Layout, rows: list[Row]) -> None:
+        self._layout, self._at, self._header = layout, layout.at, layout.table.header
+        self._words = layout.words
+        self._verbatim = layout.table.format == "curtail"
+        self._amounts = Amounts(layout, rows)
+        self._texts = [(role, layout.at[role]) for role in _TEXTS if role in layout.at]
+        names = layout.table.values(layout.at["specimen"]) if "specimen" in layout.at else ()
+        self._floated = all(map(_FLOATED.fullmatch, names))
+        self._unmarked = {at: self._when_empty(at) for at in layout.flags}
+
+    def results(self, cells: list[str]) -> list[Given]:
+        """What a row reports: one result, or two for a tally of responses."""
+        result = self._labels(cells)
+        said = self._said(cells)
+        if "skip" in said:
+            raise NoResult("it has no result yet")
+        if "void" in self._at and key(cells[self._at["void"]]) in YES:
+            result["void"] = True
+        return self._reported(cells, said, result)
+
+    def finish(self, rows: list[Row], reading: Reading) -> None:
+        """Put the results in the order of testing, if the file gives it for them all."""
+        reading.put_in_order()
+
+    def _reported(self, cells: list[str], said: set[Meaning], result: Given) -> list[Given]:
+        return [result | self._measured(cells, said, result)]
+
+    def _in(self, role: Role, read: Callable[..., T], *given: Any) -> T:
+        """Call `read`, and give whatever it refuses this role's column."""
+        try:
+            return read(*given)
+        except AmbiguityError as error:
+            placed = {"column": self._layout.name(role)}
+            raise AmbiguityError.of(
+                [q.model_copy(update=placed) for q in error.questions]
+            ) from None
+        except InputError as error:
+            raise self._fault(role, error.faults[0].message) from None
+
+    def _fault(self, role: Role, message: str) -> InputError:
+        return refuse(message, column=self._layout.name(role))
+
+    def _cell(self, cells: list[str], role: Role) -> str:
+        return cells[self._at[role]] if role in self._at else ""
+
+    def _labels(self, cells: list[str]) -> Given:
+        result: Given = {}
+        for role, at in self._texts:
+            if cell := cells[at]:
+                guarded = cell[0] == "'" and cell[1:].startswith(FORMULA_SIGNS)
+                cell = str(cell[1:] if guarded else cell)
+                result[role] = cell if self._verbatim else unicodedata.normalize("NFC", cell)
+        if "specimen" in result and not self._verbatim:
+            result["specimen"] = self._in("specimen", self._name, result["specimen"])
+        if cell := self._cell(cells, "metadata"):
+            result["metadata"] = self._in("metadata", text.parsed, cell)
+        if cell := self._cell(cells, "count"):
+            result["count"] = self._in("count", self._amounts.whole, cell)
+            if result["count"] == 0:
+                raise NoResult("its count is 0")
+        if cell := self._cell(cells, "sequence"):
+            number = cell if cell.isdigit() else _LETTERED.sub("", cell)
+            result["sequence"] = self._in("sequence", self._amounts.whole, number)
+        elif cell := self._cell(cells, "date"):
+            clock = self._cell(cells, "time_of_day")
+            result["sequence"] = sequence_of(
+                self._in("date", self._amounts.dates.read, cell, clock)
+            )
+        return result
+
+    def _name(self, name: str) -> str:
+        layout = self._layout
+        if looks_converted(name) and not (layout.mapping.names or name in layout.plan.starts):
+            raise ask(
+                f"A spreadsheet seems to have turned a name into the date or number "
+                f"{quoted(name)}. If so, format the column as text and type the names again. "
+                "Is this the real name?",
+                [("yes", {"names": "as-written"})],
+            )
+        return name[:-2] if self._floated and name not in layout.plan.starts else name
+
+    def _said(self, cells: list[str]) -> set[Meaning]:
+        """What the row's flags say, apart from those that let it stand."""
+        said: set[Meaning] = set()
+        for at, unmarked in self._unmarked.items():
+            if cells[at]:
+                said.update(self._meanings(cells[at], at))
+            elif unmarked is not None and self._cell(cells, "value")[:1] not in ("", ">"):
+                said.update(self._meanings(unmarked, at))
+        return said - {"detected"}
+
+    def _meanings(self, word: str, at: int) -> list[Meaning]:
+        header = self._header[at]
+        parts = [word] if self._words.meaning(word, header) else re.split(r"[;,]", word)
+        meanings = [self._words.meaning(part.strip(), header) for part in parts]
+        if None in meanings:
+            raise self._words.question(parts[meanings.index(None)].strip(), header)
+        return [meaning for meaning in meanings if meaning]
+
+    def _when_empty(self, at: int) -> str | None:
+        """The word that an empty flag stands for; `None` where it says nothing."""
+        values = self._layout.table.values(at)
+        if self._words.meaning("") is not None:
+            return ""
+        if self._layout.headings[at].name in FLAGS and set(map(key, values)) <= YES | NO | {"x"}:
+            return ("" if set(map(key, values)) & NO else "no") if values else None
+        # Where only the failures are marked, an unmarked row is likelier a survivor.
+        marked = {self._words.meaning(word, self._header[at]) for word in values}
+        return "" if "failed" in marked and not marked & {*CENSORS, "check"} else None
+
+    def _exact(self, cells: list[str], role: Role) -> float:
+        amount = self._in(role, self._amounts.read, cells, role)
+        if amount is None or amount.rest or (amount.side and role != "limit"):
+            raise self._not_a_number(cells, role)
+        return amount.number
+
+    def _not_a_number(self, cells: list[str], role: Role) -> InputError:
+        if cell := self._cell(cells, role):
+            return self._fault(
+                role, f"{quoted(cell)} is not a number; correct it, or remove the row"
+            )
+        return self._fault(role, "is empty; fill it in, or remove the row")
+
+    def _blank(self, role: Role) -> Exception:
+        if self._layout.mapping.blanks == "skip":
+            return NoResult(f"it has no {role}")
+        choices = [("no result yet; pass such rows over", {"blanks": "skip"})]
+        if "limit" in self._at:
+            choices.append(("a non-detect", {"blanks": "below"}))
+        question = (
+            "The cell is empty, or holds a formula's error. Fill it in, or say what it means."
+        )
+        return ask(question, choices, column=self._layout.name(role))
+
+    def _measured(self, cells: list[str], said: set[Meaning], result: Given) -> Given:
+        """The value of a life result or a measurement, with its status."""
+        if "invalid" in said or "void" in result:
+            return self._struck(cells, said)
+        amount, after = self._value(cells, said)
+        if "invalid" in said:
+            return {"status": "invalid"}
+        if amount is None:
+            amount, after = self._from_a_limit(cells, said, after), None
+        else:
+            amount = self._flagged(cells, said, amount)
+        side = self._side(amount, said)
+        if after == amount.number and not side:
+            after = None
+        found: Given = {} if after is None else {"after": after}
+        return found | self._stated(Amount(amount.number, side), said, result)
+
+    def _flagged(self, cells: list[str], said: set[Meaning], amount: Amount) -> Amount:
+        """The number to take, given the row's flags."""
+        return amount
+
+    def _stated(self, amount: Amount, said: set[Meaning], result: Given) -> Given:
+        """The value, and any status, as a result has them."""
+        return {"value": f"{amount.side}{amount.number!r}" if amount.side else amount.number}
+
+    def _struck(self, cells: list[str], said: set[Meaning]) -> Given:
+        """A no-test or a void, with whatever value it has that can be read."""
+        struck: Given = {"status": "invalid"} if "invalid" in said else {}
+        if "intact" in said or "check" in said:
+            struck.setdefault("status", "intact")
+        try:
+            amount, after = self._value(cells, set())
+        except (InputError, NoResult):
+            return struck
+        if amount is not None:
+            struck["value"] = f"{amount.side}{amount.number!r}" if amount.side else amount.number
+        return struck if after is None else struck | {"after": after}
+
+    def _value(self, cells: list[str], said: set[Meaning]) -> tuple[Amount | None, float | None]:
+        """The value and the `after`. A word in the value's cell is added to what is `said`."""
+        if "value" not in self._at:
+            seen = self._in("after", self._amounts.age, cells, "after")
+            age = self._in("end", self._amounts.age, cells, "end")
+            if age is None and (until := self._in("until", self._amounts.age, cells, "until")):
+                return Amount(until.number, ">"), None
+            return age, seen and seen.number
+        amount = self._in("value", self._amounts.read, cells, "value")
+        cell = cells[self._at["value"]]
+        if word := (cell if amount is None else amount.rest):
+            meaning = self._words.meaning(word)
+            if meaning == "skip":
+                raise NoResult("it has no result yet")
+            if meaning is None or (amount is None and meaning in ("detected", "failed")):
+                raise self._not_a_number(cells, "value")
+            said.update({meaning} - {"detected"})
+            amount = amount and self._in("value", self._amounts.qualified, cells, amount)
+        return amount, self._exact(cells, "after") if self._cell(cells, "after") else None
+
+    def _from_a_limit(self, cells: list[str], said: set[Meaning], after: float | None) -> Amount:
+        """The limit that a row with no value lies beyond."""
+        if after is not None and not said & {"failed", "below"}:
+            return Amount(after, ">")
+        self._without_a_value(cells, said)
+        if said & {"below", "above"}:
+            if (limit := self._limit(cells)) is None:
+                raise self._no_limit()
+            return Amount(limit)
+        raise self._not_a_number(cells, "value") if said else self._blank("value")
+
+    def _without_a_value(self, cells: list[str], said: set[Meaning]) -> None:
+        """Add what an empty value means to what is `said`, or refuse it."""
+        if not said and self._layout.mapping.blanks == "below":
+            said.add("below")
+
+    def _limit(self, cells: list[str]) -> float | None:
+        if "limit" in self._layout.undecided:
+            raise self._layout.undecided["limit"]
+        return self._exact(cells, "limit") if self._cell(cells, "limit") else None
+
+    def _no_limit(self) -> InputError:
+        return self._fault(
+            "value",
+            "a non-detect needs its limit; write it like <0.7, or add a column detection limit",
+        )
+
+    def _side(self, amount: Amount, said: set[Meaning]) -> str:
+        if not said:
+            return amount.side
+        sides = {"<" if meaning == "below" else ">" for meaning in said & CENSORS}
+        sides |= {amount.side} - {""}
+        if len(sides) > 1 or ("failed" in said and ">" in sides):
+            claims = sorted({*said, f"{amount.side}{amount.number:g}"})
+            raise self._fault("value", f"the row contradicts itself: {', '.join(claims)}")
+        return "".join(sides)

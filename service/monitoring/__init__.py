@@ -1,0 +1,1 @@
+"""What operators see of a running installation: its health and its log."""

@@ -1,0 +1,41 @@
+"""The forms of go/no-go trials."""
+
+from collections.abc import Sequence
+from itertools import count
+from typing import Any
+
+from curtail.core.analysis import advise
+from curtail.core.campaign.plan import Plan
+from curtail.core.campaign.results import Result
+from curtail.core.kinds.life.schedule import tidy
+from curtail.service.pages.forms import Form, stated, typed
+from curtail.service.pages.kinds.measurement import MeasurementForms
+
+_RIG = ("resolution", "minimum", "maximum")
+_DESIGNS = {
+    "bruceton": ("start", "step", "ratio", *_RIG),
+    "langlie": ("lower", "upper", *_RIG),
+    "neyer": ("mu_min", "mu_max", "sigma_guess", *_RIG),
+}
+
+
+class SensitivityForms(MeasurementForms):
+    """The bench names the next level, and takes the outcome in one tap."""
+
+    def plan_fields(self, form: Form) -> dict[str, Any]:
+        design = form.text("design.type")
+        fields = {name: form.number(f"design.{name}") for name in _DESIGNS.get(design or "", ())}
+        return {"design": stated({"type": design} | fields)}
+
+    def bench(self, plan: Plan, in_force: Sequence[Result]) -> tuple[object, dict[str, str]]:
+        """A trial is named by its number, so that two tablets cannot both record it."""
+        taken, (following, _) = {result.specimen for result in in_force}, advise(plan, in_force)
+        name = next(name for name in map(str, count(len(in_force) + 1)) if name not in taken)
+        level = "" if following.level is None else typed(float(tidy(following.level)))
+        return following, {"specimen": name, "level": level}
+
+    def result_fields(self, form: Form) -> dict[str, Any]:
+        if (outcome := form.text("outcome")) == "invalid":
+            return {"status": outcome, "level": form.number("level")}
+        response = {"response": True, "none": False}.get(outcome or "")
+        return {"level": form.number("level", required=True), "response": response}

@@ -1,0 +1,69 @@
+"""The plots of go/no-go trials."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from curtail.core.campaign.evaluation import Evaluation
+from curtail.core.campaign.plan import Plan
+from curtail.core.campaign.results import Result
+from curtail.core.models.observations import Observations
+from curtail.core.wording import with_unit
+from curtail.service.report.drawing import Axis, Layer, Plot, draw
+from curtail.service.report.plots import chance_axis
+
+_MOST_TRIALS = 300
+
+
+def plots(plan: Plan, results: Sequence[Result], evaluation: Evaluation) -> list[Plot | None]:
+    """The trials in order, and the response curve."""
+    trials = plan.test.group(results).observations
+    return [plot(plan, evaluation, trials) for plot in (_staircase, _response) if trials.size]
+
+
+def _staircase(plan: Plan, evaluation: Evaluation, trials: Observations) -> Plot:
+    count = len(trials.limits)
+    last = slice(-_MOST_TRIALS, None)
+    order, level, responded = (
+        np.arange(1, count + 1)[last],
+        trials.limits[last],
+        trials.left_censored[last],
+    )
+    following = [] if evaluation.next.level is None else [evaluation.next.level]
+    layers = [
+        Layer("path", order, level),
+        Layer("filled", order[responded], level[responded], "Response"),
+        Layer("open", order[~responded], level[~responded], "No response"),
+        Layer("next", [count + 1] * len(following), following, "Next trial"),
+    ]
+    x = replace(Axis.around("Trial", [order[0], count + 1]), whole=True)
+    y = Axis.around(with_unit(plan, "Level"), [*level, *following], plan.family.log, pad=0.12)
+    caption = f"The last {_MOST_TRIALS} are shown." if count > _MOST_TRIALS else ""
+    return draw("The trials in order", caption, x, y, layers)
+
+
+def _response(plan: Plan, evaluation: Evaluation, trials: Observations) -> Plot:
+    family, target, goal = plan.family, evaluation.target, plan.goal
+    levels, group = np.unique(trials.limits, return_inverse=True)
+    share = np.bincount(group, trials.counts * trials.left_censored) / np.bincount(
+        group, trials.counts
+    )
+    required = [] if goal.requirement is None else [goal.requirement]
+    shown = [*levels, *required, levels[0] if target.value is None else target.value]
+    x = Axis.around(with_unit(plan, "Level"), shown, family.log, pad=0.15)
+    y = chance_axis("Chance of a response")
+    every = len(levels) // _MOST_TRIALS + 1
+    layers = [Layer("filled", levels[::every], share[::every], "Share that responded")]
+    if estimate := evaluation.estimate:
+        low, high = family.transform(x.limits)
+        grid = np.linspace(low, high, 80)
+        chance = family.standard.cdf((grid - estimate.mu) / estimate.sigma)
+        layers += [
+            Layer("line", family.inverse(grid), chance, f"{family.title} fit"),
+            Layer("next", [target.value or 0], [goal.quantile], plan.test.quantile_name),
+        ]
+    if required:
+        layers.append(Layer("requirement", required * 2, y.limits, "Requirement"))
+    caption = "A level with few trials can lie far from the curve by chance."
+    return draw("Response curve", caption, x, y, layers)
