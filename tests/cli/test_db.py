@@ -8,7 +8,7 @@ from click.testing import CliRunner
 from sqlalchemy import select, update
 
 from curtail.cli import main
-from curtail.service.accounts.actors import Actor
+from curtail.service.accounts.actors import SYSTEM, Actor
 from curtail.service.app import create_app
 from curtail.service.campaigns import results
 from curtail.service.context import AppContext
