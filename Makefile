@@ -2,12 +2,12 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test bench lint browser
+.PHONY: demo test bench lint browser proxy compose
 
 demo: $(VENV)/.product
 	$(BIN)/curtail demo
 
-test: lint browser
+test: lint browser proxy compose
 	$(BIN)/pytest -n 2 --dist worksteal
 
 # The peers are no dependencies of the package. R's comes from Debian's r-cran-survival.
@@ -28,6 +28,19 @@ browser:
 	@command -v chromium >/dev/null \
 	  || { [ "$$(id -u)" = 0 ] && apt-get update -qq && apt-get install -y -qq chromium >/dev/null; } \
 	  || echo "For the page tests, put Chromium on the PATH: sudo apt-get install chromium"
+
+# The test of a path prefix needs Debian's nginx. It is only unpacked, so that no service starts.
+proxy: | $(BIN)/python
+	@command -v nginx >/dev/null || [ -x /usr/sbin/nginx ] || [ -x $(BIN)/nginx ] \
+	  || { [ "$$(id -u)" != 0 ] || apt-get update -qq; cd $(VENV) && apt-get download -qq nginx \
+	    && dpkg -x nginx_*.deb nginx && rm nginx_*.deb && ln -s ../nginx/usr/sbin/nginx bin/; } \
+	  || echo "For the test of a reverse proxy, put nginx on the PATH"
+
+compose: | $(BIN)/python
+	@command -v docker-compose >/dev/null || [ -x $(BIN)/docker-compose ] \
+	  || { micromamba create -q -y -p $(abspath $(VENV))/compose -c conda-forge docker-compose \
+	    && ln -s ../compose/bin/docker-compose $(BIN)/; } \
+	  || echo "For the test of the Compose file, put docker-compose on the PATH"
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -8,6 +8,7 @@ from curtail.service.api import monitoring, registry
 from curtail.service.api.problems import problem
 from curtail.service.context import AppContext
 from curtail.service.limits import LARGEST_BODY, RateLimit
+from curtail.service.prefix import UnderPrefix
 
 
 class _Id(BaseConverter):
@@ -32,6 +33,8 @@ def create_app(ctx: AppContext) -> Flask:
     app.after_request(_with_safe_defaults)
     registry.register(app)
     pages.register(app)
+    if prefix := ctx.settings.path_prefix:
+        app.wsgi_app = UnderPrefix(app.wsgi_app, prefix)  # type: ignore[method-assign]
     return app
 
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 from typing import Any, Literal
-from urllib.parse import urlsplit
+from urllib.parse import unquote, urlsplit
 
 from platformdirs import user_data_path
 from pydantic import Field, SecretStr, ValidationError, field_validator
@@ -49,6 +49,11 @@ class Settings(BaseSettings):
         """The database's URL: by default, a SQLite file in the data folder."""
         file = self.data_dir.expanduser() / "curtail.db"
         return self.database_url or URL.create("sqlite", database=str(file)).render_as_string()
+
+    @property
+    def path_prefix(self) -> str:
+        """The path of the public URL, such as /curtail, in the encoding that WSGI gives paths."""
+        return unquote(urlsplit(self.public_url).path, "latin-1")
 
     @field_validator("log_level", "log_format", mode="before")
     @classmethod

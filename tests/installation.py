@@ -35,9 +35,11 @@ def environment(**settings):
 
 
 def program(name):
-    """A program's path, or `None`. Debian keeps PostgreSQL's off the PATH."""
+    """A program's path, or `None`. Debian keeps some off the PATH, and `make` fetches others."""
     debian = sorted(Path("/usr/lib/postgresql").glob(f"*/bin/{name}"))
-    return shutil.which(name) or (str(debian[-1]) if debian else None)
+    elsewhere = os.pathsep.join([str(Path(sys.executable).parent), "/usr/sbin"])
+    found = shutil.which(name) or shutil.which(name, path=elsewhere)
+    return found or (str(debian[-1]) if debian else None)
 
 
 class Process:

@@ -42,7 +42,8 @@ def register(app: Flask) -> None:
     @app.get("/openapi.json")
     def describe() -> Response:
         require("read")
-        return jsonify(description())
+        servers = {"servers": [{"url": request.script_root}]} if request.script_root else {}
+        return jsonify(description() | servers)
 
 
 def require(role: tokens.Role) -> None:

@@ -43,7 +43,13 @@ def sign_out() -> ResponseReturnValue:
 def _with_cookie(response: Response, secret: str) -> Response:
     # Lax, not Strict: the link in an alert must open signed in.
     response.set_cookie(
-        COOKIE, secret, sessions.LIFETIME, secure=request.is_secure, httponly=True, samesite="Lax"
+        COOKIE,
+        secret,
+        sessions.LIFETIME,
+        path=request.script_root or "/",  # other applications on the host are not to see it
+        secure=request.is_secure,
+        httponly=True,
+        samesite="Lax",
     )
     return response
 
