@@ -4,7 +4,7 @@ import math
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AwareDatetime, Field, JsonValue, model_validator
-from sqlalchemy import insert, select
+from sqlalchemy import select
 from sqlalchemy.exc import IntegrityError
 
 from curtail.core.campaign.evaluation import Evaluation
@@ -21,6 +21,7 @@ from curtail.service.accounts.actors import Actor
 from curtail.service.campaigns import history
 from curtail.service.campaigns.evaluations import EVALUATE
 from curtail.service.context import AppContext
+from curtail.service.storage import chain
 from curtail.service.storage.tables.campaigns import (
     CampaignRow,
     EvaluationRow,
@@ -208,10 +209,11 @@ def restore(ctx: AppContext, archive: Archive, actor: Actor) -> campaigns.Campai
             (EventRow, list(map(_columns, archive.history))),
         )
         for table, lines in logs:
-            if lines:
-                session.connection().execute(insert(table).values(campaign_id=row.id), lines)
+            # An id from another installation would name somebody else here.
+            ours = {"campaign_id": row.id} | ({} if table is EvaluationRow else {"actor_id": None})
+            chain.append(session, row, table, (line | ours for line in lines))
         source = {"written_by": archive.written_by, "written_at": archive.written_at.isoformat()}
-        history.record(session, row, ctx.now(), actor, "campaign.imported", **source)
+        history.record(session, row, ctx.now(), actor, "campaign.imported", plan=row.plan, **source)
         EVALUATE.request(session, row.id, ctx.now())
     return campaigns.get(ctx, row.id)
 

@@ -18,6 +18,7 @@ from curtail.service.accounts.actors import SYSTEM
 from curtail.service.campaigns import forecasts, history
 from curtail.service.context import AppContext
 from curtail.service.jobs import Task
+from curtail.service.storage import chain
 from curtail.service.storage.ledgers import load_ledger
 from curtail.service.storage.paging import Page, Window
 from curtail.service.storage.tables.base import Json
@@ -81,16 +82,15 @@ def refresh(ctx: AppContext, campaign_id: int) -> None:
             return
         _keep(row, key, calibration)
         _announce(ctx, session, row, revision, evaluation)
-        session.add(
-            EvaluationRow(
-                campaign_id=row.id,
-                revision=revision,
-                created_at=ctx.now(),
-                version=VERSION,
-                calibration=calibration.to_dict(),
-                evaluation=evaluation.to_dict(),
-            )
-        )
+        line = {
+            "campaign_id": row.id,
+            "revision": revision,
+            "created_at": ctx.now(),
+            "version": VERSION,
+            "calibration": calibration.to_dict(),
+            "evaluation": evaluation.to_dict(),
+        }
+        chain.append(session, row, EvaluationRow, [line])
         row.evaluated_revision, row.verdict = revision, evaluation.decision.verdict
         if row.state != "closed":
             row.state = "running" if row.verdict is None else "decided"

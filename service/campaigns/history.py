@@ -1,13 +1,18 @@
 """A campaign's history: who did what, when and why."""
 
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
+from itertools import zip_longest
 from typing import Any, Literal
 
-from sqlalchemy import insert, select
+from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from curtail.core.campaign.ledger import Entry, Ledger
+from curtail.core.campaign.results import Result, described
 from curtail.service.accounts.actors import Actor
 from curtail.service.context import AppContext
+from curtail.service.storage import chain
 from curtail.service.storage.paging import Page, Window
 from curtail.service.storage.tables.campaigns import CampaignRow, EventRow, campaign_row
 from curtail.service.views import View
@@ -24,8 +29,6 @@ EventType = Literal[
     "decision.stop",
     "decision.retracted",
 ]
-
-_NEW_LINE = insert(EventRow).inline()
 
 
 class Event(View):
@@ -44,8 +47,45 @@ def record(
     session: Session, row: CampaignRow, at: datetime, actor: Actor, type: EventType, **details: Any
 ) -> None:
     """Add a line, at the campaign's present revision."""
-    line = {"campaign_id": row.id, "revision": row.revision, "at": at, **actor.columns}
-    session.connection().execute(_NEW_LINE, line | {"type": type, "details": details})
+    record_all(session, row, at, actor, [(type, details)])
+
+
+def record_all(
+    session: Session,
+    row: CampaignRow,
+    at: datetime,
+    actor: Actor,
+    events: Iterable[tuple[EventType, dict[str, Any]]],
+) -> None:
+    """Add a line for each type and its details."""
+    common = {"campaign_id": row.id, "revision": row.revision, "at": at, **actor.columns}
+    lines = (common | {"type": type, "details": details} for type, details in events)
+    chain.append(session, row, EventRow, lines)
+
+
+def of_results(ledger: Ledger, new: Sequence[Entry]) -> Iterator[tuple[EventType, dict[str, Any]]]:
+    """What the history says of a batch, whose entries the ledger has just taken."""
+    if added := [entry.result for entry in new if entry.action == "added"]:
+        reason = next((result.reason for result in added if result.reason), None)
+        yield "results.added", {"count": len(added)} | ({"reason": reason} if reason else {})
+    for entry, following in zip_longest(new, new[1:]):
+        if entry.action == "added":
+            continue
+        result = entry.result
+        was = [described(ledger.entries[position].result) for position in entry.replaces]
+        now = _put_in_its_place(result, following, len(new)) if result.void else described(result)
+        details = {"specimen": result.specimen, "was": was, "now": now, "reason": result.reason}
+        yield "result.voided" if result.void else "result.corrected", details
+
+
+def _put_in_its_place(void: Result, following: Entry | None, batch_size: int) -> str | None:
+    """A result with no name to be found by is corrected in two lines: a void, then the new one."""
+    if following is None or following.action != "added" or following.result.reason != void.reason:
+        return None
+    new = following.result
+    if new.specimen == void.specimen and (new.specimen or batch_size == 2):
+        return described(new)
+    return f"{new.specimen or 'no specimen'}, {described(new)}" if batch_size == 2 else None
 
 
 def listed(ctx: AppContext, campaign_id: int, window: Window) -> Page[Event]:

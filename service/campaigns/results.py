@@ -4,16 +4,15 @@ import hashlib
 import json
 from collections.abc import Sequence
 from datetime import datetime, timedelta
-from itertools import islice
 from typing import Any, Literal
 
-from sqlalchemy import Text, cast, insert, select
+from sqlalchemy import Text, cast, select
 from sqlalchemy.orm import Session
 
 from curtail.core.analysis import advise
 from curtail.core.campaign.evaluation import AnalysisWarning, Next
 from curtail.core.campaign.ledger import Entry, Ledger
-from curtail.core.campaign.results import Result, described
+from curtail.core.campaign.results import Result
 from curtail.core.documents import Document
 from curtail.core.errors import ConflictError, InputError
 from curtail.service.accounts.actors import Actor
@@ -21,6 +20,7 @@ from curtail.service.campaigns import history
 from curtail.service.campaigns.evaluations import EVALUATE
 from curtail.service.context import AppContext
 from curtail.service.errors import TooLargeError
+from curtail.service.storage import chain
 from curtail.service.storage.ledgers import load_ledger
 from curtail.service.storage.paging import Page, Window
 from curtail.service.storage.tables.base import Json
@@ -35,9 +35,6 @@ from curtail.service.views import View
 MOST_IN_A_BATCH = 200_000
 _LONGEST_KEY = 255
 _RUSH = 40  # campaigns that get results within the same two seconds
-_LINES_AT_ONCE = 5000  # which bounds the memory that a large file takes
-
-_NEW_LINES = insert(ResultRow).inline()
 
 
 class Receipt(View):
@@ -114,9 +111,9 @@ def append(
             | {"origin": origin, **common, **actor.columns}
             for position, (entry, origin) in enumerate(taken, start=first)
         )
-        while some := list(islice(lines, _LINES_AT_ONCE)):
-            session.connection().execute(_NEW_LINES, some)
-        _record(session, row, now, actor, ledger, [entry for entry, _ in taken])
+        chain.append(session, row, ResultRow, lines)
+        events = history.of_results(ledger, [entry for entry, _ in taken])
+        history.record_all(session, row, now, actor, events)
         EVALUATE.request(session, row.id, now + _pause(ctx))
     following, warnings = advise(ledger.plan, ledger.in_force())
     return Receipt(
@@ -182,21 +179,6 @@ def _stored(row: ResultRow, replaced: set[int]) -> StoredResult:
     counts = row.position not in replaced and not entry.result.void
     extra = {name: getattr(row, name) for name in columns}
     return StoredResult(**row.result, **extra, action=entry.action, in_force=counts)
-
-
-def _record(
-    session: Session, row: CampaignRow, at: datetime, actor: Actor, ledger: Ledger, new: list[Entry]
-) -> None:
-    if added := sum(entry.action == "added" for entry in new):
-        history.record(session, row, at, actor, "results.added", count=added)
-    for entry in new:
-        if entry.action != "added":
-            result = entry.result
-            was = [described(ledger.entries[position].result) for position in entry.replaces]
-            now = None if result.void else described(result)
-            details = {"specimen": result.specimen, "was": was, "now": now, "reason": result.reason}
-            event: history.EventType = "result.voided" if result.void else "result.corrected"
-            history.record(session, row, at, actor, event, **details)
 
 
 def _digest(batch: Sequence[object]) -> str:

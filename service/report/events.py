@@ -44,7 +44,7 @@ def _text(event: "Event") -> str:
     whose = f"specimen {details['specimen']}" if details.get("specimen") else "a result"
     was = "; ".join(details.get("was", ()))
     match event.type:
-        case "result.corrected":
+        case "result.corrected" | "result.voided" if details.get("now"):
             return f"Corrected {whose}: was {was}, now {details['now']}"
         case "result.voided":
             return f"Struck out {whose}: {was}"

@@ -1,4 +1,7 @@
-"""Campaigns, and the three logs that each one keeps: results, evaluations and history."""
+"""Campaigns, and the three logs that each one keeps: results, evaluations and history.
+
+Lines are added to a log by `chain.append`, and in no other way.
+"""
 
 from datetime import datetime
 
@@ -33,6 +36,9 @@ class CampaignRow(Row):
     evaluated_revision: Mapped[int | None]
     verdict: Mapped[str | None]
     check_due_at: Mapped[datetime | None] = mapped_column(index=True)  # only while it is running
+    # The end of the chain: how many links it has, and the hash of the last.
+    links: Mapped[int] = mapped_column(default=0, server_default="0")
+    last_hash: Mapped[str] = mapped_column(default="", server_default="")
 
     @property
     def rule(self) -> RuleId:
@@ -84,6 +90,20 @@ class EventRow(Row):
     actor_id: Mapped[str | None]
     type: Mapped[str]
     details: Mapped[Json]
+
+
+class LinkRow(Row):
+    """A link of a campaign's chain. It holds the key and the digest of some lines of one log."""
+
+    __tablename__ = "links"
+    __table_args__ = (UniqueConstraint("campaign_id", "position"),)
+
+    campaign_id: Mapped[int] = mapped_column(ForeignKey("campaigns.id"))
+    position: Mapped[int]
+    log: Mapped[str]
+    keys: Mapped[list[int]]
+    digests: Mapped[bytes]
+    hash: Mapped[str]
 
 
 class ReceiptRow(Row):

@@ -113,7 +113,7 @@ def test_pages_of_the_log_know_of_corrections_on_later_pages(client):
 
 
 def test_a_batch_that_is_inserted_in_parts_is_one_revision(client, monkeypatch):
-    monkeypatch.setattr(results, "_LINES_AT_ONCE", 2)
+    monkeypatch.setattr("curtail.service.storage.chain.LINES_IN_A_LINK", 2)
     campaign = Campaign(client, MEASUREMENT)
     assert counts(campaign.send([{"value": number} for number in range(5)])) == (5, 0, 1)
     log = [(row["position"], row["value"]) for row in campaign.items("results")]
