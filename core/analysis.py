@@ -59,16 +59,20 @@ def analyze(
     """
     plan = Plan.parse(plan)
     plan.goal.require_feasible(plan)
-    return evaluate(plan, results_in_force(plan, results), checks=checks)
+    return evaluate(plan, _ledger_of(plan, results).condensed(), checks=checks)
 
 
 def results_in_force(plan: Plan, results: Iterable[object]) -> list[Result]:
     """What is left of these results after duplicates, corrections and voids."""
+    return _ledger_of(plan, results).in_force()
+
+
+def _ledger_of(plan: Plan, results: Iterable[object]) -> Ledger:
     if isinstance(results, Mapping | Result | str | bytes) or not isinstance(results, Iterable):
         raise InputError("must be a list of results", "results")
     ledger = Ledger(plan)
     ledger.take(results)
-    return ledger.in_force()
+    return ledger
 
 
 def evaluate(
@@ -97,6 +101,7 @@ def evaluate(
         decision=decision.model_copy(update={"reason": reason}),
         next=following,
         progress=group.progress,
+        specimens=group.specimens,
         methods=methods,
         checks=found,
         warnings=(*warnings, *of_checks, *of_methods),

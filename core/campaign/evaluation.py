@@ -96,6 +96,22 @@ class Progress(Report):
     seen: float = 0
 
 
+State = Literal["intact", "pending", "failed", "withdrawn"]
+
+
+class SpecimenState(Report):
+    """What a specimen's readings, and any other results of it, come to.
+
+    A failure lies between the ages `after` and `value`, and so would that of a `pending` specimen.
+    Otherwise `value` is the age at which it was last intact, or null if it has not been read.
+    """
+
+    specimen: str
+    state: State
+    after: float | None
+    value: float | None
+
+
 class Evaluation(Report):
     """The estimate, the bounds and the decision, from a plan and the results in force.
 
@@ -105,6 +121,7 @@ class Evaluation(Report):
         decision: Whether to stop, with the verdict, where it fell, and the reason in words.
         next: The level of the next trial, or the time at which the test could end.
         progress: How many specimens there are, and how far they have been seen.
+        specimens: The state of each named specimen, if the plan has a criterion.
         methods: The figures of each published analysis that the plan asks for.
         checks: The diagnostics of the model.
         warnings: What to know before relying on the decision.
@@ -121,6 +138,7 @@ class Evaluation(Report):
     decision: Decision
     next: Next = Next()
     progress: Progress = Progress()
+    specimens: tuple[SpecimenState, ...] = ()
     methods: dict[str, dict[str, Any]] = Field(default_factory=dict)
     checks: dict[str, Any] = Field(default_factory=dict)
     warnings: tuple[AnalysisWarning, ...] = ()

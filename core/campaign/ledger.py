@@ -2,31 +2,23 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Iterator
-from dataclasses import dataclass
-from typing import Literal
 
 from curtail.core.campaign.evaluation import AnalysisWarning
+from curtail.core.campaign.log import Entry, Log
 from curtail.core.campaign.plan import Plan
+from curtail.core.campaign.readings import Track
 from curtail.core.campaign.results import Result, described
 from curtail.core.errors import MOST_FAULTS, ConflictError, Fault, InputError
 
+__all__ = ["MOST_READINGS", "MOST_RESULTS", "Entry", "Ledger"]
+
 MOST_RESULTS = 250_000
-"""Entries in one campaign's log."""
+"""Entries in one campaign's log, apart from readings."""
 
+MOST_READINGS = 1_000_000
+"""Readings in one campaign's log, with their corrections."""
 
-@dataclass(frozen=True, slots=True)
-class Entry:
-    """A line of the log. `replaces` holds the positions of the lines that it takes out of force."""
-
-    result: Result
-    replaces: tuple[int, ...] = ()
-
-    @property
-    def action(self) -> Literal["added", "corrected", "voided"]:
-        """What the line did."""
-        if self.result.void:
-            return "voided"
-        return "corrected" if self.replaces else "added"
+_NO_VALUE = {"reading": None}
 
 
 class Ledger:
@@ -34,9 +26,11 @@ class Ledger:
 
     def __init__(self, plan: Plan, entries: Iterable[Entry] = ()) -> None:
         self.plan, self._test = plan, plan.test
-        self.entries: list[Entry] = []
+        self.entries = Log()
         self._place: dict[int, int] = {}  # position in force -> position that it stands in for
         self._in_force: dict[str | None, dict[int, Result]] = defaultdict(dict)
+        self._tracks: dict[Hashable, Track] = defaultdict(Track)  # readings are in force here alone
+        self._reading_lines = 0
         self._seen: set[Hashable] = set()
         self._named: set[str | None] = set()
         self._on_test = 0
@@ -46,11 +40,21 @@ class Ledger:
 
     def positions_in_force(self) -> list[int]:
         """The lines that count, in the order given. A correction keeps its original's place."""
-        return sorted(self._place, key=self._place.__getitem__)
+        readings = (position for track in self._tracks.values() for position in track.positions)
+        return sorted([*self._place, *readings], key=lambda at: self._place.get(at, at))
 
     def in_force(self) -> list[Result]:
         """The results of those lines."""
         return [self.entries[position].result for position in self.positions_in_force()]
+
+    def condensed(self) -> list[Result]:
+        """The same for `evaluate`, but quick: each specimen's readings come as one series."""
+        others = sorted(self._place, key=self._place.__getitem__)
+        return [self.entries[position].result for position in others] + [
+            track.series(self.entries[track.positions[0]].result)
+            for track in self._tracks.values()
+            if track
+        ]
 
     def take(self, batch: Iterable[object]) -> list[Entry | None]:
         """Append results that arrived together; give each one's entry, or `None` if a duplicate.
@@ -82,13 +86,15 @@ class Ledger:
         if faults:
             raise (ConflictError if only_conflicts else InputError).listing(faults)
         self._number(first)
+        if not self._test.sequenced:
+            return outcomes
         numbered = iter(self.entries[first:])
         return [outcome and next(numbered) for outcome in outcomes]
 
     def warnings(self, first: int) -> list[AnalysisWarning]:
         """A warning if a line from `first` on seems meant as a correction, and replaced nothing."""
-        for position, entry in enumerate(self.entries[first:], start=first):
-            result = entry.result
+        for position in filter(self.entries.unpacked.__contains__, range(first, len(self.entries))):
+            result = self.entries[position].result
             unnamed = result.specimen is None and not (result.void or result.is_check)
             if unnamed and result.reason and not self._follows_its_void(result, position):
                 message = (
@@ -122,18 +128,20 @@ class Ledger:
         if not any(result.void for result in batch):
             return Counter()
         again = {r.specimen for r in batch if r.specimen and not r.void and self._matching(r)}
-        voids = (entry.result for entry in self.entries if entry.result.void)
+        voids = (entry.result for entry in self.entries.unpacked.values() if entry.result.void)
         return Counter(self._void_key(void) for void in voids if void.specimen in again)
 
     def _void_key(self, void: Result) -> Hashable:
         return self._test.identity(void), void.reason
 
     def _take(self, result: Result) -> Entry | None:
-        if len(self.entries) >= MOST_RESULTS:
+        if not result.is_reading and len(self.entries) - self._reading_lines >= MOST_RESULTS:
             raise InputError(f"a campaign holds at most {MOST_RESULTS:,} results")
         entry = self._void(result) if result.void else self._record(result)
         if entry is None:
             return None
+        if result.is_reading and self._reading_lines >= MOST_READINGS:
+            raise InputError(f"a campaign holds at most {MOST_READINGS:,} readings")
         self._append(entry)
         if self._on_test > self._test.capacity:
             self._on_test -= result.weight
@@ -147,6 +155,10 @@ class Ledger:
     def _record(self, result: Result) -> Entry | None:
         if result.specimen is None:
             return self._record_unnamed(result)
+        if result.is_reading:
+            return self._record_reading(result)
+        if result.weight > 1 and self._tracks.get(result.subject):
+            raise InputError("must be 1 for a specimen that has readings", "count")
         standing = self._in_force[result.specimen]
         if result.reason is None:
             if self._test.identity(result) in self._seen:
@@ -166,6 +178,31 @@ class Ledger:
             result = result.model_copy(update={"sequence": standing[replaced[-1]].sequence})
         return Entry(result, replaced)
 
+    def _record_reading(self, result: Result) -> Entry | None:
+        """A specimen and an age identify a reading. No other result ever conflicts with one."""
+        if any(other.weight > 1 for other in self._in_force[result.specimen].values()):
+            raise InputError(f"{result.specimen!r} is on record as several specimens", "specimen")
+        if result.reason is None and self._test.identity(result) in self._seen:
+            return None
+        position = self._reading_at(result)
+        if position is None:
+            return Entry(result)
+        old = self.entries[position].result
+        if result.reason is not None:
+            return None if self._same(result, old) else Entry(result, (position,))
+        if result.reading == old.reading:
+            return None
+        raise ConflictError(
+            f"{result.specimen!r} already has {described(old)}; to correct that, send the reading "
+            "again with a reason",
+            "reading",
+        )
+
+    def _reading_at(self, result: Result) -> int | None:
+        """The line in force with this result's specimen and age."""
+        track = self._tracks.get(result.subject)
+        return track.position_at(result.age) if track and result.age is not None else None
+
     def _record_unnamed(self, result: Result) -> Entry | None:
         if result.is_check and self._test.identity(result) in self._seen:
             restores = result.reason is not None and not self._matching(result)
@@ -183,8 +220,11 @@ class Ledger:
         return Entry(result)
 
     def _void(self, void: Result) -> Entry | None:
-        whole = void.specimen is not None and void.value is None and void.level is None
-        struck = tuple(self._in_force[void.specimen]) if whole else self._matching(void)[-1:]
+        whole = void.specimen is not None and (void.value, void.level, void.age) == (None,) * 3
+        if whole:
+            struck = (*self._in_force[void.specimen], *self._tracks[void.subject].positions)
+        else:
+            struck = self._matching(void)[-1:]
         if struck:
             return Entry(void, struck)
         if void.specimen in self._named if whole else self._test.identity(void) in self._seen:
@@ -195,6 +235,9 @@ class Ledger:
         )
 
     def _matching(self, result: Result) -> tuple[int, ...]:
+        if (position := self._reading_at(result)) is not None:
+            same = result.reading in (None, self.entries[position].result.reading)
+            return (position,) if same else ()
         key = self._test.identity(result)
         return tuple(
             position
@@ -207,6 +250,7 @@ class Ledger:
             self._test.identity(new) == self._test.identity(old)
             and new.sequence in (None, old.sequence)
             and (new.mode, new.note, new.metadata) == (old.mode, old.note, old.metadata)
+            and (new.is_reading or self._test.overrules(new) == self._test.overrules(old))
         )
 
     def _corrects(self, new: Result, old: Result) -> bool:
@@ -221,10 +265,17 @@ class Ledger:
         self.entries.append(entry)
         standing = self._in_force[result.specimen]
         self._on_test -= self._specimens_of(result, entry.replaces)
-        places = [self._place.pop(replaced) for replaced in entry.replaces]
+        places = []
         for replaced in entry.replaces:
-            del standing[replaced]
-        if not result.void:
+            if standing.pop(replaced, None) is None:
+                self._strike_reading(self.entries[replaced].result)
+            else:
+                places.append(self._place.pop(replaced))
+        self._reading_lines += result.is_reading
+        if result.age is not None and result.reading is not None and not result.void:
+            self._tracks[result.subject].add(result.age, result.reading, position)
+            self._named.add(result.specimen)
+        elif not result.void:
             self._place[position] = max(places, default=position)
             standing[position] = result
             self._seen.add(self._test.identity(result))
@@ -232,11 +283,18 @@ class Ledger:
             self._last_sequence = max(self._last_sequence, result.sequence or 0)
         self._on_test += self._specimens_of(result, () if result.void else (position,))
 
+    def _strike_reading(self, old: Result) -> None:
+        """Take it out of force, and know it again, with or without its value, if it is resent."""
+        assert old.age is not None
+        self._tracks[old.subject].remove(old.age)
+        self._seen |= {self._test.identity(r) for r in (old, old.model_copy(update=_NO_VALUE))}
+
     def _specimens_of(self, result: Result, unnamed: tuple[int, ...]) -> int:
         """How many of the plan's specimens a name takes up, or else these unnamed lines do."""
         standing = self._in_force[result.specimen]
         if result.specimen is not None:
-            return next((other.weight for other in standing.values()), 0)
+            read = bool(self._tracks.get(result.subject))
+            return next((other.weight for other in standing.values()), int(read))
         return sum(standing[at].weight for at in unnamed if standing[at].status != "intact")
 
     def _number(self, first: int) -> None:
@@ -247,7 +305,7 @@ class Ledger:
         for position, entry in enumerate(self.entries[first:], start=first):
             if entry.result.sequence is None and not entry.result.void:
                 result = entry.result.model_copy(update={"sequence": sequence})
-                self.entries[position] = Entry(result, entry.replaces)
+                self.entries.unpacked[position] = Entry(result, entry.replaces)
                 self._last_sequence = sequence
                 if position in self._place:
                     self._in_force[result.specimen][position] = result

@@ -12,6 +12,7 @@ from curtail.core.errors import InputError
 from curtail.core.goals import DEFAULT_GOAL, AnyGoal
 from curtail.core.kinds import KINDS, KindName
 from curtail.core.kinds.kind import Kind
+from curtail.core.kinds.life.criterion import Criterion
 from curtail.core.kinds.life.schedule import Schedule
 from curtail.core.kinds.sensitivity.designs.settings import Design
 from curtail.core.models.distributions import FAMILIES, Distribution, Family
@@ -58,6 +59,7 @@ class Plan(Document):
         inspection: The time between a life test's inspections, or a list of their times.
         time_limit: The time at which a life test ends whatever happens.
         clock: `checks` if only an inspection's result vouches for the other specimens.
+        criterion: What a failure is, in a life test that takes readings.
         methods: Published analyses to report beside the decision.
 
     Example:
@@ -79,6 +81,7 @@ class Plan(Document):
     inspection: _Inspection | None = None
     time_limit: Positive | None = None
     clock: Literal["results", "checks"] | None = None
+    criterion: Criterion | None = None
     methods: Annotated[tuple[Method, ...], Field(max_length=20)] | None = None
 
     @property

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import math
 import re
+from collections.abc import Hashable
 from numbers import Integral
 from typing import Annotated, Any, Literal, Self
 
@@ -18,12 +19,12 @@ from pydantic import (
     model_validator,
 )
 
-from curtail.core.documents import LARGEST, Count, Document, Name, Number, Text, Whole
+from curtail.core.documents import LARGEST, Count, Document, Name, NonNegative, Number, Text, Whole
 from curtail.core.errors import InputError
 
 Status = Literal["failed", "intact", "withdrawn", "invalid"]
 
-IDENTITY = ("specimen", "status", "value", "level", "response", "after", "count")
+IDENTITY = ("specimen", "status", "value", "level", "response", "after", "count", "age", "reading")
 """The fields that tell one result from another. The rest are remarks on it."""
 
 MOST_METADATA = 10_000
@@ -69,13 +70,14 @@ _Reading = Annotated[
 
 
 class Result(Document):
-    """A failure, an inspection, a measurement, a trial or a no-test; or the correction of one.
+    """A failure, an inspection, a reading, a measurement, a trial or a no-test; or a correction.
 
     Attributes:
         specimen: The specimen's name. Without one, `intact` speaks for all that are not reported.
         status: `failed`, `intact` or `withdrawn` in a life test; `invalid` for a no-test.
         value: An age or a measured value, or a limit such as "<0.7".
         after: The lower end, where the value is known only to lie in (after, value].
+        age, reading: What was read from a specimen at that age, under a plan with a criterion.
         level, response: The level of a go/no-go trial, and whether the specimen responded.
         count: How many specimens had this same result.
         sequence: The place in the order of testing.
@@ -91,6 +93,8 @@ class Result(Document):
     status: Status | None = None
     value: _Reading | None = None
     after: Number | None = None
+    age: NonNegative | None = None
+    reading: Number | None = None
     level: Number | None = None
     response: Annotated[bool, BeforeValidator(_outcome)] | None = None
     count: Count | None = None
@@ -117,6 +121,21 @@ class Result(Document):
     def weight(self) -> int:
         """How many specimens the result stands for."""
         return self.count or 1
+
+    @property
+    def subject(self) -> Hashable:
+        """What the results of one and the same specimen share."""
+        return self.specimen
+
+    @property
+    def naming(self) -> dict[str, Any]:
+        """The fields that make up the `subject`."""
+        return {"specimen": self.specimen}
+
+    @property
+    def is_reading(self) -> bool:
+        """Whether this is a reading, or strikes one out."""
+        return self.age is not None
 
     @property
     def is_check(self) -> bool:
@@ -164,6 +183,9 @@ def described(result: Result) -> str:
     """A result in a few words, such as "failed at 26"."""
     if result.status == "invalid":
         return "a no-test"
+    if result.is_reading:
+        value = "a reading" if result.reading is None else f"a reading of {result.reading:.12g}"
+        return f"{value} at {result.age:g}"
     if result.level is not None:
         return f"{'a response' if result.response else 'no response'} at {result.level:g}"
     if result.after is not None:

@@ -9,7 +9,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from curtail.core.arrays import real
-from curtail.core.campaign.evaluation import AnalysisWarning, Estimate, Next, Progress, Target
+from curtail.core.campaign.evaluation import (
+    AnalysisWarning,
+    Estimate,
+    Next,
+    Progress,
+    SpecimenState,
+    Target,
+)
 from curtail.core.kinds.futures import Futures
 from curtail.core.models.fit import fit
 from curtail.core.models.observations import Observations
@@ -58,6 +65,11 @@ class Group(ABC):
     def seen(self) -> float:
         """The time or the count at the latest look."""
         return float(np.nan_to_num(self.looks.at[self.looks.last[0], 0]))
+
+    @property
+    def specimens(self) -> tuple[SpecimenState, ...]:
+        """What became of each specimen, where that is derived and not reported."""
+        return ()
 
     @cached_property
     def estimate(self) -> Estimate | None:

@@ -88,7 +88,9 @@ class Kind(ABC):
 
     def admit(self, result: Result) -> Result:
         """The result in the form that is stored; `InputError` if it does not suit the plan."""
-        if result.status != "invalid" and not result.void:
+        if result.age is not None or result.reading is not None:
+            self._check_reading(result)
+        elif result.status != "invalid" and not result.void:
             self._check(result)
         return result
 
@@ -103,6 +105,10 @@ class Kind(ABC):
     def contradicts(self, new: Result, old: Result) -> bool:
         """Whether two different results of one specimen cannot both be true."""
         return old.status != "invalid"  # after a no-test, the specimen may be tried again
+
+    def overrules(self, result: Result) -> bool:
+        """Whether the result, by its reason, sets aside what the specimen's readings say."""
+        return False
 
     @abstractmethod
     def group(self, results: Sequence[Result]) -> Group:
@@ -187,6 +193,10 @@ class Kind(ABC):
     @abstractmethod
     def _check(self, result: Result) -> None:
         """Refuse a result, other than a no-test or a void, that has no meaning here."""
+
+    def _check_reading(self, result: Result) -> None:
+        """Refuse a reading, or the void of one, that has no meaning here."""
+        self._require_fields(result, needs=(), refuses=("reading", "age"))
 
     def _require_fields(self, result: Result, needs: Iterable[str], refuses: Iterable[str]) -> None:
         campaign = f"a {self.plan.kind} campaign"

@@ -54,6 +54,9 @@ class InterimData:
     observed: Floats  # how many results speak of σ: failures, or values not beyond a limit
     oldest: Floats | None = None  # life: the greatest age that a specimen could have reached
     at_failure: Flags | None = None  # life: the look is at the very moment of a failure
+    # Many failures at once narrow σ, so `low` can favour a long life. If this is set, a verdict
+    # must hold in both versions.
+    either_way: bool = False
 
 
 class Outcome(NamedTuple):

@@ -63,7 +63,11 @@ class SignedRoot:
         """The root to hold against the upper boundary, and the one for the lower boundary."""
         above, below = self.low.roots(value)
         if self.high is not self.low:
-            _, below = self.high.roots(value)
+            high_above, high_below = self.high.roots(value)
+            if self.interim.either_way:
+                above, below = np.minimum(above, high_above), np.maximum(below, high_below)
+            else:
+                below = high_below
         if self._oldest is not None:
             above = np.where(self._oldest >= value * (1 - _ROUNDING), above, -np.inf)
         return above, below
@@ -72,7 +76,11 @@ class SignedRoot:
         """The values that would just be rejected, in the user's unit; infinite where none is."""
         lower, upper = self.low.bounds(upper_boundary, lower_boundary)
         if self.high is not self.low:
-            _, upper = self.high.bounds(upper_boundary, lower_boundary)
+            high_lower, high_upper = self.high.bounds(upper_boundary, lower_boundary)
+            if self.interim.either_way:
+                lower, upper = np.minimum(lower, high_lower), np.maximum(upper, high_upper)
+            else:
+                upper = high_upper
         return lower if self._oldest is None else np.minimum(lower, self._oldest), upper
 
 

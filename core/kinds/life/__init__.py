@@ -16,6 +16,7 @@ from curtail.core.campaign.results import Result
 from curtail.core.errors import InputError
 from curtail.core.kinds.kind import Kind
 from curtail.core.kinds.life.group import LifeGroup
+from curtail.core.kinds.life.monitored import MonitoredGroup
 from curtail.core.kinds.life.scenarios import (
     FirstFailures,
     roster,
@@ -36,7 +37,7 @@ if TYPE_CHECKING:
 class LifeTest(Kind):
     """Results are ages, and are replayed by the campaign's time."""
 
-    plan_fields = ("inspection", "time_limit", "clock", "goal.time", "goal.failures")
+    plan_fields = ("inspection", "time_limit", "clock", "criterion", "goal.time", "goal.failures")
     sequenced = False
     nonnegative = True
 
@@ -99,8 +100,11 @@ class LifeTest(Kind):
             return intact.number >= other.number
         return other.status in ("failed", "withdrawn") and intact.number > other.number
 
+    def overrules(self, result: Result) -> bool:
+        return self.plan.criterion is not None and result.reason is not None
+
     def group(self, results: Sequence[Result]) -> LifeGroup:
-        return LifeGroup(self.plan, results)
+        return (MonitoredGroup if self.plan.criterion else LifeGroup)(self.plan, results)
 
     def simulate(
         self, values: Floats, lower_limit: float = -np.inf, upper_limit: float = np.inf
@@ -166,6 +170,22 @@ class LifeTest(Kind):
         seen = f"seen up to {self.length(progress.seen, 6)}"
         count = f"{progress.observed:,} of {progress.specimens:,}"
         return "Failed", count, seen if progress.seen else "no time closed yet"
+
+    def _check_reading(self, result: Result) -> None:
+        if self.plan.criterion is None:
+            raise InputError(
+                "readings need a criterion in the plan, which says what a failure is; amend the "
+                "plan, or send the age at failure as value",
+                "age" if result.reading is None else "reading",
+            )
+        for field in ("specimen", "age") if result.void else ("specimen", "age", "reading"):
+            if getattr(result, field) is None:
+                raise InputError(
+                    "is required: a reading has a specimen, an age and a reading", field
+                )
+        for field in ("value", "status", "after", "level", "response", "count"):
+            if getattr(result, field) is not None:
+                raise InputError("cannot go with a reading; send it as a result of its own", field)
 
     def _check(self, result: Result) -> None:
         plan = self.plan

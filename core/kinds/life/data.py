@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
 
-from curtail.core.arrays import Flags, Floats
+from curtail.core.arrays import Flags, Floats, Ints
 from curtail.core.campaign.results import Result
-from curtail.core.kinds.life.timeline import Lives, on_clock
+from curtail.core.kinds.life.timeline import LifeLooks, Lives, on_clock
 from curtail.core.models.observations import Observations
 
 if TYPE_CHECKING:
@@ -51,13 +51,13 @@ class LifeData:
         checks = on_clock(plan, np.array([r.number for r in results if r.is_check]))
         no_tests = sum(result.weight for result in results if result.status == "invalid")
         start, age, after, weight, running = columns
-        if plan.starts or plan.schedule:
+        if plan.starts or plan.schedule or plan.criterion:
             # A failure's age must equal its neighbours' at that inspection, to the last bit.
             age, after = on_clock(plan, start + np.array([age, after])) - start
         names = tuple(lot.specimen for lot in lots)
         return cls(plan, names, start, age, after, weight, running > 0, np.unique(checks), no_tests)
 
-    def checked(self, times: Floats) -> LifeData:
+    def checked(self, times: Floats) -> Self:
         """The data as they would be after checks at these times, with nothing else failed."""
         return replace(self, checks=np.union1d(self.checks, on_clock(self.plan, times)))
 
@@ -98,26 +98,28 @@ class LifeData:
             closing += [time[self.exact], reported[:-1]]
         return float(np.concatenate(closing).max(initial=0))
 
+    def reached(self, now: float) -> Floats:
+        """Each lot's age, with those on test intact at `now`, and the silent at the latest time."""
+        since = np.where(np.isnan(self.age), self.latest, now) - self.start
+        return np.where(self.running, np.fmax(self.age, since), self.age)
+
     def observations(self) -> Observations:
-        """All that has been reported. Specimens with no result are intact at the latest time."""
-        checked = np.fmax(self.age, self.checks.max(initial=0) - self.start)
-        age = np.where(self.running, checked, self.age)
-        age = np.where(np.isnan(self.age), self.latest - self.start, age)
+        """All that has been reported."""
+        age = self.reached(self.checks.max(initial=0))
         lower, upper = self._enclosing(age)
         kept = self.failed | (age > 0)
         names = tuple(name for name, keep in zip(self.specimens, kept, strict=True) if keep)
         return Observations(lower[kept], upper[kept], self.weight[kept], names)
 
+    def looks(self, since: float = 0) -> LifeLooks:
+        """The looks at these data, from the time `since` on."""
+        return LifeLooks(self.plan, self.lives(), since)
+
     def lives(self) -> Lives:
         """The data as `LifeLooks` takes them."""
-        time, reported = self.time, self.reported
-        # A check vouches for every specimen that had not failed by then.
-        ends = np.where(self.running, np.inf, time)
-        vouched = np.concatenate([[0], self.checks])[np.searchsorted(self.checks, ends)]
-        own = np.where(self.failed, on_clock(self.plan, self.start + self.after), time)
-        unseen_from = np.where(np.isnan(own), np.inf, np.maximum(own, vouched))
+        ends, reported, unseen_from = self._ends(), self.reported, self._unseen_from()
         lower, upper = self._enclosing(np.where(self.running, unseen_from - self.start, self.age))
-        order = np.lexsort((~self.exact, ends))[:, None]
+        order = self._order()
         return Lives(
             time=ends[order],
             start=self.start[order],
@@ -130,6 +132,19 @@ class LifeData:
             blind=self._blind(reported),
             no_tests=self.no_tests,
         )
+
+    def _ends(self) -> Floats:
+        return np.where(self.running, np.inf, self.time)
+
+    def _order(self) -> Ints:
+        return np.lexsort((~self.exact, self._ends()))[:, None]
+
+    def _unseen_from(self) -> Floats:
+        """The last time at which each lot is known to have been intact."""
+        # A check vouches for every specimen that had not failed by then.
+        vouched = np.concatenate([[0], self.checks])[np.searchsorted(self.checks, self._ends())]
+        own = np.where(self.failed, on_clock(self.plan, self.start + self.after), self.time)
+        return np.where(np.isnan(own), np.inf, np.maximum(own, vouched))
 
     def _enclosing(self, age: Floats) -> tuple[Floats, Floats]:
         """The intervals that hold the lives. Failing by the first inspection is left-censoring."""

@@ -29,8 +29,7 @@ class LifeFutures(Futures):
         self.plan = self.plan.bounded()
         # As in the estimate, silence means intact, even while an inspection is open. Were the
         # silent taken as unseen, the first failures reported would speak for the whole tank.
-        now = np.where(np.isnan(data.age), data.latest, data.closed)
-        age = np.where(data.running, np.fmax(data.age, now - data.start), data.age)
+        age = data.reached(data.closed)
         self.data = replace(data, age=age).observations()
         running = np.repeat(np.arange(len(age)), (data.weight * data.running).astype(int))
         if not running.size:

@@ -41,7 +41,7 @@ class LifeGroup(Group):
 
     @cached_property
     def looks(self) -> LifeLooks:
-        return LifeLooks(self.plan, self.data.lives())
+        return self.data.looks()
 
     @property
     def progress(self) -> Progress:
@@ -64,7 +64,7 @@ class LifeGroup(Group):
         if plan.schedule:
             times = plan.schedule.at_or_after(times[times > latest])
         times = np.append(times[(times > latest) & np.isfinite(times)], latest)
-        future = LifeLooks(plan, self.data.checked(times).lives(), since=self.seen)
+        future = self.data.checked(times).looks(since=self.seen)
         [verdict], _, [at] = rule.replay(future)
         if verdict is None:
             more = ", and only more failures can tell" * bool(self.seen and plan.goal.sequential)
@@ -86,7 +86,32 @@ class LifeGroup(Group):
 
     def warnings(self, target: Target) -> list[AnalysisWarning]:
         found = self._open_inspection() + self._unchecked() + self._out_of_inspections()
-        return found + (self._tied_times() or self._rounded())
+        return found + self._assumed_intact() + (self._tied_times() or self._rounded())
+
+    def _assumed_intact(self) -> list[AnalysisWarning]:
+        """Specimens are looked at only now and then, and one's result has spoken for the rest."""
+        plan, data = self.plan, self.data
+        silent = np.isnan(data.age) & (data.start < data.closed)
+        if not silent.any() or data.checks.max(initial=0) >= min(data.closed, plan.end or np.inf):
+            return []
+        found = data.failed & ~data.exact
+        if plan.schedule:  # which says that all are inspected together, unless a failure belies it
+            last_intact = (data.start + data.after)[found]
+            inspected = (last_intact < plan.schedule.before(data.time[found]) * (1 - 1e-9)).any()
+        else:
+            named = np.array([name is not None for name in data.specimens])
+            inspected = found.any() or (data.running & named).any()
+        if not inspected:
+            return []
+        count = int(data.weight[silent].sum())
+        message = (
+            f"With no check, {counted(count, 'specimen')} with no result of their own count as "
+            f"intact at {amount(plan, data.closed, 10)}. If some racks are inspected less often "
+            "than others, their failures are still to be found, and a verdict may well be wrong. "
+            "Set the plan's clock to checks, and send a check whenever all have been inspected."
+        )
+        details = {"specimens": count, "time": data.closed}
+        return [AnalysisWarning(code="assumed-intact", message=message, details=details)]
 
     def _unchecked(self) -> list[AnalysisWarning]:
         data = self.data

@@ -42,6 +42,8 @@ class Lives:
     unseen_from: Floats | None = None  # a specimen's state is unknown from here to its `time`
     blind: Flags | None = None  # whether nobody watched between each reported time and the last
     no_tests: float = 0
+    # With readings, any unseen specimen may have failed: by this age, if it is finite.
+    failing_by: Floats | None = None
 
 
 class _Failures(NamedTuple):
@@ -102,7 +104,7 @@ class LifeLooks(Looks):
         now = self.at[indices, campaigns] if at is None else at
         unseen = lives.unseen_from is not None and (lives.unseen_from < now) & (now < lives.time)
         # Where the specimens still running are all alike, one row stands for them.
-        alike = not self.plan.staggered and not np.any(unseen)
+        alike = not self.plan.staggered and not np.any(unseen) and lives.failing_by is None
         rows = self._rows_ended(now, campaigns) if alike else len(lives.time)
         time, lower, upper, weight, failed_by = (
             array[:rows].take(campaigns, axis=1)
@@ -119,10 +121,20 @@ class LifeLooks(Looks):
             age, running = now - lives.start.take(campaigns, axis=1), weight - ended.weight
         running = running * (age > 0)
         low = high = self._joined(ended, Intervals(age, np.full_like(age, np.inf), running))
-        if np.any(unseen):  # they may have failed as soon as they were out of sight
+        if lives.failing_by is not None:
+            failing = np.broadcast_to(lives.failing_by, age.shape)
+            suspect = (ended.weight > 0) & np.isfinite(failing)  # withdrawn during a run
+            if np.any(unseen) or suspect.any():
+                floor = np.where(lower > 0, lower, -np.inf)
+                gone = np.where(suspect, floor, lower), np.where(suspect, failing, upper)
+                ceiling = np.where(unseen, np.minimum(age, failing), np.inf)
+                worst = np.where(unseen, floor, age), ceiling
+                low = self._joined(Intervals(*gone, ended.weight), Intervals(*worst, running))
+        elif np.any(unseen):  # they may have failed as soon as they were out of sight
             worst = np.where(unseen, lower, age), np.where(unseen & failed, age, np.inf)
             low = self._joined(ended, Intervals(*worst, running))
-        return InterimData(low, high, rank, now - self._first_start, at_failure)
+        either = lives.failing_by is not None
+        return InterimData(low, high, rank, now - self._first_start, at_failure, either_way=either)
 
     def usage(self, outcome: Outcome) -> Usage:
         plan, lives = self.plan, self.lives
@@ -200,7 +212,7 @@ class LifeLooks(Looks):
 
 def on_clock(plan: Plan, times: Floats) -> Floats:
     """Times as they are compared: rid of float error, where sums or a schedule can bring it in."""
-    return tidy(times) if plan.starts or plan.schedule else times
+    return tidy(times) if plan.starts or plan.schedule or plan.criterion else times
 
 
 def _search(ordered: Floats, values: Floats) -> Ints:

@@ -1,0 +1,75 @@
+"""Readings in force, held as columns, since a logger sends them by the hundred thousand."""
+
+from __future__ import annotations
+
+import math
+from array import array
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Hashable, Iterable
+
+import numpy as np
+from pydantic import ConfigDict
+
+from curtail.core.arrays import Floats
+from curtail.core.campaign.results import Result
+
+_SAME_AGE = 1e-12  # relative: 0.1 × 3 is the age 0.3
+
+
+class ReadingSeries(Result):
+    """All of one specimen's readings, in order of age. A group takes it in place of them."""
+
+    model_config = ConfigDict(arbitrary_types_allowed=True)
+
+    ages: Floats
+    readings: Floats
+
+    @classmethod
+    def of(cls, like: Result, ages: Floats, readings: Floats) -> ReadingSeries:
+        """The series of the specimen that `like` names."""
+        return cls.model_construct(None, **like.naming, ages=ages, readings=readings)
+
+
+class Track:
+    """One specimen's readings in force, in order of age, each with its position in the log."""
+
+    def __init__(self) -> None:
+        self.ages, self.readings, self.positions = array("d"), array("d"), array("q")
+
+    def __len__(self) -> int:
+        return len(self.ages)
+
+    def position_at(self, age: float) -> int | None:
+        """The line of the reading at this age, if there is one."""
+        index = bisect_left(self.ages, age * (1 - _SAME_AGE))
+        found = index < len(self.ages) and math.isclose(self.ages[index], age, rel_tol=_SAME_AGE)
+        return self.positions[index] if found else None
+
+    def add(self, age: float, reading: float, position: int) -> None:
+        """Put a reading in force."""
+        index = bisect_left(self.ages, age)
+        self.ages.insert(index, age)
+        self.readings.insert(index, reading)
+        self.positions.insert(index, position)
+
+    def remove(self, age: float) -> None:
+        """Take the reading at exactly this age out of force."""
+        index = bisect_left(self.ages, age)
+        del self.ages[index], self.readings[index], self.positions[index]
+
+    def series(self, like: Result) -> ReadingSeries:
+        """A copy, which later lines leave as it is."""
+        return ReadingSeries.of(like, np.array(self.ages), np.array(self.readings))
+
+
+def condensed(results: Iterable[Result]) -> list[Result]:
+    """Results in force, with each specimen's readings gathered into one series."""
+    kept: list[Result] = []
+    readings: dict[Hashable, list[Result]] = defaultdict(list)
+    for result in results:
+        (readings[result.subject] if result.is_reading else kept).append(result)
+    for own in readings.values():
+        ages, values = np.array(sorted((each.age, each.reading) for each in own)).T
+        kept.append(ReadingSeries.of(own[0], ages, values))
+    return kept
