@@ -8,6 +8,7 @@ from collections import defaultdict
 
 from curtail.core.campaign.ledger import Entry, Ledger
 from curtail.core.errors import ConflictError, InputError
+from curtail.service.intake.merging.identities import Identities
 from curtail.service.intake.merging.record import Origin, RecordedResults
 from curtail.service.intake.merging.repeats import Repeats
 from curtail.service.intake.reading import Reading, ResultLine
@@ -33,9 +34,10 @@ class Batch:
         }
         self._voids: list[ResultLine] = []
         self.known: list[ResultLine] = []
-        self.notes: list[str] = []
+        identities = Identities(record, reading)
+        self.notes = identities.notes
         # Cancellations go first, to make room for whatever was measured in their place.
-        ordered = sorted(reading.lines, key=lambda line: "cancelled" not in (line.origin or ()))
+        ordered = sorted(identities.lines, key=lambda line: "cancelled" not in (line.origin or ()))
         lines = [kept for line in ordered if (kept := self._followed(line))]
         if None in record.standing and cumulative is not False:
             seen = any(origin.get("sha256") == digest for origin in record.origins)
