@@ -5,10 +5,10 @@ from werkzeug.routing import BaseConverter
 
 from curtail.service import pages
 from curtail.service.api import monitoring, registry
+from curtail.service.api.prefix import UnderPrefix
 from curtail.service.api.problems import problem
 from curtail.service.context import AppContext
 from curtail.service.limits import LARGEST_BODY, RateLimit
-from curtail.service.prefix import UnderPrefix
 
 
 class _Id(BaseConverter):

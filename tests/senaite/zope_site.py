@@ -3,7 +3,7 @@
 python zope_site.py FOLDER          makes an empty site in FOLDER, once
 python zope_site.py FOLDER PORT     fills a copy of it in memory, and serves that
 """
-# ruff: noqa: UP030, UP031, UP032
+# ruff: noqa: PTH, UP031, UP032
 
 import os
 import sys
@@ -12,9 +12,9 @@ import transaction
 import waitress
 from AccessControl.SecurityManagement import newSecurityManager
 from Testing.makerequest import makerequest
-from Zope2.Startup.run import make_wsgi_app
 from zope.component.hooks import setSite
 from zope.globalrequest import setRequest
+from Zope2.Startup.run import make_wsgi_app
 
 PASSWORD = "only-for-tests"
 USERS = {"manager": ["LabManager"], "curtail": ["LabClerk"], "analyst": ["Analyst"], "guest": []}
@@ -67,7 +67,7 @@ BATCHES = [
 def start(folder, in_memory):
     storage = ON_DISK.format(folder=folder)
     if in_memory:
-        storage = "<demostorage>\n{}\n</demostorage>".format(storage)
+        storage = f"<demostorage>\n{storage}\n</demostorage>"
     if not os.path.isdir(folder + "/etc"):
         os.makedirs(folder + "/etc")
     conf = ZOPE_CONF.format(folder=folder, storage=storage)
