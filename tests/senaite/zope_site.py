@@ -3,8 +3,8 @@
 python zope_site.py FOLDER          makes an empty site in FOLDER, once
 python zope_site.py FOLDER PORT     fills a copy of it in memory, and serves that
 """
-# ruff: noqa: PTH, UP031, UP032
 
+# ruff: noqa: PTH100, PTH103, PTH112, PTH118, PTH123, UP032
 import os
 import sys
 
@@ -67,7 +67,7 @@ BATCHES = [
 def start(folder, in_memory):
     storage = ON_DISK.format(folder=folder)
     if in_memory:
-        storage = f"<demostorage>\n{storage}\n</demostorage>"
+        storage = "<demostorage>\n{}\n</demostorage>".format(storage)
     if not os.path.isdir(folder + "/etc"):
         os.makedirs(folder + "/etc")
     conf = ZOPE_CONF.format(folder=folder, storage=storage)
@@ -132,7 +132,6 @@ def fill(site):
                 analysis.setResult(results[analysis.getKeyword()])
                 api.do_transition_for(analysis, "submit")
                 api.do_transition_for(analysis, "verify")
-                print("shown %s %s" % (sample.getId(), analysis.getFormattedResult(html=False)))
             if results.get("Pb") == "9.9":
                 api.do_transition_for(sample, "publish")
 
@@ -145,7 +144,6 @@ def main(folder, port=None):
     else:
         fill(app.senaite)
         transaction.commit()
-        sys.stdout.flush()
         waitress.serve(wsgi, host="127.0.0.1", port=int(port), threads=1)
 
 
