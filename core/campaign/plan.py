@@ -17,7 +17,9 @@ from curtail.core.kinds.life.schedule import Schedule
 from curtail.core.kinds.sensitivity.designs.settings import Design
 from curtail.core.models.distributions import FAMILIES, Distribution, Family
 
-Method = Literal["bruceton_logistic", "dixon_mood", "benenson", "blue", "tiku", "gleit", "basis"]
+Method = Literal[
+    "bruceton_logistic", "dixon_mood", "benenson", "blue", "tiku", "gleit", "basis", "mean_limits"
+]
 
 LABELS = frozenset({"name", "unit", "reference", "started", "methods"})
 """The fields on which no decision depends."""
@@ -108,6 +110,8 @@ class Plan(Document):
     @property
     def size(self) -> int | None:
         """How many specimens are on test, or at most will be."""
+        if self.specimens is None and self.design:
+            return self.design.size
         return len(self.specimens) if isinstance(self.specimens, tuple) else self.specimens
 
     @cached_property

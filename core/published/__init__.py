@@ -10,7 +10,16 @@ import numpy as np
 from curtail.core.campaign.evaluation import AnalysisWarning
 from curtail.core.campaign.plan import Plan
 from curtail.core.models.observations import Observations
-from curtail.core.published import basis, benenson, blue, bruceton_logistic, dixon_mood, gleit, tiku
+from curtail.core.published import (
+    basis,
+    benenson,
+    blue,
+    bruceton_logistic,
+    dixon_mood,
+    gleit,
+    mean_limits,
+    tiku,
+)
 from curtail.core.published.method import InapplicableError, Method, plain
 
 METHODS: dict[str, Method] = {
@@ -21,6 +30,7 @@ METHODS: dict[str, Method] = {
     "tiku": tiku.METHOD,
     "gleit": gleit.METHOD,
     "basis": basis.METHOD,
+    "mean_limits": mean_limits.METHOD,
 }
 
 

@@ -59,7 +59,7 @@ def simulated_factors(family: Family, sample: Censored, limits: tuple[Limit, ...
     """Equations 10 and 11: k for the maximum-likelihood estimates, for each of the `limits`."""
     share = min(_MOST_SIMULATED / sample.seen.size, 1)
     factors = []
-    found = _simulated(family, _removals(sample, share), limits)
+    found = _simulated(family, removals_of(sample, share), limits)
     for (reliability, _), (factor, first_order) in zip(limits, found, strict=True):
         # What k exceeds its limit by has a term in 1/√n, and one in 1/n.
         limit = -float(family.standard.quantile(1 - reliability))
@@ -67,7 +67,7 @@ def simulated_factors(family: Family, sample: Censored, limits: tuple[Limit, ...
     return factors
 
 
-def _removals(sample: Censored, share: float) -> Removals:
+def removals_of(sample: Censored, share: float) -> Removals:
     """The sample's pattern, scaled down to this share of its size."""
     seen, hidden, leaving = sample.seen, sample.left_censored, sample.right_censored
     if leaving.size and (hidden.x > seen.x[0]).any():
@@ -113,6 +113,15 @@ def simulated_fits(
     family: Family, removals: Removals, generator: np.random.Generator, runs: int
 ) -> Floats:
     """The estimates from standard samples, as [μ or σ, placing of the cuts, run]."""
+    placings = simulated_samples(family, removals, generator, runs)
+    fits = (maximise(family.standard, samples, family.sigma, 1e-4) for samples in placings)
+    return np.array([[fit.mu, fit.sigma] for fit in fits]).swapaxes(0, 1)
+
+
+def simulated_samples(
+    family: Family, removals: Removals, generator: np.random.Generator, runs: int
+) -> list[Samples]:
+    """Standard samples with these removals, for each placing of the cuts."""
     hidden, after = removals.hidden, np.array(removals.after)
     at_risk = np.cumsum((after + 1)[::-1])[::-1]
     # Cumulative hazards: of the last hidden value, of those seen, and of the one that comes next.
@@ -125,12 +134,11 @@ def simulated_fits(
     z = family.standard.quantile(np.clip(shares, 1e-300, 1 - 1e-16))
     seen, stages = Block(z[1:-1], np.ones_like(z[1:-1])), np.flatnonzero(after)
 
-    fits = []
+    placings = []
     for first, later in [(1, 1)] if removals.at_values else [(0, 1), (1, 2)]:
         near = Block(z[first][None], np.full((1, runs), hidden)) if hidden else None
         weights = np.repeat(after[stages, None], runs, axis=1)
         far = Block(z[stages + later], weights) if stages.size else None
         above, below = (near, far) if removals.downwards else (far, near)
-        optimum = maximise(family.standard, Samples(runs, seen, above, below), family.sigma, 1e-4)
-        fits.append([optimum.mu, optimum.sigma])
-    return np.array(fits).swapaxes(0, 1)
+        placings.append(Samples(runs, seen, above, below))
+    return placings
