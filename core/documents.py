@@ -88,8 +88,11 @@ def _joined(path: str, field: str | None) -> str | None:
 
 def _path(detail: ErrorDetails, given: object) -> Iterator[str]:
     """The error's place, without the tags that pydantic puts in for the members of a union."""
+    tagged = None
     for depth, step in enumerate(detail["loc"], start=1):
-        if isinstance(step, int) and isinstance(given, list | tuple):
+        if isinstance(given, Mapping) and given is not tagged and given.get("type") == step:
+            tagged = given  # the tag comes first, and may also be the name of a field
+        elif isinstance(step, int) and isinstance(given, list | tuple):
             given = given[step]
             yield f"[{step}]"
         elif isinstance(given, Mapping) and step in given:

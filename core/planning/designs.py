@@ -18,7 +18,14 @@ from curtail.core.documents import Count, Probability
 from curtail.core.errors import InputError
 from curtail.core.kinds.sensitivity.designs.bruceton import steps_from_start
 from curtail.core.kinds.sensitivity.designs.levels import require_suited
-from curtail.core.kinds.sensitivity.designs.settings import Bruceton, Design, Langlie, Neyer
+from curtail.core.kinds.sensitivity.designs.settings import (
+    Bruceton,
+    Design,
+    FixedLevels,
+    Langlie,
+    Neyer,
+    ThreePod,
+)
 from curtail.core.kinds.sensitivity.simulation import levels_of
 from curtail.core.models.distributions import Population
 from curtail.core.models.fit import fit
@@ -90,7 +97,7 @@ class Designs(Study):
     designs: Annotated[tuple[Design, ...], Field(min_length=1, max_length=20)] | None = Field(
         None,
         title="Designs",
-        description="As in a plan. By default three steps, Langlie and Neyer, all well guessed.",
+        description="As in a plan. By default all five, well guessed, with three steps.",
     )
     trials: tuple[_Trials, ...] = Field(
         (20, 30, 50), min_length=1, max_length=10, title="Trials", description="Lengths to compare."
@@ -150,18 +157,28 @@ class Designs(Study):
             else Bruceton(start=middle, step=size)
             for size in (step / 2, step, step * 2)
         ]
-        neyer = Neyer(mu_min=low, mu_max=high, sigma_guess=above - middle)
-        return (*steps, Langlie(lower=low, upper=high), neyer)
+        guesses = {"mu_min": low, "mu_max": high, "sigma_guess": above - middle}
+        # Five levels, taken in turn, span the middle nine tenths of the thresholds.
+        levels = truth.quantile(np.array([0.05, 0.2, 0.5, 0.8, 0.95])).tolist()
+        return (
+            *steps,
+            Langlie(lower=low, upper=high),
+            Neyer.parse(guesses),
+            ThreePod.parse(guesses),
+            FixedLevels(levels=tuple(levels), each=1),
+        )
 
     def _seconds(self, design: Design) -> float:
         """About what one run takes."""
-        reread = {"bruceton": 0, "langlie": 1e-8, "neyer": 4e-7}[design.type]
+        reread = {"langlie": 1e-8, "neyer": 4e-7, "3pod": 4e-7}.get(design.type, 0)
         return reread * max(self.trials) ** 2 + 2e-6 * sum(self.trials) + 1e-4 * len(self.trials)
 
     def _simulated(self, design: Design, index: int, runs: int) -> Tally:
         truth = self._population
         thresholds = truth.draw(generator(self.seed, index), (max(self.trials), runs))
-        plan = Plan(kind="sensitivity", distribution=truth.family.name, design=design)
+        stated = {"distribution": truth.family.name, "design": design}
+        goal = {"type": "fixed", "quantile": self.quantile}
+        plan = Plan.parse({"kind": "sensitivity", "goal": goal} | stated)
         levels = levels_of(plan, thresholds)
         fired = thresholds <= levels
         return {str(n): self._errors(design, levels[:n], fired[:n]) for n in set(self.trials)}
@@ -220,6 +237,8 @@ class Designs(Study):
             notes.append(
                 "These designs are centred on the truth, as no real test is: try your own."
             )
+        if any(isinstance(design, ThreePod) for design in self._designs):
+            notes.append("Only 3pod aims at the level asked for, once its first trials are done.")
         lines = []
         for place, design in enumerate(self._designs):
             own = [p for p in found if p.design == place and p.level.typical_error is not None]
@@ -244,9 +263,12 @@ def _label(design: Design) -> str:
             return f"Bruceton from {number(design.start)}, {spacing}"
         case Langlie():
             return f"Langlie from {number(design.lower)} to {number(design.upper)}"
-        case Neyer():
+        case Neyer() | ThreePod():
             guesses = number(design.mu_min), number(design.mu_max), number(design.sigma_guess)
-            return "Neyer from {} to {}, guess {}".format(*guesses)
+            return "{} from {} to {}, guess {}".format(design.title, *guesses)
+        case FixedLevels():
+            low, high = number(min(design.levels)), number(max(design.levels))
+            return f"{counted(len(design.levels), 'fixed level')} from {low} to {high}"
 
 
 def _summary(longest: list[Performance], name: str) -> str:

@@ -56,7 +56,10 @@ def fields_of(plan: Plan) -> dict[str, Any]:
     """The form, filled in with a plan."""
     document = plan.to_dict()
     goal, design = document.pop("goal"), document.pop("design", {"type": ""})
-    fields = document | {f"design.{name}": value for name, value in design.items()}
+    fields = document | {
+        f"design.{name}": " ".join(map(typed, value)) if isinstance(value, list) else value
+        for name, value in design.items()
+    }
     fields["goal.type"] = goal["type"]
     fields |= {f"goal.{name}": typed(goal[name], 100) for name in ("quantile", "confidence")}
     for box in plan.goal.inputs:

@@ -8,7 +8,6 @@ from typing import Literal, NamedTuple
 from curtail.core.campaign.evaluation import Evaluation
 from curtail.core.campaign.plan import Plan
 from curtail.core.campaign.results import Result
-from curtail.core.kinds.sensitivity.designs.settings import Bruceton, Design, Langlie
 from curtail.core.wording import AS_GIVEN, amount, number, percent
 
 VERDICTS = {
@@ -145,7 +144,7 @@ def plan_lines(plan: Plan) -> Iterator[tuple[str, str]]:
     if late := [f"{name} at {given(start)}" for name, start in plan.starts.items() if start]:
         yield "Joined later", ", ".join(late)
     if plan.design:
-        yield "Design", _design(plan, plan.design)
+        yield "Design", plan.design.described(plan)
         for limit in ("resolution", "minimum", "maximum"):
             if (value := getattr(plan.design, limit)) is not None:
                 yield f"Rig's {limit}", given(value)
@@ -160,18 +159,6 @@ def plan_lines(plan: Plan) -> Iterator[tuple[str, str]]:
         yield "Time is closed", "Only by a check"
     if plan.started:
         yield "Started", f"{plan.started:%Y-%m-%d %H:%M %Z}".strip().removesuffix(" 00:00")
-
-
-def _design(plan: Plan, design: Design) -> str:
-    if isinstance(design, Bruceton):
-        step = amount(plan, design.step, 6) if design.step else f"×{design.ratio:g}"
-        return f"Bruceton, from {amount(plan, design.start, 6)} in steps of {step}"
-    if isinstance(design, Langlie):
-        return f"Langlie, between {number(design.lower, 6)} and {amount(plan, design.upper, 6)}"
-    return (
-        f"Neyer, with the median guessed between {number(design.mu_min, 6)} and "
-        f"{amount(plan, design.mu_max, 6)}, and the spread at {number(design.sigma_guess, 6)}"
-    )
 
 
 def outcome(plan: Plan, result: Result) -> str:

@@ -12,8 +12,10 @@ from curtail.core.campaign.evaluation import Progress
 from curtail.core.campaign.results import Result
 from curtail.core.errors import InputError
 from curtail.core.kinds.sensitivity.designs.levels import require_suited
+from curtail.core.kinds.sensitivity.designs.settings import Adaptive, FixedLevels
 from curtail.core.kinds.sensitivity.group import SensitivityGroup
-from curtail.core.kinds.sensitivity.simulation import design_scenarios, tried
+from curtail.core.kinds.sensitivity.simulation import design_scenarios, fixed_level_scenarios, tried
+from curtail.core.kinds.sensitivity.tally import TallyGroup
 from curtail.core.kinds.series import SeriesTest
 from curtail.core.kinds.series_looks import SeriesLooks
 from curtail.core.models.distributions import Family
@@ -50,6 +52,8 @@ class SensitivityTest(SeriesTest):
             require_suited(self.plan.design, self.plan.logarithmic)
 
     def group(self, results: Sequence[Result]) -> SensitivityGroup:
+        if isinstance(self.plan.design, FixedLevels):
+            return TallyGroup(self.plan, results, self.plan.design)
         return SensitivityGroup(self.plan, results)
 
     @property
@@ -91,6 +95,8 @@ class SensitivityTest(SeriesTest):
 
     def scenarios(self) -> list[Scenario]:
         assert self.plan.design is not None
+        if isinstance(self.plan.design, FixedLevels):
+            return fixed_level_scenarios(self.plan, self.plan.design)
         return design_scenarios(self.plan, self.plan.design)
 
     @property
@@ -106,6 +112,11 @@ class SensitivityTest(SeriesTest):
     def _check(self, result: Result) -> None:
         self._require_fields(result, ("level", "response"), refuses=("value", "after", "status"))
         assert result.level is not None
-        self._require_positive(result.level, "level", "test at a level above zero")
+        # A control at zero that does not respond is just what a log family expects.
+        if result.level or result.response or isinstance(self.plan.design, Adaptive):
+            advice = "test at a level above zero"
+            if result.level == 0 and result.response:
+                advice = "a control that responds shows a cause other than the level"
+            self._require_positive(result.level, "level", advice)
         if self.plan.design:
             self.plan.design.require_reachable(result.level, "level")

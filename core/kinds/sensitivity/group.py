@@ -13,8 +13,10 @@ from curtail.core.campaign.evaluation import AnalysisWarning, Estimate, Next, Pr
 from curtail.core.campaign.results import Result
 from curtail.core.kinds.futures import Futures, draw_beyond, followed
 from curtail.core.kinds.sensitivity.designs.levels import assumed_sigma, next_levels, same_level
+from curtail.core.kinds.sensitivity.designs.settings import Adaptive
 from curtail.core.kinds.sensitivity.mixture import Mixture
 from curtail.core.kinds.sensitivity.simulation import SPREADS, tried
+from curtail.core.kinds.sensitivity.warnings import falling_response, far_outside, unstated_design
 from curtail.core.kinds.series import SeriesFutures, SeriesGroup
 from curtail.core.kinds.series_looks import SeriesLooks
 from curtail.core.sequential.rule import StoppingRule
@@ -26,7 +28,6 @@ if TYPE_CHECKING:
 
 _MOST_FOLLOWED = 1000  # trials; beyond these, a record is not compared with its design
 _SLIPS, _SLIP_SHARE = 3, 0.2  # trials off the advised level that the design's rule allows for
-_FAR = 0.5  # the quantile is far outside the levels when it is this share of their range beyond
 
 
 class SensitivityGroup(SeriesGroup):
@@ -40,7 +41,7 @@ class SensitivityGroup(SeriesGroup):
     @cached_property
     def ends_a_look(self) -> Flags:
         ends = self.ends_a_batch
-        slips = self._off_design.cumsum()
+        slips = (self._slips > 0).cumsum()
         before_the_batch = np.maximum.accumulate(
             np.roll(slips * ends, 1) * (np.arange(len(ends)) > 0)
         )
@@ -75,19 +76,26 @@ class SensitivityGroup(SeriesGroup):
     def method(self, fitted: bool) -> str:
         if self.plan.design is None or self.seen >= self._strayed_at:
             return "mixture likelihood ratio with Ville's inequality, for any design"
-        return f"{super().method(True)} ({self.plan.design.type.title()} design)"
+        return f"{super().method(True)} ({self.plan.design.title} design)"
 
     def advice(self) -> tuple[Next, tuple[AnalysisWarning, ...]]:
         spent = self.observations.size >= (self.plan.size or np.inf)
-        level = None if spent or self.plan.design is None else float(self._advised[-1])
-        last_is_off = self._off_design[-1:].any()
+        level = None if spent or self.plan.design is None else self._next_level
+        last_is_off = self._slips[-1:].any()
         return Next(level=level), tuple(self._off_advice() if last_is_off else ())
 
     def warnings(self, target: Target) -> list[AnalysisWarning]:
         warnings = self._off_advice() + self.surplus()
+        plan, trials = self.plan, self.observations
         if estimate := self.estimate:
-            warnings += self._far_outside(estimate) + self._spread(estimate) + self._open(target)
-        return warnings
+            warnings += far_outside(plan, trials, estimate)
+            warnings += self._spread(estimate) + self._open(target)
+        warnings += falling_response(plan, trials)
+        return warnings + ([] if plan.design else unstated_design(plan, trials))
+
+    def applied_and_planned(self, more: int) -> Floats:
+        """The level of each result, then as many of `more` trials' levels as are known now."""
+        return self._levels
 
     def _separation(self, floor: float, ceiling: float) -> tuple[str, str, dict[str, Any]]:
         if floor > ceiling:
@@ -104,6 +112,10 @@ class SensitivityGroup(SeriesGroup):
             state = f"the outcomes change between {number(floor, 6)} and {high}"
         cause = f"{state}. It takes a response at a lower level than some trial with none"
         return "no-overlap", cause, {"bracket": [real(floor), real(ceiling)]}
+
+    @property
+    def _next_level(self) -> float:
+        return float(self._advised[-1])
 
     @cached_property
     def _advised(self) -> Floats:
@@ -123,6 +135,7 @@ class SensitivityGroup(SeriesGroup):
                 levels,
                 outcomes,
                 np.array(taken),
+                self.plan.goal.quantile,
             )
 
         if size <= _MOST_FOLLOWED:
@@ -130,34 +143,33 @@ class SensitivityGroup(SeriesGroup):
         return np.concatenate([after(list(range(_MOST_FOLLOWED))), after([size])])
 
     @cached_property
-    def _off_design(self) -> Flags:
-        """The trials that are not the one that the design asked for."""
+    def _slips(self) -> Floats:
+        """For each result, how many of its trials are not what the design asked for."""
         off = np.ones(len(self._levels), dtype=bool)
-        if self.plan.design is not None:
+        if isinstance(self.plan.design, Adaptive):
             advised = self._advised[:-1]
             off[: len(advised)] = ~same_level(
                 self.plan.design, self._levels[: len(advised)], advised
             )
-        return np.asarray(off | (self._counts > 1))
+        return self._counts * (off | (self._counts > 1))
 
     @cached_property
     def _strayed_at(self) -> float:
         """The count of trials from which on the levels are the operator's, not the design's."""
-        counts, slips = self._counts.cumsum(), (self._counts * self._off_design).cumsum()
+        counts, slips = self._counts.cumsum(), self._slips.cumsum()
         return float(counts[slips > np.maximum(_SLIPS, _SLIP_SHARE * counts)].min(initial=np.inf))
 
     def _off_advice(self) -> list[AnalysisWarning]:
         if self.plan.design is None:
             return []
-        off = np.flatnonzero(self._off_design[:_MOST_FOLLOWED])
+        off = np.flatnonzero(self._slips[:_MOST_FOLLOWED])
         if not off.size:
             return []
-        last, plan = int(off[-1]), self.plan
-        applied, advised = (amount(plan, row[last], 6) for row in (self._levels, self._advised))
+        last = int(off[-1])
+        applied = amount(self.plan, self._levels[last], 6)
         message = (
             f"{counted(len(off), 'result')} did not follow the design; the latest was "
-            f"{counted(self._counts[last], 'trial')} at {applied}, "
-            f"where one at {advised} was advised. "
+            f"{counted(self._counts[last], 'trial')} at {applied}, {self._instead(last)}. "
         )
         if np.isfinite(self._strayed_at):
             message += "With so many, the wider bounds that hold for any choice of levels are used."
@@ -165,6 +177,9 @@ class SensitivityGroup(SeriesGroup):
             message += "Such trials count, and the design goes on from the levels really applied."
         details = {"trials": (off[:100] + 1).tolist()}
         return [AnalysisWarning(code="off-design", message=message, details=details)]
+
+    def _instead(self, row: int) -> str:
+        return f"where one at {amount(self.plan, self._advised[row], 6)} was advised"
 
     def _open(self, target: Target) -> list[AnalysisWarning]:
         if None not in (target.lower, target.upper):
@@ -175,26 +190,6 @@ class SensitivityGroup(SeriesGroup):
         else:
             message += "That is usual early on; more trials will give it one."
         return [AnalysisWarning(code="unbounded", message=message)]
-
-    def _far_outside(self, estimate: Estimate) -> list[AnalysisWarning]:
-        plan, family = self.plan, self.plan.family
-        low, high = float(self._levels.min()), float(self._levels.max())
-        ends = family.transform([low, high])
-        at = estimate.mu + estimate.sigma * float(family.standard.quantile(plan.goal.quantile))
-        beyond = max(ends[0] - at, at - ends[1])
-        if beyond <= min(
-            _FAR * (ends[1] - ends[0]), estimate.sigma * family.standard.deviation / 2
-        ):
-            return []
-        message = (
-            f"The {plan.test.quantile_name} lies well outside the levels tested, "
-            f"{number(low, 6)} to {amount(plan, high, 6)}, so it rests on the {plan.distribution} "
-            "distribution, which these trials cannot check there. List another under also to see "
-            "how much that matters."
-        )
-        return [
-            AnalysisWarning(code="extrapolated", message=message, details={"levels": [low, high]})
-        ]
 
     def _spread(self, estimate: Estimate) -> list[AnalysisWarning]:
         plan = self.plan
@@ -220,6 +215,10 @@ class _TrialFutures(SeriesFutures):
 
     _first = "response"
 
+    def __init__(self, group: SensitivityGroup) -> None:
+        super().__init__(group)
+        self._group = group
+
     def spread(self, centre: float) -> tuple[float, bool]:
         assert self.plan.design is not None
         return assumed_sigma(self.plan.design, self.plan.family, centre), True
@@ -227,4 +226,6 @@ class _TrialFutures(SeriesFutures):
     def _drawn(self, left: int, mu: Floats, sigma: Floats, rng: np.random.Generator) -> SeriesLooks:
         ahead = draw_beyond(self.plan, np.full(left, -np.inf), mu, sigma, rng)
         as_they_went = np.where(self.data.left_censored, -np.inf, np.inf)
-        return tried(self.plan, followed(as_they_went, ahead), applied=self.data.limits)
+        return tried(
+            self.plan, followed(as_they_went, ahead), self._group.applied_and_planned(left)
+        )

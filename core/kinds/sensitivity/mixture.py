@@ -47,7 +47,7 @@ class Mixture:
             (np.isneginf(lower), upper, family.standard.logcdf),
             (np.isposinf(upper), lower, family.standard.logsf),
         ):
-            chosen = chosen & (weight > 0)
+            chosen = chosen & (weight > 0) & np.isfinite(family.transform(limits))
             levels, row = np.unique(family.transform(limits[chosen]), return_inverse=True)
             counts = np.zeros((len(at), len(levels)))
             np.add.at(counts, (looks[chosen], row), weight[chosen])
@@ -62,6 +62,8 @@ class Mixture:
     def _curves(self, family: Family) -> tuple[Floats, Floats]:
         """Standard scores c + b·x: Cauchy at the first level, and log-logistic in their slope."""
         x = family.transform(self.levels)
+        told = np.isfinite(x)  # a control at zero says nothing, so the first other level stands in
+        x = np.where(told, x, x[told][0] if told.any() else 0)
         spans = (np.maximum.accumulate(x) - np.minimum.accumulate(x))[self.ends - 1]
         step = spans[np.argmax(spans > 0)] or 1.0
         index = np.arange(_CURVES)

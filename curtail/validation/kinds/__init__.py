@@ -69,7 +69,9 @@ def _trials(cell: Cell, plan: Plan, thresholds: Floats) -> Iterator[tuple[Report
     for trial in range(len(levels)):
         if plan.design:
             responded = thresholds[:trial] <= levels[:trial]
-            levels[trial] = next_levels(plan.design, plan.family, levels[:trial], responded)
+            levels[trial] = next_levels(
+                plan.design, plan.family, levels[:trial], responded, quantile=plan.goal.quantile
+            )
         else:
             levels[trial] = np.array(cell.levels)[rung]
             rung = np.where(thresholds[trial] <= levels[trial], 0, rung + 1) % len(cell.levels)

@@ -1,5 +1,6 @@
 """The forms of go/no-go trials."""
 
+import re
 from collections.abc import Sequence
 from itertools import count
 from typing import Any
@@ -16,6 +17,8 @@ _DESIGNS = {
     "bruceton": ("start", "step", "ratio", *_RIG),
     "langlie": ("lower", "upper", *_RIG),
     "neyer": ("mu_min", "mu_max", "sigma_guess", *_RIG),
+    "3pod": ("mu_min", "mu_max", "sigma_guess", "first", *_RIG),
+    "levels": _RIG,
 }
 
 
@@ -24,7 +27,11 @@ class SensitivityForms(MeasurementForms):
 
     def plan_fields(self, form: Form) -> dict[str, Any]:
         design = form.text("design.type")
-        fields = {name: form.number(f"design.{name}") for name in _DESIGNS.get(design or "", ())}
+        names = _DESIGNS.get(design or "", ())
+        fields: dict[str, Any] = {name: form.number(f"design.{name}") for name in names}
+        if design == "levels":
+            each = form.numbers("design.each") or []
+            fields |= {"levels": _levels(form), "each": each[0] if len(each) == 1 else each}
         return {"design": stated({"type": design} | fields)}
 
     def bench(self, plan: Plan, in_force: Sequence[Result]) -> tuple[object, dict[str, str]]:
@@ -39,3 +46,13 @@ class SensitivityForms(MeasurementForms):
             return {"status": outcome, "level": form.number("level")}
         response = {"response": True, "none": False}.get(outcome or "")
         return {"level": form.number("level", required=True), "response": response}
+
+
+def _levels(form: Form) -> list[float | None]:
+    """Levels parted by spaces or semicolons may have decimal commas; otherwise commas part them."""
+    text = form.text("design.levels") or ""
+    parts = re.split(r",?\s+|\s*;\s*", text)
+    if len(parts) == 1 and text.count(",") == 1:
+        form.refuse("design.levels", "put a space between two levels, or use a decimal point")
+    parts = text.split(",") if len(parts) == 1 else parts
+    return [form.read("design.levels", part) for part in parts if part]

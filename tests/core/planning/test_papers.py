@@ -45,7 +45,7 @@ def test_hamptons_pull_of_a_poor_start():
 def test_neyer_finds_the_spread_better_than_langlie():
     truth = {"distribution": "lognormal", "median": 30, "sigma": 0.2}
     found = study({"type": "designs", "truth": truth, "trials": [30], "runs": 600})
-    _, staircase, _, langlie, neyer = found.performances
+    _, staircase, _, langlie, neyer, _, _ = found.performances
     assert neyer.sigma.typical_error < langlie.sigma.typical_error
     assert abs(staircase.bruceton.mean.bias) < 4 * staircase.bruceton.mean.bias_error
     assert neyer.bruceton is None

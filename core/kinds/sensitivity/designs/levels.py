@@ -6,9 +6,19 @@ import numpy as np
 
 from curtail.core.arrays import Flags, Floats, Ints
 from curtail.core.errors import InputError
-from curtail.core.kinds.sensitivity.designs import bruceton, langlie, neyer
+from curtail.core.kinds.sensitivity.designs import bruceton, fixed_levels, langlie, neyer, three_pod
+from curtail.core.kinds.sensitivity.designs.probit import guesses
 from curtail.core.kinds.sensitivity.designs.rig import applicable
-from curtail.core.kinds.sensitivity.designs.settings import Bruceton, Design, Langlie, Neyer
+from curtail.core.kinds.sensitivity.designs.settings import (
+    Adaptive,
+    Bruceton,
+    Design,
+    FixedLevels,
+    Guessed,
+    Langlie,
+    Neyer,
+    ThreePod,
+)
 from curtail.core.models.distributions import Family
 from curtail.core.models.fit import CHUNK
 
@@ -17,12 +27,17 @@ _OPERATORS_ROUNDING = 0.1  # of the design's spread
 
 
 def next_levels(
-    design: Design, family: Family, levels: Floats, responses: Flags, taken: Ints | None = None
+    design: Design,
+    family: Family,
+    levels: Floats,
+    responses: Flags,
+    taken: Ints | None = None,
+    quantile: float = 0.5,
 ) -> Floats:
     """The level to apply next in each campaign, in the user's unit and within the rig's reach.
 
     `levels` and `responses` are [trial, campaign], as really applied. Only the first
-    `taken[campaign]` trials count; by default, all.
+    `taken[campaign]` trials count; by default, all. 3pod homes in on the `quantile`.
 
     >>> from curtail.core.models.distributions import FAMILIES
     >>> levels, responses = np.array([[4.0, 4.0]]), np.array([[True, False]])
@@ -30,6 +45,8 @@ def next_levels(
     [3.8, 4.2]
     """
     taken = np.full(levels.shape[1], len(levels)) if taken is None else taken
+    if isinstance(design, FixedLevels):
+        return fixed_levels.in_order(design, taken.max() + 1)[taken]
     wanted = np.full(len(taken), _first(design, family.log))
     # A staircase reads one row; the others read them all, and must fit the processor's cache.
     width = max(len(taken) if isinstance(design, Bruceton) else CHUNK // max(len(levels), 1), 1)
@@ -37,7 +54,8 @@ def next_levels(
         part = slice(first, first + width)
         if rows := taken[part].max():
             history = levels[:rows, part], responses[:rows, part], np.maximum(taken[part], 1)
-            wanted[part] = np.where(taken[part], _after(design, family.log, *history), wanted[part])
+            after = _after(design, family.log, quantile, *history)
+            wanted[part] = np.where(taken[part], after, wanted[part])
     positive = family.log or (isinstance(design, Bruceton) and design.ratio is not None)
     return applicable(design, wanted, positive, _spread(design, 0))
 
@@ -45,10 +63,15 @@ def next_levels(
 def assumed_sigma(design: Design, family: Family, near: float) -> float:
     """The σ that the design's settings suit, on the scale of μ, about the level `near`.
 
-    It is a staircase's step, Neyer's guess, or an eighth of Langlie's range.
+    It is a staircase's step, the guess of Neyer or 3pod, an eighth of Langlie's range, or a quarter
+    of the range of fixed levels. A single level suggests nothing, so a tenth of it stands in.
     """
-    if isinstance(design, Neyer):
-        return neyer.guesses(design, family.log)[2]
+    if isinstance(design, Guessed):
+        return guesses(design, family.log)[2]
+    if isinstance(design, FixedLevels):
+        x = family.transform(design.levels)
+        x = x[np.isfinite(x)]
+        return float(np.ptp(x)) / 4 or 0.1 * (1 if family.log else abs(float(x[0])) or 1)
     if near <= 0:
         near = _first(design, family.log)
     if family.log:
@@ -58,7 +81,7 @@ def assumed_sigma(design: Design, family: Family, near: float) -> float:
     return _spread(design, near)
 
 
-def same_level(design: Design, applied: Floats, advised: Floats) -> Flags:
+def same_level(design: Adaptive, applied: Floats, advised: Floats) -> Flags:
     """Whether levels count as the advised ones: within a tenth of the σ that the design suits."""
     if isinstance(design, Bruceton) and design.ratio is not None:
         spread = np.abs(advised) * (1 - 1 / design.ratio)
@@ -75,6 +98,8 @@ def require_suited(design: Design, family: Family) -> None:
     cause = f"the {family.name} distribution has only levels above zero"
     if isinstance(design, Langlie) and design.lower < 0:
         raise InputError(f"must be zero or more: {cause}", "design.lower")
+    if isinstance(design, FixedLevels) and (min(design.levels) < 0 or max(design.levels) == 0):
+        raise InputError(f"must be above zero, but for a control: {cause}", "design.levels")
     for field in ("start", "mu_min", "maximum"):
         value = getattr(design, field, None)
         if value is not None and value <= 0:
@@ -83,18 +108,22 @@ def require_suited(design: Design, family: Family) -> None:
         raise InputError(f"leaves fewer than two levels: {cause}", "design.resolution")
 
 
-def _first(design: Design, log: bool) -> float:
+def _first(design: Adaptive, log: bool) -> float:
     match design:
         case Bruceton():
             return design.start
         case Langlie():
             return (design.lower + design.upper) / 2
         case Neyer():
-            middle = sum(neyer.guesses(design, log)[:2]) / 2
+            middle = sum(guesses(design, log)[:2]) / 2
             return math.exp(middle) if log else middle
+        case ThreePod():
+            return three_pod.first_level(design, log)
 
 
-def _after(design: Design, log: bool, levels: Floats, responses: Flags, taken: Ints) -> Floats:
+def _after(
+    design: Adaptive, log: bool, quantile: float, levels: Floats, responses: Flags, taken: Ints
+) -> Floats:
     match design:
         case Bruceton():
             return bruceton.wanted(design, log, levels, responses, taken)
@@ -102,14 +131,16 @@ def _after(design: Design, log: bool, levels: Floats, responses: Flags, taken: I
             return langlie.wanted(design, levels, responses, taken)
         case Neyer():
             return neyer.wanted(design, log, levels, responses, taken)
+        case ThreePod():
+            return three_pod.wanted(design, log, quantile, levels, responses, taken)
 
 
-def _spread(design: Design, near: float) -> float:
+def _spread(design: Adaptive, near: float) -> float:
     """The design's idea of σ in the user's unit."""
     match design:
         case Bruceton():
             return design.step_at(near)
         case Langlie():
             return (design.upper - design.lower) / _SIGMAS_IN_RANGE
-        case Neyer():
+        case Neyer() | ThreePod():
             return design.sigma_guess

@@ -1,0 +1,110 @@
+"""What Neyer's design and 3pod share: their guesses, a probit fit, and the D-optimal level."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from curtail.core.arrays import Flags, Floats, Ints
+from curtail.core.kinds.sensitivity.designs.settings import Guessed, Rig
+from curtail.core.models.maximum import maximise
+from curtail.core.models.samples import Block, Samples, dot
+from curtail.core.models.standards import NORMAL
+
+
+class Trials(NamedTuple):
+    """Levels on the scale of μ, as [trial, campaign]. A trial yet to come has neither outcome."""
+
+    x: Floats
+    fired: Flags
+    missed: Flags
+
+    @classmethod
+    def of(cls, x: Floats, responses: Flags, taken: Ints) -> "Trials":
+        """The first `taken` trials of each campaign."""
+        counted = np.arange(len(x))[:, None] < taken
+        return cls(x, counted & responses, counted & ~responses)
+
+    def where(self, chosen: Flags) -> "Trials":
+        """The campaigns that are flagged."""
+        return Trials(self.x[:, chosen], self.fired[:, chosen], self.missed[:, chosen])
+
+    @property
+    def counted(self) -> Flags:
+        """The trials that have been made."""
+        return self.fired | self.missed
+
+    @property
+    def floor(self) -> Floats:
+        """The highest level with no response."""
+        return np.asarray(np.where(self.missed, self.x, -np.inf).max(axis=0))
+
+    @property
+    def ceiling(self) -> Floats:
+        """The lowest level with a response."""
+        return np.asarray(np.where(self.fired, self.x, np.inf).min(axis=0))
+
+    @property
+    def ends(self) -> tuple[Floats, Floats]:
+        """The lowest and the highest level."""
+        counted = self.counted
+        lowest = np.where(counted, self.x, np.inf).min(axis=0)
+        return lowest, np.where(counted, self.x, -np.inf).max(axis=0)
+
+
+def guesses(design: Guessed, log: bool) -> tuple[float, float, float]:
+    """The least and greatest μ, and σ. The guess of σ holds at the middle of the range."""
+    if not log:
+        return design.mu_min, design.mu_max, design.sigma_guess
+    least, greatest = math.log(design.mu_min), math.log(design.mu_max)
+    return least, greatest, math.log1p(design.sigma_guess / math.exp((least + greatest) / 2))
+
+
+def notch_at(rig: Rig, log: bool, x: Floats) -> Floats:
+    """The rig's resolution on the scale of μ. A σ below it would repeat one rounded level."""
+    notch = np.full(len(x), rig.resolution or 0.0)
+    return np.log1p(notch / np.exp(x)) if log else notch
+
+
+def probit(trials: Trials) -> tuple[Floats, Floats]:
+    """The estimates of μ and σ from outcomes that overlap, held within the levels tested."""
+    x, (lo, hi) = trials.x, trials.ends
+    below, above = Block(x, trials.fired.astype(float)), Block(x, trials.missed.astype(float))
+    samples = Samples(len(lo), right_censored=above, left_censored=below)
+    optimum = maximise(NORMAL, samples, tolerance=1e-7)
+    # Where responses do not rise with the level, σ has no limit: take the widest that is allowed.
+    count = samples.total(below, above)
+    score = special.ndtri(samples.total(below) / count)
+    flat = dot(x, trials.counted) / count - (hi - lo) * score
+    mu = np.where(optimum.exists, optimum.mu, flat)
+    return np.clip(mu, lo, hi), np.fmin(optimum.sigma, hi - lo)
+
+
+def information(trials: Trials, mu: Floats, sigma: Floats) -> tuple[Floats, Floats]:
+    """Each trial's standard score, and its weight in the information, w = φ²/(Φ(1 − Φ))."""
+    scores = np.clip((trials.x - mu) / sigma, -20, 20)
+    tail = special.ndtr(-np.abs(scores))
+    return scores, trials.counted * np.exp(-scores * scores) / (2 * math.pi * tail * (1 - tail))
+
+
+def most_informative(trials: Trials, mu: Floats, sigma: Floats) -> Floats:
+    """The level at which one more trial adds most to the information's determinant.
+
+    With m and v the weighted mean and variance of the scores so far, the gain at the score z is
+    proportional to w(z)·((z − m)² + v). As w is even, the higher of its two peaks lies on the side
+    away from m, where it is the only one.
+    """
+    scores, weight = information(trials, mu, sigma)
+    weight /= weight.sum(axis=0)
+    mean = dot(weight, scores)
+    variance, lean = dot(weight, (scores - mean) ** 2), np.abs(mean)
+
+    low, high = np.zeros_like(mean), np.full_like(mean, 2.0)
+    for _ in range(32):
+        z = (low + high) / 2
+        share, density = special.ndtr(z), np.exp(-z * z / 2) / math.sqrt(2 * math.pi)
+        loss = 2 * z - density * (2 * share - 1) / (share * (1 - share))
+        rising = 2 * (z + lean) > loss * ((z + lean) ** 2 + variance)
+        low, high = np.where(rising, z, low), np.where(rising, high, z)
+    return mu + sigma * np.where(mean > 1e-7, -low, low)
