@@ -2,13 +2,28 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test bench lint browser proxy compose
+.PHONY: demo test bench lint browser proxy compose test-senaite
 
 demo: $(VENV)/.product
 	$(BIN)/curtail demo
 
 test: lint browser proxy compose
 	$(BIN)/pytest -n 2 --dist worksteal
+
+# Against a real SENAITE, which is installed on the first run. RECORD=1 renews what CI replays.
+SENAITE ?= $(VENV)/senaite
+test-senaite: $(VENV)/.tools $(SENAITE)/site/.made
+	SENAITE_FOLDER=$(abspath $(SENAITE)) SENAITE_RECORD=$(RECORD) $(BIN)/pytest tests/senaite
+
+# The pinned pyphen declares Python 3, but runs on 2.7; so the newer pip installs it.
+$(SENAITE)/site/.made: tests/senaite/requirements.txt | $(VENV)/.tools
+	rm -rf $(SENAITE)/python $(SENAITE)/site
+	micromamba create -q -y -p $(abspath $(SENAITE))/python -c conda-forge python=2.7 pip
+	$(SENAITE)/python/bin/python -m pip install --quiet --no-deps --no-compile -r $<
+	$(BIN)/python -m pip install --quiet --no-deps --no-compile pyphen==0.11.0 \
+	  --target $(SENAITE)/python/lib/python2.7/site-packages
+	$(SENAITE)/python/bin/python tests/senaite/zope_site.py $(SENAITE)/site 2>$(SENAITE)/site.log
+	touch $@
 
 # The peers are no dependencies of the package. R's comes from Debian's r-cran-survival.
 bench: $(VENV)/.tools

@@ -18,7 +18,10 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
+from urllib3.exceptions import ConnectTimeoutError, NameResolutionError, SSLError
+
 LINK_LOCAL = "leads to a link-local address, to which Curtail never connects"
+OWN_AUTHORITY = "for a certificate from the lab's own authority, set SSL_CERT_FILE"
 
 _NAT64 = ipaddress.IPv6Network("64:ff9b::/96")
 
@@ -56,6 +59,19 @@ class _Watch:
 
 
 _watch: ContextVar[_Watch | None] = ContextVar("watch", default=None)
+
+
+def cause(error: Exception) -> str:
+    """Why urllib3 got no answer. The error's own text is not used, since it can quote the URL."""
+    if isinstance(error, NameResolutionError):
+        return "the host's name does not resolve"
+    if isinstance(error, SSLError):
+        if reason := getattr(error.args[0], "verify_message", None):
+            return f"no secure connection: {reason.rstrip('.')}; {OWN_AUTHORITY}"
+        return "no secure connection: is the port one for https?"
+    if isinstance(error, ConnectTimeoutError) and isinstance(inner := error.__cause__, OSError):
+        return f"no connection: {inner.strerror or 'timed out'}"
+    return "the receiver gave no HTTP answer"
 
 
 def is_link_local(host: str) -> bool:

@@ -2,7 +2,7 @@
 
 from curtail.service.api.routes import Listing, Routes, caller, ctx, listing
 from curtail.service.intake import sources
-from curtail.service.intake.sources import Source
+from curtail.service.intake.sources import Source, trial
 from curtail.service.intake.sources.settings import SourceRequest
 from curtail.service.storage.paging import Window
 
@@ -13,6 +13,18 @@ route = Routes("Sources")
 def create_source(body: SourceRequest) -> Source:
     """Watch a folder, or poll a SENAITE site."""
     return sources.create(ctx(), body, caller().name)
+
+
+@route("POST", "/sources/trial", "admin")
+def try_settings(body: SourceRequest) -> trial.TrialRun:
+    """See what a source with these settings would find, and how it is read. Nothing is stored."""
+    return trial.run(ctx(), body)
+
+
+@route("POST", "/sources/<id:source_id>/trial", "admin")
+def try_source(source_id: int) -> trial.TrialRun:
+    """See what a source finds now, and how it is read. Nothing is stored."""
+    return trial.run(ctx(), sources.settings_of(ctx(), source_id), source_id)
 
 
 @route("GET", "/sources", "admin")

@@ -49,7 +49,7 @@ def import_file() -> ResponseReturnValue:
         campaigns=[(each.id, each.plan.name) for each in _offered(chosen)],
         saved=saved_mappings(),
         roles=get_args(Role),
-        read_as=_read_as,
+        read_as=read_as,
     )
 
 
@@ -59,7 +59,8 @@ def _offered(chosen: int | None) -> list[Campaign]:
     return ([] if chosen is None else [campaigns.get(ctx(), chosen)]) + others
 
 
-def _read_as(given: dict[str, Any] | None) -> str:
+def read_as(given: dict[str, Any] | None) -> str:
+    """A result of a dry run, in words."""
     try:
         result = Result.parse(given)
     except InputError:

@@ -59,7 +59,7 @@ BATCHES = [
     [{"Pb": "1.2", "Cd": "9"}]
     + [{"Pb": x} for x in ("0.05", "0.3", "50", "500", "<0.7", "9.9", "4")],
     [{"Pb": "7"}],
-    [{"Ecorr": "-0.35"}, {"Ecorr": "0.02"}],
+    [{"Ecorr": "-0.35"}, {"Ecorr": "0.02", "Cd": None}],  # only an open sample can change batch
     [{"Impact": "0", "HEIGHT": "300"}, {"Impact": "1", "HEIGHT": "250"}],
 ]
 
@@ -127,6 +127,8 @@ def fill(site):
             sample = create_analysisrequest(client, site.REQUEST, values, wanted)
             api.do_transition_for(sample, "receive")
             for analysis in sample.getAnalyses(full_objects=True):
+                if results[analysis.getKeyword()] is None:
+                    continue
                 if "HEIGHT" in results:
                     analysis.setInterimValue("HEIGHT", results["HEIGHT"])
                 analysis.setResult(results[analysis.getKeyword()])

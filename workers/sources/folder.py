@@ -8,9 +8,9 @@ from pathlib import Path
 from curtail.core.errors import InputError
 from curtail.service.intake import imports, sources
 from curtail.service.intake.files import File
+from curtail.service.intake.sources.folder import is_results
 from curtail.workers.sources import Poll
 
-SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".json", ".jsonl", ".ndjson")
 SETTLE_SECONDS = 10
 _MOST_AT_ONCE = 200
 
@@ -23,7 +23,7 @@ def poll_folder(poll: Poll) -> None:
     folder, now = Path(poll.settings.place), poll.ctx.now().timestamp()
     wait = SETTLE_SECONDS if poll.settings.settle_seconds is None else poll.settings.settle_seconds
     with os.scandir(folder) as entries:
-        found = sorted((stamp, e.name) for e in entries if _is_results(e) and (stamp := _stamp(e)))
+        found = sorted((stamp, e.name) for e in entries if is_results(e) and (stamp := _stamp(e)))
     # Quiet is measured by our clock, since a copy keeps its old time and a share has its own clock.
     keys = {name: _key(poll, name, stamp) for stamp, name in found}
     seen = poll.memory.get("seen", {})
@@ -39,12 +39,6 @@ def poll_folder(poll: Poll) -> None:
             trouble = error
     if trouble:
         raise trouble
-
-
-def _is_results(entry: os.DirEntry[str]) -> bool:
-    """Not a link, a spreadsheet's lock, or a download under its temporary name."""
-    plain = entry.is_file(follow_symlinks=False) and not entry.name.startswith((".", "~"))
-    return plain and entry.name.lower().endswith(SUFFIXES)
 
 
 def _stamp(file: os.DirEntry[str] | Path) -> _Stamp | None:

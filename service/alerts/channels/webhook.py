@@ -7,18 +7,12 @@ from urllib.parse import unquote
 
 import urllib3
 from standardwebhooks import Webhook
-from urllib3.exceptions import (
-    ConnectTimeoutError,
-    HTTPError,
-    LocationParseError,
-    NameResolutionError,
-    SSLError,
-)
+from urllib3.exceptions import HTTPError, LocationParseError
 
 from curtail.core.errors import InputError
 from curtail.core.version import VERSION
 from curtail.service.alerts import Alert
-from curtail.service.outbound import SendError
+from curtail.service.outbound import SendError, cause
 
 _KEY_IN_A_PATH = re.compile(r"[^/]{16,}|[^/]*@[^/]*")
 _PHRASES = {status.value: status.phrase for status in HTTPStatus}
@@ -65,7 +59,7 @@ def post(url: str, secret: str, alert: Alert, now: datetime, timeout: float) -> 
                 "POST", url, body.encode(), headers=headers, redirect=False, preload_content=False
             )
         except HTTPError as error:
-            raise SendError(_cause(error)) from None
+            raise SendError(cause(error)) from None
         response.close()
     answer = f"HTTP {response.status} {_PHRASES.get(response.status, '')}".strip()
     if 300 <= response.status < 400:
@@ -73,15 +67,3 @@ def post(url: str, secret: str, alert: Alert, now: datetime, timeout: float) -> 
     if not 200 <= response.status < 300:
         raise SendError(answer)
     return answer
-
-
-def _cause(error: HTTPError) -> str:
-    """Why there was no answer. The error's own text is not used, since it can quote the URL."""
-    if isinstance(error, NameResolutionError):
-        return "the host's name does not resolve"
-    if isinstance(error, SSLError):
-        reason = getattr(error.args[0], "verify_message", "is the port one for https?")
-        return f"no secure connection: {reason}"
-    if isinstance(error, ConnectTimeoutError) and isinstance(cause := error.__cause__, OSError):
-        return f"no connection: {cause.strerror or 'timed out'}"
-    return "the receiver gave no HTTP answer"

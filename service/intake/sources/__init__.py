@@ -25,6 +25,7 @@ POLL = Task("poll", "intake")
 ALERT_AFTER = 3
 """Failed polls in a row."""
 
+_WHICH_SAMPLES = ("url", "campaign", "batch", "query")
 _IN_USE = select(SourceRow).where(SourceRow.removed_at.is_(None))
 
 
@@ -42,6 +43,7 @@ class Source(View):
     accepted: int
     failures: int
     error: str | None
+    warnings: tuple[str, ...] = ()
 
 
 def create(ctx: AppContext, request: SourceRequest, actor: str) -> Source:
@@ -59,8 +61,24 @@ def replace(ctx: AppContext, source_id: int, request: SourceRequest, actor: str)
         row = _row(session, source_id, lock=True)
         if row.settings.get("url") != request.url:
             row.password = None
-        row.memory = {}
+        same_samples = all(row.settings.get(x) == request.to_dict().get(x) for x in _WHICH_SAMPLES)
+        row.memory = {"followed": row.memory.get("followed", [])} if same_samples else {}
         return _adopt(ctx, session, row, request, actor)
+
+
+def vetted_password(ctx: AppContext, request: SourceRequest, source_id: int | None) -> str | None:
+    """The password that these settings would use; `InputError` if they could not be saved."""
+    _require_reachable(ctx, request)
+    with ctx.reading() as session:
+        row = None if source_id is None else _row(session, source_id)
+        kept = row.password if row and row.settings.get("url") == request.url else None
+        _require_possible(session, request, source_id, request.password or kept)
+    return request.password or kept
+
+
+def settings_of(ctx: AppContext, source_id: int) -> SourceRequest:
+    """A source's settings, without its password."""
+    return SourceRequest.parse(get(ctx, source_id).settings)
 
 
 def get(ctx: AppContext, source_id: int) -> Source:
@@ -126,22 +144,25 @@ def _require_reachable(ctx: AppContext, request: SourceRequest) -> None:
         mappings.resolve(ctx, request.mapping)
 
 
-def _adopt(
-    ctx: AppContext, session: Session, row: SourceRow, request: SourceRequest, actor: str
-) -> Source:
+def _require_possible(
+    session: Session, request: SourceRequest, source_id: int | None, password: str | None
+) -> None:
     if request.campaign is not None and session.get(CampaignRow, request.campaign) is None:
         raise InputError(f"there is no campaign {request.campaign}", "campaign")
     for other in session.scalars(_IN_USE).all() if request.path else ():
         same = other.settings.get("path", "").rstrip("/\\") == request.place.rstrip("/\\")
-        if same and other.id != row.id and "path" in other.settings:
+        if same and other.id != source_id and "path" in other.settings:
             raise ConflictError(f"source {other.id} watches this folder already", "path")
-    row.settings, row.password, row.actor = (
-        request.to_dict(),
-        request.password or row.password,
-        actor,
-    )
-    if request.type == "senaite" and row.password is None:
+    if request.type == "senaite" and password is None:
         raise InputError("is required for a new site", "password")
+
+
+def _adopt(
+    ctx: AppContext, session: Session, row: SourceRow, request: SourceRequest, actor: str
+) -> Source:
+    password = request.password or row.password
+    _require_possible(session, request, row.id, password)
+    row.settings, row.password, row.actor = request.to_dict(), password, actor
     session.add(row)
     session.flush()
     POLL.request(session, row.id, ctx.now())
@@ -169,4 +190,5 @@ def _source(row: SourceRow) -> Source:
         accepted=row.accepted,
         failures=row.failures,
         error=error,
+        warnings=tuple(filter(None, [*request.warnings, row.memory.get("warning")])),
     )

@@ -19,9 +19,9 @@ _NameOrMapping = Annotated[
 ]
 _ONLY_FOR = {
     "folder": ("path", "settle_seconds"),
-    "senaite": ("url", "username", "password", "query", "unverified", "write_back"),
+    "senaite": ("url", "username", "password", "batch", "query", "unverified", "write_back"),
 }
-_NEEDED = {"folder": ("path",), "senaite": ("url", "username", "query")}
+_NEEDED = {"folder": ("path",), "senaite": ("url", "username")}
 # Hiding retracted analyses, or any page of them, would leave void results in force.
 _RESERVED = ("review_state", "is_active", "complete", "limit", "b_start", "sort_on", "sort_order")
 
@@ -50,6 +50,7 @@ class SourceRequest(Document):
     url: Text | None = Field(None, examples=["https://lims.example.org/senaite"])
     username: Name | None = None
     password: Text | None = Field(None, repr=False, description="Never shown again.")
+    batch: Name | None = Field(None, description="The id or UID of a batch to follow.")
     query: Annotated[dict[Name, Name], Field(min_length=1, max_length=20)] | None = Field(
         None, description="Indexes of the analysis catalog.", examples=[{"getKeyword": "Pb"}]
     )
@@ -65,6 +66,12 @@ class SourceRequest(Document):
     def pause(self) -> float:
         """The seconds between two polls."""
         return self.every_seconds or (5 if self.type == "folder" else 300)
+
+    @property
+    def warnings(self) -> list[str]:
+        """What is unsafe in these settings."""
+        in_clear = (self.url or "").startswith("http://")
+        return ["The password goes to SENAITE unencrypted. Use an https address."] * in_clear
 
     def to_dict(self) -> dict[str, Any]:
         """The settings as plain JSON data, without the password."""
@@ -100,6 +107,10 @@ class SourceRequest(Document):
         for field in _NEEDED[self.type]:
             if getattr(self, field) is None:
                 raise InputError(f"is required for a {self.type} source", field)
+        if self.type == "senaite" and not (self.query or self.batch):
+            raise InputError("is required for a senaite source that follows no batch", "query")
+        if self.batch and (self.query or {}).keys() & {"getAncestorsUIDs", "getBatchUID"}:
+            raise InputError("already names the samples; remove that index, or the batch", "query")
         for index in (self.query or {}).keys() & _RESERVED:
             raise InputError("is set by Curtail, which must see retractions too", f"query.{index}")
         if self.write_back and self.campaign is None:

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.service.intake.saving import LIFE, campaign, in_force
+from tests.service.intake.saving import LIFE, MEASUREMENT, campaign, in_force
 
 
 @pytest.fixture
@@ -89,3 +89,20 @@ def test_a_folder_that_is_gone_raises_an_alert_until_its_source_is_removed(
     later(60)
     later(60)
     assert (names(drop), client.get("/api/v1/sources").json["items"]) == (["late.csv"], [])
+
+
+def test_a_trial_reads_the_oldest_file_and_leaves_it_there(client, tmp_path):
+    url, drop = campaign(client, MEASUREMENT), tmp_path / "trial"
+
+    def trial():
+        given = {"name": "Drop", "type": "folder", "path": str(drop), "campaign": 1}
+        return client.post("/api/v1/sources/trial", json=given).json
+
+    assert "No such file" in trial()["problems"][0]
+    drop.mkdir()
+    assert "no file of results yet" in trial()["warnings"][0]
+    (drop / "a.csv").write_text("specimen,value\nA,<0.7\n")
+    assert trial()["preview"]["rows"][0]["result"] == {"specimen": "A", "value": "<0.7"}
+    (drop / "a.csv").write_text("specimen,value\nA,much\n")
+    assert (trial()["ready"], "'much' is not a number" in trial()["problems"][0]) == (False, True)
+    assert (in_force(client, url), [each.name for each in drop.iterdir()]) == ([], ["a.csv"])

@@ -4,14 +4,14 @@ import socket
 
 import pytest
 
-from curtail.workers.sources import senaite
+from curtail.service.intake.sources import jsonapi
 from tests.service.intake.saving import MEASUREMENT, SENSITIVITY, campaign, in_force
 from tests.workers.sources.senaite_site import PASSWORD, USERNAME, Site
 
 
 @pytest.fixture
 def site(monkeypatch):
-    monkeypatch.setattr(senaite, "PAGE", 2)
+    monkeypatch.setattr(jsonapi, "PAGE", 2)
     with Site() as site:
         yield site
 
@@ -121,12 +121,12 @@ def test_time_outs_raise_one_alert_for_each_outage(client, later, site, failing,
     source = connect(client, site)
     for outage in (1, 2):
         site.answering.clear()
-        monkeypatch.setattr(senaite, "SECONDS", 0.05)
+        monkeypatch.setattr(jsonapi, "SECONDS", 0.05)
         for poll in range(1, 5):
             later(300)
             assert len(failing()) == outage - (poll < 3)
         site.answering.set()
-        monkeypatch.setattr(senaite, "SECONDS", 30)
+        monkeypatch.setattr(jsonapi, "SECONDS", 30)
         later(300)
         assert client.get(source).json["state"] == "ok"
     assert "'LIMS' has failed 3 times in a row" in failing()[0]
@@ -175,3 +175,15 @@ def test_settings_that_cannot_work_are_refused(client, site, monkeypatch):
     ):
         answer = client.post("/api/v1/sources", json=settings(site, **change))
         assert (answer.status_code, answer.json["errors"][0]["field"]) == (422, field)
+
+
+def test_a_result_that_was_stored_as_exact_is_corrected_to_its_limit(client, later, site):
+    url = campaign(client, MEASUREMENT)
+    analysis = site.add("W-1", "50")
+    source = connect(client, site)
+    later(0)
+    analysis["UpperLimitOfQuantification"] = "10"  # which the first release did not read
+    for _ in range(2):
+        later(300)
+        assert (in_force(client, url), client.get(url).json["revision"]) == ([">10"], 2)
+    assert client.get(source).json["state"] == "ok"
