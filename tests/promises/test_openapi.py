@@ -5,6 +5,7 @@ For a longer search: FUZZ_EXAMPLES=300 FUZZ_SEED=2 pytest tests/promises/test_op
 
 import os
 import re
+import socket
 
 import pytest
 import schemathesis
@@ -14,6 +15,7 @@ from schemathesis.checks import not_a_server_error
 from schemathesis.specs.openapi import checks
 
 from curtail.service.api.registry import description
+from curtail.service.intake.sources import trial
 from curtail.service.storage import copying
 from tests.conftest import ADMIN_TOKEN
 from tests.promises.record import DATABASE
@@ -28,6 +30,10 @@ CHECKS = [
     checks.response_headers_conformance,
     checks.response_schema_conformance,
 ]
+
+
+def refuse(*_):
+    raise ConnectionRefusedError
 
 
 def try_out(operation, mode):
@@ -55,6 +61,9 @@ def try_out(operation, mode):
 
 def test_no_answer_departs_from_the_document(ctx, client, monkeypatch, subtests):
     resolve_with(monkeypatch)
+    # A source's trial run would go to the made-up address or folder at once.
+    monkeypatch.setattr(socket.socket, "connect", refuse)
+    monkeypatch.setattr(trial, "_try_folder", refuse)
     copying.restore(DATABASE, ctx.database)
     schema = schemathesis.openapi.from_dict(description())
     schema.app = client.application
