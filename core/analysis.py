@@ -26,7 +26,14 @@ from curtail.core.sequential.rule import Calibration, StoppingRule
 from curtail.core.sequential.rules import rule_for
 from curtail.core.wording import amount
 
+CANNOT_PASS = AnalysisWarning(
+    code="cannot-pass",
+    message="Whatever the remaining specimens show, this test can no longer pass. The material "
+    "has not been shown to fail; go on only if you need that verdict, or the estimate.",
+)
+
 _MOST_TRACED = 60
+_OF_THE_FIT = ("unbounded", "extrapolated", "spread-out-of-range", "sorted-values")
 
 
 def analyze(
@@ -91,16 +98,21 @@ def evaluate(
         following = Next()
         reason = goal.reason_to_stop(plan, decision, plan.test.moment(decision.at))
 
-    warnings = [] if group.estimate else [group.no_estimate()]
+    warnings = [] if group.estimate or not rule.needs_estimate else [group.no_estimate()]
     warnings += group.warnings(target) + _contradiction(plan, decision, target)
+    if not decision.verdict and not rule.may_pass(group.looks):
+        warnings.append(CANNOT_PASS)
     methods, of_methods = published(plan, group.observations) if plan.methods else ({}, [])
     found, of_checks = diagnose(group, rule, decision) if checks else ({}, [])
+    if not rule.needs_estimate:
+        warnings, of_checks = [each for each in warnings if each.code not in _OF_THE_FIT], []
     return Evaluation(
         estimate=group.estimate,
         target=target,
         decision=decision.model_copy(update={"reason": reason}),
         next=following,
         progress=group.progress,
+        acceptance=rule.acceptance(group.looks),
         specimens=group.specimens,
         methods=methods,
         checks=found,
@@ -143,7 +155,7 @@ def _judged(rule: StoppingRule, group: Group) -> tuple[Decision, Target]:
 
     decision = Decision(action="continue", reason="")
     if verdict:
-        low, high = lower[1], upper[1]
+        low, high = lower[-1], upper[-1]
         # At a crossing the bound is the requirement itself, but for the solver's last digits.
         if (required := goal.requirement) is not None:
             low = max(low, required) if goal.side_shown(verdict) > 0 else low
@@ -158,7 +170,7 @@ def _judged(rule: StoppingRule, group: Group) -> tuple[Decision, Target]:
         upper=real(upper[0]),
         confidence=goal.confidence,
         sides=goal.sides,
-        method=group.method(bool(fitted[0])),
+        method=rule.method(group, bool(fitted[0])),
     )
 
 

@@ -16,6 +16,7 @@ class Verdict(StrEnum):
     PRECISE = "precise"
     COMPLETE = "complete"
     INCONCLUSIVE = "inconclusive"
+    FUTILE = "futile"
 
 
 if TYPE_CHECKING:
@@ -112,6 +113,19 @@ class SpecimenState(Report):
     value: float | None
 
 
+class Acceptance(Report):
+    """How a count stands. `open` specimens may still do either; the `undecided` never will.
+
+    `reliability` is the share that passing this plan shows to meet the requirement.
+    """
+
+    met: int
+    missed: int
+    open: int
+    undecided: int
+    reliability: float
+
+
 class Evaluation(Report):
     """The estimate, the bounds and the decision, from a plan and the results in force.
 
@@ -122,6 +136,7 @@ class Evaluation(Report):
         next: The level of the next trial, or the time at which the test could end.
         progress: How many specimens there are, and how far they have been seen.
         specimens: The state of each named specimen, if the plan has a criterion.
+        acceptance: Under the goal `accept`, how the count stands.
         methods: The figures of each published analysis that the plan asks for.
         checks: The diagnostics of the model.
         warnings: What to know before relying on the decision.
@@ -139,6 +154,7 @@ class Evaluation(Report):
     next: Next = Next()
     progress: Progress = Progress()
     specimens: tuple[SpecimenState, ...] = ()
+    acceptance: Acceptance | None = None
     methods: dict[str, dict[str, Any]] = Field(default_factory=dict)
     checks: dict[str, Any] = Field(default_factory=dict)
     warnings: tuple[AnalysisWarning, ...] = ()

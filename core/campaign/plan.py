@@ -2,6 +2,7 @@
 
 from datetime import datetime
 from functools import cached_property
+from operator import attrgetter
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -167,8 +168,7 @@ class Plan(Document):
     def _suits_its_kind_and_goal(self) -> Self:
         for name, kind in KINDS.items():
             for field in kind.plan_fields if name != self.kind else ():
-                part = self.goal if field.startswith("goal.") else self
-                if getattr(part, field.removeprefix("goal."), None) is not None:
+                if attrgetter(field.replace("goal.", "goal.end_"))(self) is not None:
                     raise InputError(f"belongs to {name} campaigns only; remove it", field)
         self.test.check_plan()
         if self.sigma is not None and self.family.sigma not in (None, self.sigma):

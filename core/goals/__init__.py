@@ -8,7 +8,8 @@ from pydantic import Field
 from curtail.core.goals.goal import Goal
 
 GOALS: dict[str, type[Goal]] = {
-    name: import_module(f"{__name__}.{name}").GOAL for name in ("demonstrate", "precision", "fixed")
+    name: import_module(f"{__name__}.{name}").GOAL
+    for name in ("demonstrate", "accept", "precision", "fixed")
 }
 
 if TYPE_CHECKING:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from functools import lru_cache
 from typing import TYPE_CHECKING
@@ -11,14 +12,19 @@ import numpy as np
 from curtail.core.campaign.evaluation import Verdict
 from curtail.core.campaign.results import Result
 from curtail.core.errors import Fault, InputError
+from curtail.core.sequential.binomial import BinomialRule, binomial_size, zero_failure_age
+from curtail.core.sequential.counting import reliability_shown
+from curtail.core.sequential.likelihood_ratio import LikelihoodRatioRule
 from curtail.core.sequential.looks import DENSE_LOOKS
 from curtail.core.sequential.rule import Boundary, Calibration
-from curtail.core.sequential.rules import calibrate, rule_for
+from curtail.core.sequential.rules import rule_for
 from curtail.core.sequential.signed_root import MIN_OBSERVED
 from curtail.core.wording import amount, counted, percent, rounded_up
 
 if TYPE_CHECKING:
     from curtail.core.campaign.plan import Plan
+
+NEVER_PASSES = "this test could never pass, however good the results"
 
 _MOST_TRIED, _QUICKLY_TRIED = 20_000, 60  # specimens
 _HARSH = Boundary(upper=5, lower=-5)  # wider than any calibration gives
@@ -28,20 +34,24 @@ def require_feasible(plan: Plan) -> None:
     """Raise `InputError`, with the specimens or time that it takes, if nothing could pass."""
     if plan.test.unhindered and (plan.size or 0) > 1:
         return  # values that lie close together and far from the requirement always pass
-    decisive = plan.model_dump_json(exclude={"name", "reference", "started", "methods"})
+    plain = plan.model_copy(update={"goal": plan.goal.plain()})
+    decisive = plain.model_dump_json(exclude={"name", "reference", "started", "methods"})
     if fault := _remembered(type(plan), decisive):
-        message = f"this test could never pass, however good the results: {fault.message}"
-        raise InputError(message, fault.field)
+        raise InputError(f"{NEVER_PASSES}: {fault.message}", fault.field)
 
 
 @lru_cache(maxsize=256)
 def _remembered(model: type[Plan], document: str) -> Fault | None:
     plan = model.model_validate_json(document)
+    if BinomialRule.suits(plan):
+        return None if BinomialRule.could_pass(plan) else _nearest_binomial(plan)
     if not plan.test.needs_calibration:
         least = _fewest_free_trials(plan)
         return _too_few(plan, least) if (plan.size or 0) < least else None
     harsh = Calibration(boundaries={family.name: (_HARSH,) for family in plan.families})
-    if _could_pass(plan, harsh) or _could_pass(plan, calibration := calibrate(plan)):
+    if _could_pass(plan, harsh):
+        return None
+    if _could_pass(plan, calibration := LikelihoodRatioRule.calibrate(plan)):
         return None
     return _remedy(plan, calibration)
 
@@ -64,6 +74,26 @@ def _remedy(plan: Plan, calibration: Calibration) -> Fault:
         return Fault("it needs more specimens, and time to run past the requirement", "specimens")
     at = amount(plan, required)
     return Fault(f"it needs an inspection at {at}, and more on both sides of it", "inspection")
+
+
+def _nearest_binomial(plan: Plan) -> Fault:
+    """The plans nearest to a binomial one that has too few specimens, or too little time."""
+    goal, size, share = plan.goal, plan.size or 0, BinomialRule.missing_share(plan)
+    none, one = (binomial_size(share, goal.confidence, misses) for misses in (0, 1))
+    sizes = (
+        f"{percent(goal.confidence)} confidence takes at least {counted(none, 'specimen')} if none "
+        f"misses the requirement, or {one:,} if one may"
+    )
+    if age := zero_failure_age(plan):
+        time = amount(plan, rounded_up(age + plan.start_of(None)))
+        return Fault(f"it must be able to run to {time}; or else {sizes}", "time_limit")
+    reliability = math.floor(1e4 * reliability_shown(size, 0, goal.confidence)) / 1e4
+    confidence = math.floor(1e3 * (1 - (1 - share) ** size)) / 1e3
+    return Fault(
+        f"{sizes}. With {size:,}, a pass can show that {percent(reliability)} meet it, or that "
+        f"{percent(1 - share)} do with {percent(confidence)} confidence",
+        "specimens",
+    )
 
 
 def _requirement(plan: Plan) -> tuple[float, int]:
@@ -112,7 +142,7 @@ def _specimens_needed(plan: Plan, calibration: Calibration) -> int | None:
             return None
         if size > _QUICKLY_TRIED:
             break
-        calibration = calibrate(plan.replace(specimens=size))
+        calibration = LikelihoodRatioRule.calibrate(plan.replace(specimens=size))
         if suffices(size, calibration):
             break
     return size
@@ -130,8 +160,9 @@ def _time_needed(plan: Plan, calibration: Calibration) -> float | None:
     def suffices(time: float) -> bool:
         return _could_pass(plan.replace(time_limit=time), calibration)
 
-    if not (steps := _least(lambda steps: suffices(time(steps)), 0, 20_000)):
-        return None
+    steps = _least(lambda steps: suffices(time(steps)), 0, 20_000)
+    if not steps:
+        return required if limit < required and suffices(required) else None
     return required if limit < required < time(steps) and suffices(required) else time(steps)
 
 
@@ -149,6 +180,11 @@ def _least(suffices: Callable[[int], bool], failing: int, most: int) -> int:
 
 
 def _could_pass(plan: Plan, calibration: Calibration) -> bool:
+    if BinomialRule.suits(plan):
+        return BinomialRule.could_pass(plan)
     if (values := plan.test.best_values(_requirement(plan)[0])) is None:
         return True
-    return Verdict.PASS in rule_for(plan, calibration).replay(plan.test.simulate(values)).verdict
+    return (
+        Verdict.PASS
+        in LikelihoodRatioRule(plan, calibration).replay(plan.test.simulate(values)).verdict
+    )

@@ -36,13 +36,16 @@ class Fixed(Goal):
         ),
         Input("goal.time", "Or at this time", {"time": ""}, unit=True, required=False),
     )
-    verdicts = (Verdict.COMPLETE,)
     sequential = False
     validity = "good for one look"
 
     type: Literal["fixed"] = "fixed"
     failures: Count | None = None
     time: Positive | None = None
+
+    @property
+    def verdicts(self) -> tuple[Verdict, ...]:
+        return (Verdict.COMPLETE,)
 
     @model_validator(mode="after")
     def _one_end(self) -> Self:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, Self
 
 from curtail.core.arrays import Floats
 from curtail.core.campaign.evaluation import Decision, Progress, Target, Verdict
@@ -33,6 +33,8 @@ class Input(NamedTuple):
     unit: bool = False
     required: bool = True
     percent: tuple[str, ...] = ()  # the fields that are typed as percentages
+    flag: bool = False  # a box to tick, and no number
+    replaces: str = ""  # a field that is left out when this one is given
 
 
 class Goal(Document, ABC):
@@ -55,16 +57,36 @@ class Goal(Document, ABC):
     title: ClassVar[str]
     purpose: ClassVar[str]
     inputs: ClassVar[tuple[Input, ...]] = ()
-    verdicts: ClassVar[tuple[Verdict, ...]]
-    """The one that is hoped for comes first. The last is that of a test that runs out."""
     sides: ClassVar[Literal[1, 2]] = 2
     sequential: ClassVar[bool] = True
     """Whether the results can end the test early. If not, the bounds are for a single look."""
+    counts: ClassVar[bool] = False
+    """Whether the verdict is a count of specimens, which claims no bounds on the quantile."""
     validity: ClassVar[str] = "calibrated by simulation for every look"
 
     quantile: Probability = 0.5
     confidence: Confidence = 0.95
     type: str
+
+    @property
+    @abstractmethod
+    def verdicts(self) -> tuple[Verdict, ...]:
+        """The one that is hoped for comes first. The last is that of a test that runs out."""
+
+    @property
+    def gives_up(self) -> bool:
+        """Whether the test stops as `futile` once a pass is out of reach."""
+        return False
+
+    @property
+    def hope(self) -> float | None:
+        """A value better than the requirement. The test gives up once that is ruled out."""
+        return None
+
+    @property
+    def misses_allowed(self) -> int:
+        """How many specimens may miss the requirement, where the goal `counts`."""
+        return 0
 
     @property
     def requirement(self) -> float | None:
@@ -93,6 +115,10 @@ class Goal(Document, ABC):
     def require_feasible(self, plan: Plan) -> None:
         """Raise `InputError`, with what it would take, if no results could reach the goal."""
 
+    def plain(self) -> Self:
+        """The goal without the options that leave its boundaries as they are."""
+        return self
+
     def canonical(self) -> dict[str, Any]:
         """The goal without what its boundaries do not depend on, when the unit is free."""
         return self.to_dict()
@@ -103,7 +129,7 @@ class Goal(Document, ABC):
 
     @abstractmethod
     def margins(self, each: Iterable[Judged]) -> Floats:
-        """A row for each verdict but the last, over some looks. It is reached at zero or more."""
+        """Rows for the first verdicts, over some looks. Each is reached at zero or more."""
 
     def contradicted(self, decision: Decision, target: Target, value: float) -> bool:
         """Whether `value`, the estimate from all results, speaks against the decision."""

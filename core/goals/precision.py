@@ -43,12 +43,15 @@ class Precision(Goal):
             percent=("relative",),
         ),
     )
-    verdicts = (Verdict.PRECISE, Verdict.INCONCLUSIVE)
     validity = "calibrated by simulation for the stop"
 
     type: Literal["precision"] = "precision"
     relative: Positive | None = None
     absolute: Positive | None = None
+
+    @property
+    def verdicts(self) -> tuple[Verdict, ...]:
+        return Verdict.PRECISE, Verdict.INCONCLUSIVE
 
     @model_validator(mode="after")
     def _one_width(self) -> Self:
@@ -81,7 +84,9 @@ class Precision(Goal):
         name, known = plan.test.quantile_name, span(plan, decision.lower, decision.upper)
         if decision.verdict == Verdict.PRECISE:
             return f"The {name} is known well enough: {when}, it {known}."
-        return f"The test ran out {when}, short of the wanted precision; the {name} {known}."
+        return (
+            f"The test can end {when}, with the wanted precision out of reach; the {name} {known}."
+        )
 
     def promise(self) -> str:
         return (

@@ -110,6 +110,10 @@ class Kind(ABC):
         """Whether the result, by its reason, sets aside what the specimen's readings say."""
         return False
 
+    def ends_at(self, requirement: float) -> bool:
+        """Whether the plan takes every specimen to the requirement, and none beyond it."""
+        return False
+
     @abstractmethod
     def group(self, results: Sequence[Result]) -> Group:
         """Read the results in force."""

@@ -8,7 +8,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from curtail.core.arrays import Flags, Floats, Ints
-from curtail.core.sequential.looks import DENSE_LOOKS, InterimData, Intervals, Looks, later_counts
+from curtail.core.sequential.looks import (
+    DENSE_LOOKS,
+    InterimData,
+    Intervals,
+    Looks,
+    Outlook,
+    Sides,
+    later_counts,
+)
 
 if TYPE_CHECKING:
     from curtail.core.campaign.plan import Plan
@@ -25,7 +33,7 @@ class SeriesLooks(Looks):
 
     def __init__(self, plan: Plan, data: Intervals, ends: Ints | None = None) -> None:
         ends = np.arange(1, len(data.weight) + 1) if ends is None else ends
-        self.plan, self.data = plan, data
+        self.plan, self.data, self._batches = plan, data, ends
         self.ends, full = _looks(plan, data.weight[:, 0].cumsum()[ends - 1], ends)
         campaigns = data.weight.shape[1]
         counts = data.weight[:, 0].cumsum()[self.ends - 1] if ends.size else np.array([np.nan])
@@ -41,6 +49,23 @@ class SeriesLooks(Looks):
                 self._loose &= ~chosen
         speaking = data.weight * ~(below | above) if plan.test.has_non_detects else data.weight
         self._observed = speaking.cumsum(axis=0)
+
+    def sides(self, value: float, tie: int) -> Sides:
+        lower, upper, weight = self.data
+        slack, counts = abs(value) * 1e-12, weight[:, 0].cumsum()[self._batches - 1]
+        above, below = lower >= value - slack, upper <= value + slack
+        side = np.where(above & below, tie, above.astype(int) - below)
+        # A result counts once its batch is in, up to the batch that fills the plan.
+        taken = counts[: np.searchsorted(counts, self.plan.size or np.inf) + 1]
+        batch = np.searchsorted(self._batches[: len(taken)], np.arange(len(lower)), side="right")
+        at = np.broadcast_to(np.append(taken, np.inf)[batch, None], side.shape)
+        return Sides(at, side, weight, np.zeros(side.shape, bool))
+
+    def outlook(self, indices: Ints, campaigns: Ints) -> Outlook:
+        interim = self.interim(indices, campaigns)
+        left = np.maximum((self.plan.size or 0) - interim.low.weight.sum(axis=0), 0)[None]
+        anywhere, in_doubt = np.full_like(left, np.inf), np.zeros(len(indices), bool)
+        return Outlook(interim.low, interim.observed, left, -anywhere, anywhere, in_doubt)
 
     def rows(self, look: int) -> int:
         loose = int(self.ends[look]) if self._loose.any() else 0

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from curtail.core.errors import InputError
+from curtail.core.planning.acceptance import AcceptanceStudy
 from curtail.core.planning.curtailment import Curtailment
 from curtail.core.planning.curve import PassingCurve
 from curtail.core.planning.demonstration import Demonstration
@@ -20,6 +21,7 @@ _KINDS: tuple[type[Study], ...] = (
     Rehearsal,
     Search,
     PassingCurve,
+    AcceptanceStudy,
     Demonstration,
     ProofLoad,
     Curtailment,

@@ -59,7 +59,9 @@ class PassingCurve(Study):
     @model_validator(mode="after")
     def _possible(self) -> Self:
         if self.plan.goal.requirement is None:
-            raise InputError("must be of the type demonstrate, which alone can pass", "plan.goal")
+            raise InputError(
+                "must be one that can pass, such as demonstrate or accept", "plan.goal"
+            )
         require_rehearsable(self.plan, self.runs, len(self.values or ()) or USUAL_POINTS)
         materials(self.plan, self.truth, self.values)
         return self

@@ -1,6 +1,7 @@
 """What a study finds, in a form that one piece of code can show whatever the study."""
 
 from collections.abc import Iterable
+from typing import Any
 
 from curtail.core.campaign.evaluation import Report
 from curtail.core.wording import number
@@ -12,6 +13,7 @@ class Table(Report):
     title: str
     columns: tuple[str, ...]
     rows: tuple[tuple[str, ...], ...]
+    plans: tuple[dict[str, Any], ...] = ()  # one for each row, where rows can start a campaign
 
     @classmethod
     def of(

@@ -19,6 +19,7 @@ from curtail.core.planning.simulation import (
 )
 from curtail.core.planning.study import Rounds, Runs, Seed, Study, example
 from curtail.core.planning.truth import Material, Truth
+from curtail.core.sequential.binomial import BinomialRule
 from curtail.core.wording import amount, number, percent
 
 EXAMPLE: dict[str, Any] = {
@@ -37,6 +38,7 @@ ENDINGS: dict[str, str] = {
     "precise": "reaches its precision",
     "complete": "is completed",
     "inconclusive": "ends inconclusive",
+    "futile": "is given up",
 }
 
 
@@ -157,6 +159,8 @@ def stopping_curve(plan: Plan, at: Floats, shares: Floats) -> Curve:
 def _table(plan: Plan, found: Figures, errors: Figures, runs: int) -> Table:
     def shares(figures: Figures) -> dict[str, float]:
         rows = {f"The test {ENDINGS[name]}": share for name, share in figures.verdicts.items()}
+        if plan.goal.counts:
+            return rows | {"Saved": figures.saved}
         if plan.goal.sides == 1:
             rows["The lower bound holds"] = figures.coverage_lower
             rows["The upper bound holds"] = figures.coverage_upper
@@ -186,7 +190,7 @@ def _table(plan: Plan, found: Figures, errors: Figures, runs: int) -> Table:
 
 def _notes(plan: Plan, material: Material) -> list[str]:
     notes, family = [], material.population.family
-    if family not in plan.families:
+    if family not in plan.families and not (plan.goal.counts or BinomialRule.suits(plan)):
         notes.append(
             f"The truth is {family.name} and the plan is not, so wrong verdicts may be more "
             f"common than the plan's confidence of {percent(plan.goal.confidence)} allows."

@@ -26,6 +26,7 @@ from curtail.core.planning.simulation import Totals, calibrated, part_sizes, reh
 from curtail.core.planning.sizing import fewest, normal_size
 from curtail.core.planning.study import Rounds, Runs, Seed, Study, example
 from curtail.core.planning.truth import Truth
+from curtail.core.sequential.binomial import BinomialRule, most_misses
 from curtail.core.sequential.rule import Calibration
 from curtail.core.sequential.rules import calibration_key
 from curtail.core.wording import amount, counted, number, rounded_up
@@ -131,7 +132,10 @@ class Search(Study):
     def rounds(self) -> Rounds[Found]:
         tries, sizes = _Tries(self), range(2, self.most_specimens + 1)
         guess = self.rough_size(_BOUNDARY)
-        size = yield from fewest(tries.chance_with, self.probability, guess, sizes)
+        if exact := self._binomial_sizes():
+            size = yield from tries.first_likely(exact)
+        else:
+            size = yield from fewest(tries.chance_with, self.probability, guess, sizes)
         if size is None:
             return self._none_found(tries)
         best = tries.whole[size]
@@ -142,6 +146,18 @@ class Search(Study):
             cases, runs = curve.materials(best.plan, self.truth), max(self.runs // 5, 500)
             points = yield from curve.chart(best.plan, best.calibration, cases, runs, self.seed)
         return self._found(tries, best, points)
+
+    def _binomial_sizes(self) -> list[int]:
+        """Where the rule is a count, the least size for each number of failures that it allows.
+
+        Between these, more specimens only lower the chance of passing.
+        """
+        plan, required = self.plan, self.plan.goal.requirement
+        if required is None or not plan.test.ends_at(required):
+            return []
+        sizes = np.arange(1, self.most_specimens + 1)
+        allowed = most_misses(sizes, BinomialRule.missing_share(plan), plan.goal.confidence)
+        return list(sizes[np.diff(allowed, prepend=-1) > 0].tolist())
 
     def _found(self, tries: "_Tries", best: "_Try", points: tuple[curve.Point, ...]) -> Found:
         plan, found = best.plan, best.candidate
@@ -175,7 +191,7 @@ class Search(Study):
         )
 
     def _none_found(self, tries: "_Tries") -> Found:
-        largest = tries.whole[self.most_specimens].candidate
+        largest = tries.whole[max(tries.whole)].candidate
         return Found(
             summary=f"No plan was found: even with {counted(largest.specimens, 'specimen')} the "
             f"chance is only {chance(largest.probability)}. Allow more specimens"
@@ -224,6 +240,15 @@ class _Tries:
         if size not in self.whole:
             self.whole[size] = yield from self._try(self.search.plan.replace(specimens=size))
         return self.whole[size].candidate.probability
+
+    def first_likely(self, sizes: list[int]) -> Rounds[int | None]:
+        """The first of these sizes that has the wanted chance, by bisection."""
+        short, enough = -1, len(sizes)
+        while enough - short > 1:
+            middle = (short + enough) // 2
+            likely = (yield from self.chance_with(sizes[middle])) >= self.search.probability
+            short, enough = (short, middle) if likely else (middle, enough)
+        return sizes[enough] if enough < len(sizes) else None
 
     def cheapest(self, least: int) -> Rounds[_Try]:
         """More specimens end a test sooner. Stride on while that pays, then look about the best."""

@@ -82,7 +82,7 @@ def _rehearse(
     bounds, goal = rule.bounds(looks, look, np.arange(runs), at), plan.goal
     true = float(material.quantile(goal.quantile))
     lower_holds, upper_holds = bounds.lower <= true, bounds.upper >= true
-    if goal.requirement is not None:
+    if goal.requirement is not None and not goal.counts:
         # At a crossing the bound is the requirement itself, and only the verdict tells its side.
         side = np.array([goal.side_shown(each) for each in verdict])
         lower_holds &= (side <= 0) | (true > goal.requirement)

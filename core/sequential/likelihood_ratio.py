@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from copy import copy
 from functools import lru_cache
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
-from curtail.core.arrays import Floats, Ints
+from curtail.core.arrays import Flags, Floats, Ints
+from curtail.core.campaign.evaluation import Verdict
 from curtail.core.models.distributions import Distribution
-from curtail.core.sequential.looks import Looks, Outcome, pieces
+from curtail.core.sequential.looks import InterimData, Looks, Outcome, pieces
 from curtail.core.sequential.one_look import one_look
+from curtail.core.sequential.reach import ALL, LIKELY, Ending, Endings, within_reach
 from curtail.core.sequential.rule import Boundary, Bounds, Calibration, RuleId, StoppingRule
 from curtail.core.sequential.signed_root import Boundaries, Judged, SignedRoot, widest
 
@@ -21,6 +23,7 @@ if TYPE_CHECKING:
     from curtail.core.kinds.group import Group
 
 
+_SCANNED = 200  # specimens
 _CLOSE = 1e-6  # a crossing is found when the margin is between zero and this
 
 
@@ -38,10 +41,11 @@ class LikelihoodRatioRule(StoppingRule):
 
     @classmethod
     def suits(cls, plan: Plan) -> bool:
-        return True
+        return not (plan.goal.counts or plan.goal.gives_up)
 
     @classmethod
     def cases(cls, plan: Plan) -> dict[Distribution, str]:
+        plan = plan.model_copy(update={"goal": plan.goal.plain()})
         return {
             family.name: plan.test.canonical_plan(family).model_dump_json(exclude_none=True)
             for family in (plan.families if plan.test.needs_calibration else ())
@@ -80,6 +84,35 @@ class LikelihoodRatioRule(StoppingRule):
         at[early] = self._crossing(looks, look[early], early, row[early])
         return Outcome(verdict, look, at)
 
+    def may_pass(self, looks: Looks) -> bool:
+        if looks.last[0] < 0 or Verdict.PASS not in self.plan.goal.verdicts:
+            return True
+        return bool(self._within_reach(looks, looks.last, np.zeros(1, np.intp), 1, ALL)[0])
+
+    def _within_reach(
+        self, looks: Looks, indices: Ints, campaigns: Ints, verdicts: int, endings: Sequence[Ending]
+    ) -> Flags:
+        """Whether any of the goal's first so many `verdicts` can be reached after these looks."""
+        plan = self.plan
+
+        def margins(data: InterimData) -> Floats:
+            each = (SignedRoot(plan, family, data) for family in plan.families)
+            judged = (Judged(root, *self._easiest(root)) for root in each)
+            return np.asarray(plan.goal.margins(judged)[:verdicts].max(axis=0))
+
+        required = np.nan if plan.goal.requirement is None else plan.goal.requirement
+        return within_reach(
+            Endings(plan, looks.outlook(indices, campaigns), required), margins, endings
+        )
+
+    def _easiest(self, statistic: SignedRoot) -> tuple[Floats, Floats]:
+        """Boundaries that the later ones are no nearer than."""
+        last = np.full(len(statistic.fitted), np.inf)
+        if statistic.family.name in self.calibration.boundaries:
+            return self._calibrated(statistic, last)
+        least = np.full_like(last, np.sqrt(-2 * np.log(1 - self.plan.goal.confidence)))
+        return least, -least  # the mixture's, were its regret nothing
+
     def _calibrated(self, statistic: SignedRoot, at: Floats) -> tuple[Floats, Floats]:
         if (table := self.calibration.boundaries.get(statistic.family.name)) is None:
             return one_look(self.plan, statistic, self.effort)
@@ -115,6 +148,60 @@ class LikelihoodRatioRule(StoppingRule):
             crossing = _first_zero(margin, since[quiet], at[quiet])
             at[quiet] = np.minimum(looks.next_chance(crossing), at[quiet])
         return at
+
+
+class CurtailedRule(LikelihoodRatioRule):
+    """The same boundaries. It also stops once no verdict, or if asked no pass, is within reach."""
+
+    id = RuleId("likelihood-ratio", 2)
+
+    @classmethod
+    def suits(cls, plan: Plan) -> bool:
+        return plan.goal.sequential and not plan.goal.counts
+
+    def replay(self, looks: Looks) -> Outcome:
+        goal, (verdict, look, at) = self.plan.goal, super().replay(looks)
+        if goal.hope is not None:  # time alone can rule out the hope on its way to a fail
+            failed = np.flatnonzero(verdict == Verdict.FAIL)
+            sooner = self._crossing(looks, look[failed], failed, np.full(len(failed), 2))
+            verdict[failed[sooner < at[failed]]] = Verdict.FUTILE
+            at[failed] = np.minimum(sooner, at[failed])
+        # A verdict that came in the end was within reach all along.
+        wanted = goal.verdicts[: 1 if goal.gives_up else -1]
+        campaigns = np.flatnonzero([each not in wanted for each in verdict])
+        stop = np.where(look >= 0, look, looks.last + 1)[campaigns]
+        first = self._first_out_of_reach(looks, campaigns, stop, len(wanted))
+        campaigns, first = campaigns[first < stop], first[first < stop]
+        # Failures at one moment are looked at one by one, and may go on to give a verdict.
+        earlier = ~(looks.at[first, campaigns] >= at[campaigns])
+        campaigns, first = campaigns[earlier], first[earlier]
+        verdict[campaigns] = Verdict.FUTILE if goal.gives_up else Verdict.INCONCLUSIVE
+        look[campaigns], at[campaigns] = first, looks.at[first, campaigns]
+        return Outcome(verdict, look, at)
+
+    def _first_out_of_reach(self, looks: Looks, campaigns: Ints, stop: Ints, verdicts: int) -> Ints:
+        """Each campaign's first look with those verdicts out of reach; `stop` if none is sooner."""
+        start = np.isfinite(looks.at).argmax(axis=0)[campaigns]
+        if looks.at.shape[1] == len(campaigns) == 1 and (self.plan.size or 0) <= _SCANNED:
+            # Trying every look makes sure that later results never take a live stop back.
+            indices = np.arange(start[0], stop[0])
+            if indices.size:
+                indices = indices[~self._within_reach(looks, indices, 0 * indices, verdicts, ALL)]
+            return np.append(indices, stop)[:1]
+        # What is out of reach stays so, which allows bisection. That uses the likely endings, and
+        # all of them then have their say on the look that it finds.
+        reachable, lost, middle = start - 1, stop.copy(), stop - 1
+        while (open_ := np.flatnonzero(lost - reachable > 1)).size:
+            found = self._within_reach(looks, middle[open_], campaigns[open_], verdicts, LIKELY)
+            reachable[open_[found]] = middle[open_[found]]
+            lost[open_[~found]] = middle[open_[~found]]
+            middle = (reachable + lost) // 2
+        open_ = np.flatnonzero(lost < stop)
+        while open_.size:
+            open_ = open_[self._within_reach(looks, lost[open_], campaigns[open_], verdicts, ALL)]
+            lost[open_] += 1
+            open_ = open_[lost[open_] < stop[open_]]
+        return lost
 
 
 @lru_cache(maxsize=256)

@@ -75,6 +75,34 @@ class Usage(NamedTuple):
     failures: Floats | None
 
 
+class Sides(NamedTuple):
+    """On which `side` of a value each result lies, and from when that is known: [row, campaign].
+
+    `side` is 1 above, -1 below, and 0 for a result that can be neither. `at` is infinite while
+    nothing is known. The `withdrawn` are those of side 0 that left the test intact.
+    """
+
+    at: Floats
+    side: Ints
+    weight: Floats
+    withdrawn: Flags
+
+
+class Outlook(NamedTuple):
+    """What is `settled` at some looks, and the specimens that are still open, as [row, look].
+
+    Each open one will be seen at some value from its `floor` to its `ceiling`. Where a look is
+    `in_doubt`, the state of some specimen is unknown.
+    """
+
+    settled: Intervals
+    observed: Floats
+    weight: Floats
+    floor: Floats
+    ceiling: Floats
+    in_doubt: Flags
+
+
 class Looks(ABC):
     """`at[look, campaign]` is a look's time or count, or NaN after the campaign's last look."""
 
@@ -85,6 +113,14 @@ class Looks(ABC):
     @abstractmethod
     def interim(self, indices: Ints, campaigns: Ints, at: Floats | None = None) -> InterimData:
         """What was known at these looks; or at a time `at` shortly before, with no result since."""
+
+    @abstractmethod
+    def sides(self, value: float, tie: int) -> Sides:
+        """Each result against a value. A measurement of that very value lies on the side `tie`."""
+
+    @abstractmethod
+    def outlook(self, indices: Ints, campaigns: Ints) -> Outlook:
+        """What could still happen after these looks."""
 
     @abstractmethod
     def rows(self, look: int) -> int:

@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING, ClassVar, NamedTuple, Self
 
 from curtail.core.arrays import Flags, Floats, Ints
+from curtail.core.campaign.evaluation import Acceptance
 from curtail.core.documents import Document
 from curtail.core.models.distributions import Distribution
 from curtail.core.sequential.boundaries import SEED
@@ -76,6 +77,8 @@ class StoppingRule(ABC):
     """
 
     id: ClassVar[RuleId]
+    needs_estimate: ClassVar[bool] = True
+    """Whether the verdict rests on a fit, so that its lack or its faults call for a warning."""
 
     def __init__(self, plan: Plan, calibration: Calibration, effort: float = 1) -> None:
         self.plan, self.calibration, self.effort = plan, calibration, effort
@@ -104,6 +107,22 @@ class StoppingRule(ABC):
         self, looks: Looks, indices: Ints, campaigns: Ints, at: Floats | None = None
     ) -> Bounds:
         """The bounds at some looks of some campaigns; or at a time `at` shortly before each."""
+
+    def may_pass(self, looks: Looks) -> bool:
+        """Whether a live campaign that goes on could still pass."""
+        return True
+
+    def acceptance(self, looks: Looks) -> Acceptance | None:
+        """How a live campaign's count stands, if that is what the plan asks for."""
+        return None
+
+    def method(self, group: Group, fitted: bool) -> str:
+        """How the bounds were found."""
+        return group.method(fitted)
+
+    def promise(self) -> str:
+        """How the verdict was reached and what risk it bears, for the report."""
+        return self.plan.goal.promise()
 
     def for_group(self, group: Group) -> Self:
         """The rule as it applies to these real results, which may have strayed from the plan."""

@@ -7,13 +7,23 @@ import json
 from typing import TYPE_CHECKING
 
 from curtail.core.errors import InputError
-from curtail.core.sequential.likelihood_ratio import LikelihoodRatioRule
+from curtail.core.sequential.binomial import BinomialRule
+from curtail.core.sequential.counting import AcceptanceRule
+from curtail.core.sequential.likelihood_ratio import CurtailedRule, LikelihoodRatioRule
 from curtail.core.sequential.rule import Calibration, RuleId, StoppingRule
 
 if TYPE_CHECKING:
     from curtail.core.campaign.plan import Plan
 
-RULES: dict[RuleId, type[StoppingRule]] = {rule.id: rule for rule in (LikelihoodRatioRule,)}
+RULES: dict[RuleId, type[StoppingRule]] = {
+    rule.id: rule
+    for rule in (
+        AcceptanceRule,
+        BinomialRule,
+        CurtailedRule,
+        LikelihoodRatioRule,
+    )
+}
 """A new campaign gets the first of these that suits its plan, so newer rules stand first."""
 
 

@@ -78,6 +78,11 @@ def _figures(plan: Plan, evaluation: Evaluation) -> Iterator[tuple[str, str]]:
     progress, target, estimate = evaluation.progress, evaluation.target, evaluation.estimate
     tested = counted(progress.specimens, plan.test.noun)
     yield "Results", f"{tested}, {progress.observed:,} {plan.test.observed_as}"
+    if count := evaluation.acceptance:
+        yield "Count", f"{count.met:,} met, {count.missed:,} missed, {count.open:,} open"
+        shown = f"{100 * count.reliability - 0.005:.2f}% reliability"
+        yield "A pass shows", f"{shown}, with {percent(target.confidence)} confidence"
+        return
     name = plan.test.quantile_name
     value = "no estimate yet" if target.value is None else amount(plan, target.value)
     yield name[0].upper() + name[1:], value

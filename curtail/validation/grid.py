@@ -252,12 +252,42 @@ def _wrong_distribution() -> list[Cell]:
     ]
 
 
+def _counts() -> list[Cell]:
+    ends: Json = {"time_limit": TRUE}
+    known: Json = {"sigma": 0.5, "time_limit": 2 * TRUE}
+    count: Json = {"type": "accept", "at_least": TRUE, "failures": 1}
+    return [
+        _life("weibull", 29, "binomial", p=0.1, plan=ends, quick=True),
+        _life("lognormal", 61, "binomial, weekly", p=0.1, plan=ends | {"inspection": 7}),
+        _life("normal", 18, "binomial, at most", goal=_AT_MOST, plan=ends),
+        _life("weibull", 58, "binomial, half withdrawn", p=0.1, plan=ends, withdrawn=0.5),
+        _life("normal", 18, "binomial, sent one by one", plan=ends, one_by_one=True, effort=0.5),
+        _life("weibull", 6, "σ known, run longer", p=0.1, confidence=0.9, plan=known, sigma=0.5),
+        _life("weibull", 46, "a count, one may miss", p=0.1, goal=count),
+        _measured("normal", 46, "a count, one may miss", p=0.1, goal=count),
+    ]
+
+
+def _giving_up() -> list[Cell]:
+    hoping, futile = _REQUIRED | {"hoped_for": 125}, _REQUIRED | {"futility": True}
+    return [
+        _life("normal", 20, "hoping for 125", goal=hoping, least_saved=0.3),
+        _life("normal", 20, "hoping for 125, at 75", goal=hoping, quantile=75, least_saved=0.48),
+        _life("normal", 20, "hoping for 125, at 125", goal=hoping, quantile=125, least_right=0.94),
+        _life("normal", 20, "futility, weekly", goal=futile, plan={"inspection": 7}, effort=0.5),
+        _life("weibull", 46, "binomial, futility", p=0.1, goal=futile, plan={"time_limit": TRUE}),
+        _measured("normal", 20, "futility", goal=futile, effort=0.5),
+    ]
+
+
 def sections() -> dict[str, list[Cell]]:
     """The cells, under the headings of the validation's page."""
     return {
         "Life tests at the requirement": _life_verdicts(),
         "Measurements at the requirement": _measurement_verdicts(),
         "Go/no-go trials at the requirement": _trial_verdicts(),
+        "Counts at the requirement": _counts(),
+        "Giving up": _giving_up(),
         "Intervals at the stop": _intervals(),
         "Away from the requirement": _savings(),
         "A wrong distribution": _wrong_distribution(),

@@ -60,6 +60,7 @@ class Rates:
         if self.has_verdicts:
             right = int((cell.quantile > TRUE) == (self.goal.side_shown(Verdict.PASS) < 0))
             wrong = [*counts[:2]] if cell.quantile == TRUE else [counts[1 - right]]
+            wrong = wrong[:1] if self.goal.counts else wrong  # a count promises nothing of a fail
             if cell.least_right:
                 chances.append(stats.binom.cdf(counts[right], runs, cell.least_right))
         if cell.promised:

@@ -31,7 +31,9 @@ CALIBRATE = Task("calibrate", "calibrate")
 # What follows an evaluation is a job of its own, so that it can never delay an alert.
 REMIND = Task("remind", "deliver")
 
-ALERTING = frozenset({"amended", "contradicted", "tied-times", "sorted-values", "surplus"})
+ALERTING = frozenset(
+    {"amended", "contradicted", "tied-times", "sorted-values", "surplus", "cannot-pass"}
+)
 """Warnings that cast doubt on a verdict or on the feed. The others come and go with each result."""
 
 _AMENDED = AnalysisWarning(

@@ -64,7 +64,8 @@ def fields_of(plan: Plan) -> dict[str, Any]:
     fields |= {f"goal.{name}": typed(goal[name], 100) for name in ("quantile", "confidence")}
     for box in plan.goal.inputs:
         for name in box.fields.keys() & goal.keys():
-            fields[box.name] = typed(goal[name], 100 if name in box.percent else 1)
+            scale = 100 if name in box.percent else 1
+            fields[box.name] = "yes" * goal[name] if box.flag else typed(goal[name], scale)
             fields[box.choice] = name
     if plan.starts:
         lines = (f"{name} @ {typed(at)}" if at else name for name, at in plan.starts.items())
@@ -94,6 +95,12 @@ def offered(table: Mapping[str, type[Kind] | type[Goal]]) -> list[tuple[str, str
     return [(name, each.title, each.purpose) for name, each in table.items()]
 
 
+def goal_inputs() -> list[tuple[Input, list[str]]]:
+    """Each box of any goal, once, with the goals that have it."""
+    boxes = {box.name: box for goal in GOALS.values() for box in goal.inputs}
+    return [(box, [n for n, g in GOALS.items() if box in g.inputs]) for box in boxes.values()]
+
+
 def _inputs(form: Form) -> list[Input]:
     """The boxes of the chosen goal that the chosen kind has."""
     goal, own = GOALS.get(form.text("goal.type") or ""), ("", f"kind={form.text('kind')}")
@@ -108,6 +115,11 @@ def _goal(form: Form) -> dict[str, Any]:
     }
     for box in _inputs(form):
         name = next((f for f in box.fields if f == form.text(box.choice)), next(iter(box.fields)))
+        if box.flag:
+            goal[name] = bool(form.text(box.name)) or None
+            continue
         share = name in box.percent and form.text(box.name)
         goal[name] = form.share(box.name, 0, 100) if share else form.number(box.name, box.required)
+        if goal[name] is not None:
+            goal.pop(box.replaces, None)
     return stated(goal)

@@ -30,7 +30,8 @@ def new_campaign() -> ResponseReturnValue:
 
 def _starting_point() -> dict[str, object]:
     """The plan of the study that the address names, or an empty one of the kind that it names."""
-    if (study_id := asked_id("study")) and (plan := studied_plan(studies.get(ctx(), study_id))):
+    study_id = asked_id("study")
+    if study_id and (plan := studied_plan(studies.get(ctx(), study_id), asked_id("row"))):
         return fields_of(plan)
     return {**BLANK, "kind": request.args.get("kind", DEFAULT_KIND)}
 

@@ -20,7 +20,7 @@ from curtail.service.api.problems import explained
 from curtail.service.api.routes import ctx
 from curtail.service.pages.forms import Form
 from curtail.service.pages.kinds import kinds_taking, kinds_with
-from curtail.service.pages.plan_form import offered
+from curtail.service.pages.plan_form import goal_inputs, offered
 from curtail.service.report.document import environment
 from curtail.service.report.plots import study_plots
 from curtail.service.storage.paging import Window
@@ -175,7 +175,7 @@ def _templates() -> Environment:
         "zip": zip,
         "KINDS": KINDS,
         "GOALS": GOALS,
-        **{helper.__name__: helper for helper in (offered, kinds_with, kinds_taking)},
+        **{helper.__name__: helper for helper in (offered, goal_inputs, kinds_with, kinds_taking)},
         "study_plots": study_plots,
         "csrf_token": _csrf_token,
         "VERSION": VERSION,

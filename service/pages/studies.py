@@ -67,9 +67,13 @@ def cancel_study(study_id: int) -> ResponseReturnValue:
     return go("study", study_id=study_id)
 
 
-def studied_plan(found: studies.StoredStudy) -> Plan | None:
-    """The plan that a study arrived at, or else the one that it was asked about."""
-    plan = (found.result or {}).get("plan") or found.spec.get("plan")
+def studied_plan(found: studies.StoredStudy, row: int | None = None) -> Plan | None:
+    """The plan of a `row` of its tables; else the one that a study found, or was asked about."""
+    result = found.result or {}
+    rows = [plan for table in result.get("tables", ()) for plan in table.get("plans", ())]
+    if row is not None and row < len(rows):
+        return Plan.parse(rows[row])
+    plan = result.get("plan") or found.spec.get("plan")
     return Plan.parse(plan) if plan else None
 
 

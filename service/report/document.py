@@ -18,7 +18,7 @@ from curtail.core.campaign.plan import Plan
 from curtail.core.campaign.results import Result
 from curtail.core.models.distributions import FAMILIES
 from curtail.core.sequential.rule import Calibration
-from curtail.core.sequential.rules import calibrate
+from curtail.core.sequential.rules import calibrate, rule_for
 from curtail.core.version import VERSION
 from curtail.service.report import analyses, words
 from curtail.service.report.events import HistoryLine
@@ -57,6 +57,7 @@ def render(
         evaluation=evaluation,
         plots=campaign_plots(plan, results, evaluation, calibration),
         calibration=calibration,
+        promise=rule_for(plan, calibration).promise(),
         filing=filing,
         version=filing.version if filing else VERSION,
         printed_at=filing.printed_at if filing else datetime.now(UTC),

@@ -16,6 +16,7 @@ VERDICTS = {
     "precise": "Precise enough",
     "complete": "Complete",
     "inconclusive": "Inconclusive",
+    "futile": "Given up",
     None: "No verdict yet",
 }
 
@@ -61,6 +62,17 @@ def supported(value: float, doubt: float | None, side: Literal[-1, 0, 1] = 0) ->
 
 def figures(plan: Plan, evaluation: Evaluation) -> list[Figure]:
     """The estimate, its bounds and the progress."""
+    if count := evaluation.acceptance:
+        sure = f"with {percent(plan.goal.confidence)} confidence"
+        left = f"{count.open:,} still open" + f", {count.undecided:,} neither" * bool(
+            count.undecided
+        )
+        shown = percent(math.floor(count.reliability * 1000 + 1e-6) / 1000)
+        return [
+            Figure("Met the requirement", f"{count.met:,} of {plan.size:,}", left),
+            Figure("Missed it", f"{count.missed:,}", f"{plan.goal.misses_allowed:,} allowed"),
+            Figure("A pass shows", f"{shown} reliability", sure),
+        ]
     target, name = evaluation.target, capital(plan.test.quantile_name)
     estimate = Figure(name, "No estimate yet")
     if target.value is not None:
@@ -133,6 +145,13 @@ def plan_lines(plan: Plan) -> Iterator[tuple[str, str]]:
     if plan.reference:
         yield "Reference", plan.reference
     yield "Goal", plan.goal.statement(plan)
+    if plan.goal.gives_up:
+        hope = (
+            ""
+            if plan.goal.hope is None
+            else f", or {number(plan.goal.hope, AS_GIVEN)} is ruled out"
+        )
+        yield "Given up", f"Once a pass is out of reach{hope}"
     yield "Confidence", percent(plan.goal.confidence)
     yield "Distribution", plan.family.title
     if others := plan.families[1:]:

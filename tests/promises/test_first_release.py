@@ -14,6 +14,7 @@ import pytest
 import curtail
 from curtail.core.analysis import evaluate, results_in_force
 from curtail.core.planning.forecasts import forecast
+from curtail.core.sequential import rules
 from curtail.core.sequential.rule import Calibration, RuleId
 from curtail.core.sequential.rules import calibrate, calibration_key
 from curtail.service.api.registry import description
@@ -72,7 +73,8 @@ def test_rule_1_gives_the_recorded_boundaries_and_forecast(case):
 
 
 @pytest.mark.parametrize("case", ANSWERS["studies"], ids=lambda case: case["study"]["type"])
-def test_studies_give_the_recorded_figures(case):
+def test_studies_under_rule_1_give_the_recorded_figures(case, monkeypatch):
+    monkeypatch.setattr(rules, "RULES", {RULE_1: rules.RULES[RULE_1]})
     assert_kept(case["found"], curtail.study(case["study"]).to_dict())
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import math
 from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
@@ -102,6 +103,11 @@ class LifeTest(Kind):
 
     def overrules(self, result: Result) -> bool:
         return self.plan.criterion is not None and result.reason is not None
+
+    def ends_at(self, requirement: float) -> bool:
+        plan = self.plan
+        end = requirement + plan.start_of(None)
+        return not plan.staggered and math.isclose(plan.end or math.inf, end, rel_tol=1e-12)
 
     def group(self, results: Sequence[Result]) -> LifeGroup:
         return (MonitoredGroup if self.plan.criterion else LifeGroup)(self.plan, results)

@@ -26,7 +26,12 @@ from curtail.core.wording import amount, counted, rounded_up
 if TYPE_CHECKING:
     from curtail.core.campaign.plan import Plan
 
-_ENDINGS = {"pass": "passes", "fail": "ends as a fail", "inconclusive": "ends inconclusive"}
+_ENDINGS = {
+    "pass": "passes",
+    "fail": "ends as a fail",
+    "inconclusive": "ends inconclusive",
+    "futile": "is given up",
+}
 _AHEAD = 1 + np.geomspace(0.02, 30, 16)  # the times that are tried, as multiples of the present
 _COARSE = 0.1  # of σ; times rounded up by a step this long add about half to the wrong passes
 

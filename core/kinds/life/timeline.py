@@ -15,6 +15,8 @@ from curtail.core.sequential.looks import (
     Intervals,
     Looks,
     Outcome,
+    Outlook,
+    Sides,
     Usage,
     later_counts,
 )
@@ -106,19 +108,15 @@ class LifeLooks(Looks):
         # Where the specimens still running are all alike, one row stands for them.
         alike = not self.plan.staggered and not np.any(unseen) and lives.failing_by is None
         rows = self._rows_ended(now, campaigns) if alike else len(lives.time)
-        time, lower, upper, weight, failed_by = (
-            array[:rows].take(campaigns, axis=1)
-            for array in (lives.time, lives.lower, lives.upper, lives.weight, self._failed_by)
-        )
-        failed = np.isfinite(upper)
-        known = np.clip(rank - failed_by + weight, 0, weight)  # tied failures come one by one
-        ended = Intervals(lower, upper, np.where(failed, known, weight * (time <= now)))
+        ended, time = self._ended(rows, rank, now, campaigns)
+        lower, upper, _ = ended
         at_failure = ((ended.weight > 0) & (lower == upper) & (time == now)).any(axis=0)
         if alike:
             age = (now - self._first_start)[None]
             running = (self._size[campaigns] - ended.weight.sum(axis=0))[None]
         else:
-            age, running = now - lives.start.take(campaigns, axis=1), weight - ended.weight
+            age = now - lives.start.take(campaigns, axis=1)
+            running = lives.weight.take(campaigns, axis=1) - ended.weight
         running = running * (age > 0)
         low = high = self._joined(ended, Intervals(age, np.full_like(age, np.inf), running))
         if lives.failing_by is not None:
@@ -131,10 +129,55 @@ class LifeLooks(Looks):
                 worst = np.where(unseen, floor, age), ceiling
                 low = self._joined(Intervals(*gone, ended.weight), Intervals(*worst, running))
         elif np.any(unseen):  # they may have failed as soon as they were out of sight
-            worst = np.where(unseen, lower, age), np.where(unseen & failed, age, np.inf)
+            worst = np.where(unseen, lower, age), np.where(unseen & np.isfinite(upper), age, np.inf)
             low = self._joined(ended, Intervals(*worst, running))
         either = lives.failing_by is not None
         return InterimData(low, high, rank, now - self._first_start, at_failure, either_way=either)
+
+    def sides(self, value: float, tie: int) -> Sides:
+        plan, lives, slack = self.plan, self.lives, value * 1e-12
+        seen_until = lives.time if lives.unseen_from is None else lives.unseen_from
+        due = self.next_chance(on_clock(plan, lives.start + value))
+        below = lives.upper <= value + slack  # to fail at the value is not to be seen intact there
+        reached = np.isfinite(lives.lower) & (lives.lower >= value - slack)
+        vouched = (due < lives.time) & (due <= np.minimum(seen_until, lives.closed))
+        above = ~below & (reached | vouched)
+        intact_at = np.minimum(
+            due, np.where(reached, on_clock(plan, lives.start + lives.lower), due)
+        )
+        at = np.where(above, intact_at, lives.time)
+        at[at > on_clock(plan, np.array(plan.end or np.inf))] = np.inf
+        sound = True if lives.failing_by is None else np.isinf(lives.failing_by)
+        rows = at, above.astype(int) - below, lives.weight, ~above & np.isinf(lives.upper) & sound
+        no_tests = 0.0, 0, lives.no_tests, True
+        return Sides._make(np.insert(a, 0, b, axis=0) for a, b in zip(rows, no_tests, strict=True))
+
+    def outlook(self, indices: Ints, campaigns: Ints) -> Outlook:
+        lives, now, rank = self.lives, self.at[indices, campaigns], self.rank[indices, campaigns]
+        ended = self._ended(len(lives.time), rank, now, campaigns)[0]
+        start = lives.start.take(campaigns, axis=1)
+        running = lives.weight.take(campaigns, axis=1) - ended.weight
+        if not self.plan.staggered:
+            start, running = start[:1], running.sum(axis=0)[None]
+        oldest = (self.plan.end or np.inf) - start
+        seen_until = lives.time if lives.unseen_from is None else lives.unseen_from
+        unseen = (seen_until[:, campaigns] < now) & (now < lives.time[:, campaigns])
+        in_doubt = np.asarray(unseen.any(axis=0))
+        youngest, running = np.maximum(now - start, 0), running * (oldest > 0)
+        return Outlook(self._joined(ended), rank, running, youngest, oldest, in_doubt)
+
+    def _ended(
+        self, rows: int, rank: Floats, now: Floats, campaigns: Ints
+    ) -> tuple[Intervals, Floats]:
+        """The first rows, weighted by how many of each have ended by now, and their times."""
+        lives = self.lives
+        time, lower, upper, weight, failed_by = (
+            array[:rows].take(campaigns, axis=1)
+            for array in (lives.time, lives.lower, lives.upper, lives.weight, self._failed_by)
+        )
+        known = np.clip(rank - failed_by + weight, 0, weight)  # tied failures come one by one
+        ended = np.where(np.isfinite(upper), known, weight * (time <= now))
+        return Intervals(lower, upper, ended), time
 
     def usage(self, outcome: Outcome) -> Usage:
         plan, lives = self.plan, self.lives
@@ -151,8 +194,8 @@ class LifeLooks(Looks):
             return int(np.searchsorted(time[:, 0], now.max(), side="right"))
         return int((time.take(campaigns, axis=1) <= now).any(axis=1).sum())
 
-    def _joined(self, ended: Intervals, running: Intervals) -> Intervals:
-        parts = [ended, running]
+    def _joined(self, ended: Intervals, *running: Intervals) -> Intervals:
+        parts = [ended, *running]
         if self.lives.no_tests and self.plan.goal.sequential:
             # The boundaries are those of the whole plan, so a count must know of the no-tests.
             one = np.ones((1, ended.lower.shape[1]))

@@ -119,7 +119,7 @@ def test_specimens_lost_early_leave_the_others_to_pass_by_their_exact_chance(los
     thirteen = analyze(plan(), [lost | {"count": 7}, check(1000)])
     assert (stop(thirteen), thirteen.target.lower) == (("pass", 100), 1000)
     # Four survive the median with a chance of 1/16, though their root is over the boundary.
-    assert analyze(plan(), [lost | {"count": 16}, check(1000)]).decision.action == "continue"
+    assert analyze(plan(), [lost | {"count": 16}, check(1000)]).decision.verdict == "inconclusive"
 
 
 def test_the_last_listed_inspection_says_so():
@@ -148,13 +148,12 @@ def test_a_count_of_survivors_may_be_repeated():
     )
 
 
-def test_a_test_that_runs_out_is_inconclusive():
+def test_a_material_at_its_requirement_is_inconclusive_before_the_end():
     lives = stats.norm.ppf((np.arange(20) + 0.5) / 20, 100, 25)
-    assert stop(analyze(plan(), failures(*lives))) == ("inconclusive", lives[-1])
-    limited = analyze(plan(time_limit=110), failures(*lives))
-    assert stop(limited) == ("inconclusive", 110)
-    assert limited.decision.lower < 100 < limited.decision.upper
-    assert analyze(plan(time_limit=110), failures(*lives[:13])).next.stop_if_intact_until == 110
+    for limit, end in ((None, lives[-1]), (110, 110)):
+        decision = analyze(plan(time_limit=limit), failures(*lives)).decision
+        assert (decision.verdict, decision.at < end) == ("inconclusive", True)
+        assert decision.lower < 100 < (decision.upper or np.inf)
 
 
 def test_later_results_warn_when_they_contradict_the_verdict():
@@ -221,7 +220,7 @@ class TestLatecomers:
     ("fields", "field", "needed"),
     [
         ({"time_limit": 50}, "time_limit", "run to 100"),
-        ({"specimens": 3, "time_limit": 100}, "specimens", "5 specimens, or a time limit"),
+        ({"specimens": 3, "time_limit": 100}, "specimens", "at least 5 specimens if none misses"),
         ({"specimens": 1}, "specimens", "at least 2 specimens"),
         ({"inspection": [20, 40]}, "inspection", "an inspection at 100"),
         ({"inspection": 7, "goal": at_most(5)}, "inspection", "an inspection at 5"),

@@ -49,7 +49,7 @@ def test_values_rounded_to_about_their_spread_warn():
 def test_a_surplus_counts_in_the_estimate_but_brings_no_look():
     results = in_sequence([80, 120] * 10 + [500] * 30)
     evaluation = analyze(MEASURED, results)
-    assert (evaluation.decision.verdict, evaluation.decision.at) == ("inconclusive", 20)
+    assert (evaluation.decision.verdict, evaluation.progress.seen) == ("inconclusive", 20)
     assert evaluation.estimate.mu == pytest.approx(340)
     assert "surplus" in codes(evaluation)
 
@@ -165,7 +165,7 @@ def test_results_that_overtake_others_wait_for_them():
     by_size = sorted(in_sequence(around), key=lambda result: result["value"])
     for count in range(5, 20):
         evaluation = analyze(MEASURED, by_size[:count], checks=False)
-        assert evaluation.decision.action == "continue"
+        assert evaluation.decision.verdict not in ("pass", "fail")
     assert "missing-sequence" in codes(analyze(MEASURED, by_size[:10]))
     assert analyze(MEASURED, by_size).decision == analyze(MEASURED, in_sequence(around)).decision
 
