@@ -1,16 +1,17 @@
 """The append-only log of a campaign's results: duplicates, conflicts, corrections and voids."""
 
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
 
 from curtail.core.campaign.evaluation import AnalysisWarning
 from curtail.core.campaign.log import Entry, Log
 from curtail.core.campaign.plan import Plan
-from curtail.core.campaign.readings import Track
-from curtail.core.campaign.results import Result, described
+from curtail.core.campaign.readings import Track, condensed
+from curtail.core.campaign.results import NAMING, Result, described
 from curtail.core.errors import MOST_FAULTS, ConflictError, Fault, InputError
 
-__all__ = ["MOST_READINGS", "MOST_RESULTS", "Entry", "Ledger"]
+__all__ = ["MOST_READINGS", "MOST_RESULTS", "Checkpoint", "Entry", "Ledger"]
 
 MOST_RESULTS = 250_000
 """Entries in one campaign's log, apart from readings."""
@@ -19,6 +20,14 @@ MOST_READINGS = 1_000_000
 """Readings in one campaign's log, with their corrections."""
 
 _NO_VALUE = {"reading": None}
+_PLAIN_READING = frozenset({*NAMING, "age", "reading"})
+
+
+class Checkpoint(NamedTuple):
+    """How many lines a ledger had, and how many specimens they named."""
+
+    length: int
+    on_test: int
 
 
 class Ledger:
@@ -47,14 +56,59 @@ class Ledger:
         """The results of those lines."""
         return [self.entries[position].result for position in self.positions_in_force()]
 
-    def condensed(self) -> list[Result]:
-        """The same for `evaluate`, but quick: each specimen's readings come as one series."""
-        others = sorted(self._place, key=self._place.__getitem__)
-        return [self.entries[position].result for position in others] + [
-            track.series(self.entries[track.positions[0]].result)
-            for track in self._tracks.values()
-            if track
-        ]
+    def condensed(self, length: int | None = None) -> list[Result]:
+        """The same for `evaluate`, but quick: each specimen's readings come as one series.
+
+        With a `length`, it is what was in force when the log had so many lines.
+        """
+        entries, others = self.entries, sorted(self._place, key=self._place.__getitem__)
+        if length is not None and length < len(entries):
+            if not self._reading_lines:
+                return Ledger(self.plan, entries[:length]).condensed()
+            since = (entry for at, entry in entries.unpacked.items() if at >= length)
+            struck = (at for entry in since for at in entry.replaces)
+            others = [at for at in (*others, *struck) if at < length]
+        results = [entries[position].result for position in others]
+        if not self._reading_lines:
+            return results
+        tracks = filter(None, self._tracks.values())
+        return condensed(
+            results + [t.series(entries[t.positions[0]].result, length) for t in tracks]
+        )
+
+    def restore(self, lines: Iterable[Sequence[Any]]) -> None:
+        """Append stored lines, each as its result's JSON data and its `replaces`."""
+        patterns: dict[Hashable, tuple[Result, Track]] = {}
+        for data, replaces in lines:
+            naming = tuple(map(data.get, NAMING)) if _PLAIN_READING.issuperset(data) else None
+            if naming in patterns and "reading" in data:  # parsing it would take far longer
+                pattern, track = patterns[naming]
+                track.add(data["age"], data["reading"], len(self.entries))
+                self.entries.append_packed(pattern, data["age"], data["reading"])
+                self._reading_lines += 1
+                continue
+            self._append(Entry(result := Result.model_validate(data), tuple(replaces)))
+            if replaces:
+                patterns.clear()  # the specimen may have been struck out
+            elif naming and result.is_reading:
+                patterns[naming] = result, self._tracks[result.subject]
+
+    def checkpoint(self) -> Checkpoint:
+        """The present state, to `rewind` to."""
+        return Checkpoint(len(self.entries), self._on_test)
+
+    def rewind(self, to: Checkpoint) -> bool:
+        """Undo what came since, even if it was refused. False unless that was plain readings."""
+        since = range(to.length, len(self.entries))
+        if any(position in self.entries.unpacked for position in since):
+            return False
+        for position in reversed(since):
+            result = self.entries[position].result
+            self._tracks[result.subject].remove(result.age or 0)
+        self.entries.truncate(to.length)
+        self._reading_lines -= len(since)
+        self._on_test = to.on_test
+        return True
 
     def take(self, batch: Iterable[object]) -> list[Entry | None]:
         """Append results that arrived together; give each one's entry, or `None` if a duplicate.
@@ -274,7 +328,6 @@ class Ledger:
         self._reading_lines += result.is_reading
         if result.age is not None and result.reading is not None and not result.void:
             self._tracks[result.subject].add(result.age, result.reading, position)
-            self._named.add(result.specimen)
         elif not result.void:
             self._place[position] = max(places, default=position)
             standing[position] = result
@@ -287,6 +340,7 @@ class Ledger:
         """Take it out of force, and know it again, with or without its value, if it is resent."""
         assert old.age is not None
         self._tracks[old.subject].remove(old.age)
+        self._named.add(old.specimen)
         self._seen |= {self._test.identity(r) for r in (old, old.model_copy(update=_NO_VALUE))}
 
     def _specimens_of(self, result: Result, unnamed: tuple[int, ...]) -> int:

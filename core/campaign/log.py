@@ -70,9 +70,7 @@ class Log(Sequence[Entry]):
         self._readings.append(reading)
 
     def truncate(self, length: int) -> None:
-        """Forget the lines from this position on."""
-        for position in range(length, len(self)):
-            self.unpacked.pop(position, None)
+        """Forget the lines from this position on, all of which are packed."""
         del self._patterns[length:], self._ages[length:], self._readings[length:]
 
     def _entry(self, position: int) -> Entry:

@@ -58,18 +58,25 @@ class Track:
         index = bisect_left(self.ages, age)
         del self.ages[index], self.readings[index], self.positions[index]
 
-    def series(self, like: Result) -> ReadingSeries:
-        """A copy, which later lines leave as it is."""
-        return ReadingSeries.of(like, np.array(self.ages), np.array(self.readings))
+    def series(self, like: Result, length: int | None = None) -> ReadingSeries:
+        """A copy, which later lines leave as it is; of the log's first `length` lines alone."""
+        kept = slice(None) if length is None else np.array(self.positions) < length
+        return ReadingSeries.of(like, np.array(self.ages)[kept], np.array(self.readings)[kept])
 
 
 def condensed(results: Iterable[Result]) -> list[Result]:
     """Results in force, with each specimen's readings gathered into one series."""
     kept: list[Result] = []
-    readings: dict[Hashable, list[Result]] = defaultdict(list)
+    series: dict[Hashable, ReadingSeries] = {}
+    single: dict[Hashable, list[Result]] = defaultdict(list)
     for result in results:
-        (readings[result.subject] if result.is_reading else kept).append(result)
-    for own in readings.values():
-        ages, values = np.array(sorted((each.age, each.reading) for each in own)).T
-        kept.append(ReadingSeries.of(own[0], ages, values))
-    return kept
+        if isinstance(result, ReadingSeries):
+            series[result.subject] = result
+        else:
+            (single[result.subject] if result.is_reading else kept).append(result)
+    for subject, own in single.items():
+        table = np.array([(each.age, each.reading) for each in own]).T
+        if subject in series:
+            table = np.hstack([table, [series[subject].ages, series[subject].readings]])
+        series[subject] = ReadingSeries.of(own[0], *table[:, table[0].argsort()])
+    return kept + [each for each in series.values() if each.ages.size]

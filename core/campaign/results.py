@@ -27,6 +27,9 @@ Status = Literal["failed", "intact", "withdrawn", "invalid"]
 IDENTITY = ("specimen", "status", "value", "level", "response", "after", "count", "age", "reading")
 """The fields that tell one result from another. The rest are remarks on it."""
 
+NAMING = ("specimen",)
+"""The fields that say which specimen a result is of."""
+
 MOST_METADATA = 10_000
 """Characters of JSON in one result's metadata."""
 
@@ -130,7 +133,7 @@ class Result(Document):
     @property
     def naming(self) -> dict[str, Any]:
         """The fields that make up the `subject`."""
-        return {"specimen": self.specimen}
+        return {name: getattr(self, name) for name in NAMING}
 
     @property
     def is_reading(self) -> bool:

@@ -8,7 +8,7 @@ from sqlalchemy import select
 from sqlalchemy.exc import IntegrityError
 
 from curtail.core.campaign.evaluation import Evaluation
-from curtail.core.campaign.ledger import MOST_RESULTS, Entry, Ledger
+from curtail.core.campaign.ledger import MOST_READINGS, MOST_RESULTS, Entry, Ledger
 from curtail.core.campaign.plan import Plan
 from curtail.core.campaign.results import Result
 from curtail.core.documents import Document, Name, Text
@@ -79,7 +79,7 @@ class Archive(Document):
     created_at: AwareDatetime
     closed_at: AwareDatetime | None = None
     calibration: Calibration | None = None
-    results: tuple[ArchivedResult, ...] = Field(max_length=MOST_RESULTS)
+    results: tuple[ArchivedResult, ...] = Field(max_length=MOST_RESULTS + MOST_READINGS)
     evaluations: tuple[ArchivedEvaluation, ...]
     history: tuple[ArchivedEvent, ...]
 

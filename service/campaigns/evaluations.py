@@ -19,7 +19,6 @@ from curtail.service.campaigns import forecasts, history
 from curtail.service.context import AppContext
 from curtail.service.jobs import Task
 from curtail.service.storage import chain
-from curtail.service.storage.ledgers import load_ledger
 from curtail.service.storage.paging import Page, Window
 from curtail.service.storage.tables.base import Json
 from curtail.service.storage.tables.campaigns import CampaignRow, EvaluationRow, campaign_row
@@ -70,13 +69,16 @@ def refresh(ctx: AppContext, campaign_id: int) -> None:
         row = campaign_row(session, campaign_id)
         if row.evaluated_revision == row.revision:
             return
-        ledger, known = load_ledger(session, row), _known_boundaries(session, row)
-    if known is None and needs_simulation(ledger.plan, row.rule):
+        (plan, results), known = (
+            ctx.ledgers.condensed(session, row),
+            _known_boundaries(session, row),
+        )
+    if known is None and needs_simulation(plan, row.rule):
         with ctx.writing() as session:
             CALIBRATE.request(session, row.id, ctx.now())
         return
-    calibration = Calibration.parse(known or calibrate(ledger.plan, row.rule))
-    evaluation = assess(ledger.plan, ledger.in_force(), calibration, row.amended)
+    calibration = Calibration.parse(known or calibrate(plan, row.rule))
+    evaluation = assess(plan, results, calibration, row.amended)
     revision, key = row.revision, row.calibration_key
     with ctx.writing() as session:
         row = campaign_row(session, campaign_id, lock=True)
@@ -100,7 +102,7 @@ def refresh(ctx: AppContext, campaign_id: int) -> None:
         row.check_due_at = ctx.now() if unchecked and row.state == "running" else None
         if row.state == "running":
             forecasts.request(ctx, session, row.id)
-            if ledger.plan.started and evaluation.next.stop_if_intact_until is not None:
+            if plan.started and evaluation.next.stop_if_intact_until is not None:
                 REMIND.request(session, row.id, ctx.now())
 
 

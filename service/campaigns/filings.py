@@ -1,10 +1,9 @@
 """A stored campaign as people see it: its plots, its history in words, and its report."""
 
-from sqlalchemy import func, select
+from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from curtail.core.campaign.evaluation import Evaluation
-from curtail.core.campaign.ledger import Ledger
 from curtail.core.campaign.plan import Plan
 from curtail.core.campaign.results import Result
 from curtail.core.sequential.rule import Calibration
@@ -12,18 +11,20 @@ from curtail.core.sequential.rules import calibrate
 from curtail.core.version import VERSION
 from curtail.service.campaigns import evaluations, history, results
 from curtail.service.context import AppContext
-from curtail.service.report.document import ReportHeader, render
+from curtail.service.report.document import MOST_LISTED, ReportHeader, render
 from curtail.service.report.drawing import Plot
 from curtail.service.report.events import HistoryLine, history_lines
 from curtail.service.report.kinds import campaign_plots
-from curtail.service.storage.ledgers import load_entries
+from curtail.service.storage.ledgers import load_ledger, log_length
 from curtail.service.storage.paging import Window
 from curtail.service.storage.tables.campaigns import (
+    CampaignRow,
     EvaluationRow,
     EventRow,
-    ResultRow,
     campaign_row,
 )
+
+_QUICKLY_READ = 20_000  # lines
 
 
 def plots(ctx: AppContext, campaign_id: int, revision: int) -> list[Plot]:
@@ -33,9 +34,16 @@ def plots(ctx: AppContext, campaign_id: int, revision: int) -> list[Plot]:
         assert stored is not None
         plans = (e.details.get("plan") for e in _events(session, campaign_id, revision))
         plan = Plan.parse([plan for plan in plans if plan][-1])
-        in_force = _in_force(session, plan, campaign_id, revision)
+        _, in_force = ctx.ledgers.condensed(session, campaign_row(session, campaign_id), revision)
     evaluation = Evaluation.parse(stored.evaluation)
     return campaign_plots(plan, in_force, evaluation, Calibration.parse(stored.calibration))
+
+
+def slow_to_plot(ctx: AppContext, campaign_id: int, revision: int) -> bool:
+    """Whether the plots would have to wait while this process first reads a long log."""
+    with ctx.reading() as session:
+        long = log_length(session, campaign_id, revision) > _QUICKLY_READ
+    return long and not ctx.ledgers.holds(campaign_id)
 
 
 def story(ctx: AppContext, campaign_id: int, revision: int) -> list[HistoryLine]:
@@ -49,8 +57,7 @@ def last_lines(
 ) -> list[results.StoredResult]:
     """The end of the log of results, or the lines up to the position `before`; oldest first."""
     with ctx.reading() as session:
-        mine = ResultRow.campaign_id == campaign_id
-        length = session.execute(select(func.count(ResultRow.id)).where(mine)).scalar_one()
+        length = log_length(session, campaign_id, campaign_row(session, campaign_id).revision)
     end = length if before is None else min(before, length)
     window = Window(cursor=end - most - 1 if end > most else None, limit=most)
     return [line for line in results.listed(ctx, campaign_id, window).items if line.position < end]
@@ -61,7 +68,7 @@ def report(ctx: AppContext, campaign_id: int) -> str:
     with ctx.reading() as session:
         row = campaign_row(session, campaign_id)
         plan, stored = Plan.parse(row.plan), _evaluated(session, row.id, row.revision)
-        in_force = _in_force(session, plan, row.id, row.revision)
+        in_force = _to_list(ctx, session, row)
         told = list(history_lines(_events(session, row.id, row.revision)))
     boundaries = stored.calibration if stored else row.calibration
     calibration = Calibration.parse(boundaries) if boundaries else calibrate(plan, row.rule)
@@ -80,8 +87,11 @@ def _evaluated(session: Session, campaign_id: int, revision: int) -> EvaluationR
     return session.scalar(select(EvaluationRow).where(*wanted))
 
 
-def _in_force(session: Session, plan: Plan, campaign_id: int, revision: int) -> list[Result]:
-    return Ledger(plan, load_entries(session, campaign_id, revision)).in_force()
+def _to_list(ctx: AppContext, session: Session, row: CampaignRow) -> list[Result]:
+    """The results in force. Where a report cannot list every reading, it lists their series."""
+    if log_length(session, row.id, row.revision) > MOST_LISTED:
+        return ctx.ledgers.condensed(session, row)[1]
+    return load_ledger(session, row).in_force()
 
 
 def _events(session: Session, campaign_id: int, revision: int) -> list[history.Event]:

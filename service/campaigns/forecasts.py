@@ -12,7 +12,6 @@ from curtail.core.sequential.rule import Calibration
 from curtail.service import alerts
 from curtail.service.context import AppContext
 from curtail.service.jobs import Task
-from curtail.service.storage.ledgers import load_ledger
 from curtail.service.storage.tables.campaigns import EvaluationRow, campaign_row
 from curtail.service.storage.tables.jobs import JobRow
 from curtail.service.storage.tables.studies import ForecastRow
@@ -74,10 +73,13 @@ def refresh(ctx: AppContext, campaign_id: int) -> datetime | None:
             return turn
         if campaign.calibration is None:
             return None  # the plan has just been amended, and its evaluation will ask again
-        ledger, calibration = load_ledger(session, campaign), campaign.calibration
+        (plan, results), calibration = (
+            ctx.ledgers.condensed(session, campaign),
+            campaign.calibration,
+        )
     found, reason = None, None
     try:
-        found = forecast(ledger.plan, ledger.in_force(), Calibration.parse(calibration))
+        found = forecast(plan, results, Calibration.parse(calibration))
     except InputError as missing:
         reason = str(missing)
     _store(ctx, campaign_id, revision, found, reason, thread_time() - started)

@@ -30,6 +30,8 @@ EventType = Literal[
     "decision.retracted",
 ]
 
+_MOST_DESCRIBED = 100  # striking out a specimen may take thousands of readings with it
+
 
 class Event(View):
     """A line of the history. An event that sets the plan holds it in `details.plan`."""
@@ -72,7 +74,8 @@ def of_results(ledger: Ledger, new: Sequence[Entry]) -> Iterator[tuple[EventType
         if entry.action == "added":
             continue
         result = entry.result
-        was = [described(ledger.entries[position].result) for position in entry.replaces]
+        was = [described(ledger.entries[at].result) for at in entry.replaces[:_MOST_DESCRIBED]]
+        was += [f"{more:,} more"] if (more := len(entry.replaces) - len(was)) else []
         now = _put_in_its_place(result, following, len(new)) if result.void else described(result)
         details = {"specimen": result.specimen, "was": was, "now": now, "reason": result.reason}
         yield "result.voided" if result.void else "result.corrected", details

@@ -72,11 +72,9 @@ def submit(
         row = campaign_row(session, campaign_id, lock=True)
         if key is not None and (earlier := earlier_receipt(session, row, key, batch)):
             return earlier
-        ledger = ctx.ledgers.take(session, row)
-        receipt = append(ctx, session, row, batch, actor, ledger=ledger)
+        receipt = append(ctx, session, row, batch, actor)
         if key is not None:
             keep_receipt(session, row, key, batch, receipt)
-    ctx.ledgers.put(row, ledger)
     return receipt
 
 
@@ -96,7 +94,7 @@ def append(
     """
     if len(batch) > MOST_IN_A_BATCH:
         raise TooLargeError(f"a batch holds at most {MOST_IN_A_BATCH:,} results; split it")
-    ledger = ledger or load_ledger(session, row)
+    ledger = ledger or ctx.ledgers.take(session, row)
     first = len(ledger.entries)
     outcomes = zip(ledger.take(batch), origins or [None] * len(batch), strict=True)
     taken = [(entry, origin) for entry, origin in outcomes if entry is not None]
@@ -112,10 +110,11 @@ def append(
             for position, (entry, origin) in enumerate(taken, start=first)
         )
         chain.append(session, row, ResultRow, lines)
+        ctx.ledgers.stored(session, row, ledger, now)
         events = history.of_results(ledger, [entry for entry, _ in taken])
         history.record_all(session, row, now, actor, events)
         EVALUATE.request(session, row.id, now + _pause(ctx))
-    following, warnings = advise(ledger.plan, ledger.in_force())
+    following, warnings = advise(ledger.plan, ledger.in_force() if ledger.plan.design else [])
     return Receipt(
         accepted=len(taken),
         duplicates=len(batch) - len(taken),
@@ -158,6 +157,12 @@ def in_force(ctx: AppContext, campaign_id: int) -> list[Result]:
     """The results that count, in the order given."""
     with ctx.reading() as session:
         return load_ledger(session, campaign_row(session, campaign_id)).in_force()
+
+
+def condensed(ctx: AppContext, campaign_id: int) -> list[Result]:
+    """The same, but quick for a long log: each specimen's readings come as one series."""
+    with ctx.reading() as session:
+        return ctx.ledgers.condensed(session, campaign_row(session, campaign_id))[1]
 
 
 def listed(ctx: AppContext, campaign_id: int, window: Window) -> Page[StoredResult]:

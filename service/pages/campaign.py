@@ -19,15 +19,19 @@ def campaign(campaign_id: int) -> ResponseReturnValue:
     """The verdict first, then all that it rests on."""
     found = campaigns.get(ctx(), campaign_id)
     evaluated, outlook = found.evaluated_revision, forecasts.latest(ctx(), campaign_id)
-    version = unless_seen(found.revision, evaluated, found.state, outlook.revision)
-    plots = (
-        [] if evaluated is None else current_app.extensions["curtail.plots"](found.id, evaluated)
-    )
+    # The page opens without plots that would hold it up, and its first update brings them.
+    asked = {"seen", "plots"} & request.args.keys()
+    deferred = not asked and filings.slow_to_plot(ctx(), found.id, found.revision)
+    version = unless_seen(found.revision, evaluated, found.state, outlook.revision, deferred)
+    plots = []
+    if evaluated is not None and not deferred:
+        plots = current_app.extensions["curtail.plots"](found.id, evaluated)
     return show(
         "campaign",
         campaign=found,
         version=version,
         plots=plots,
+        deferred=deferred,
         outlook=outlook,
         no_reminders=found.plan.started and reminders.time_unit(found.plan) is None,
         log=filings.last_lines(ctx(), found.id, _LINES, window().cursor),

@@ -8,6 +8,7 @@ from flask import abort, request
 from flask.typing import ResponseReturnValue
 
 from curtail.core.campaign.plan import Plan
+from curtail.core.campaign.readings import ReadingSeries
 from curtail.core.campaign.results import IDENTITY, Result
 from curtail.core.errors import ConflictError
 from curtail.service import campaigns
@@ -59,15 +60,16 @@ def correct_result(campaign_id: int, position: int) -> ResponseReturnValue:
         abort(404, "There is no such result.")
     if not line.in_force:
         abort(409, "That result has been corrected or struck out already.")
-    in_force = results.in_force(ctx(), campaign_id)
-    settled = {r.specimen for r in in_force if r.status not in ("invalid", "intact")} - {None}
+    in_force = results.condensed(ctx(), campaign_id)
+    ended = (r for r in in_force if not isinstance(r, ReadingSeries))
+    settled = {r.specimen for r in ended if r.status not in ("invalid", "intact")} - {None}
     if line.status == "invalid" and line.specimen in settled:
         # The ledger would take the later result out of force together with the no-test.
         abort(409, "That specimen has been tested again since. Correct its later result.")
     form = entry_form(_fields_of(line))
     if posted():
         with form.trying("results", response="outcome", status="outcome"):
-            if form.text("specimen") in settled - {line.specimen}:
+            if form.text("specimen") in settled - {line.specimen} and not line.is_reading:
                 form.refuse("specimen", "has a result of its own, which this would replace")
             record(campaign_id, form, _correction(found.plan, line, form))
             return go("campaign", campaign_id=campaign_id, _anchor="results")
@@ -83,7 +85,7 @@ def _correction(plan: Plan, line: StoredResult, form: Form) -> list[dict[str, An
     corrected = stated(kept) | _result(plan, form)
     # The ledger finds what a correction replaces by its name. "Intact" ages stand side by side.
     by_name = line.specimen is not None and line.specimen == corrected.get("specimen")
-    if by_name and line.status != "intact":
+    if by_name and line.status != "intact" and line.age == corrected.get("age"):
         return [corrected]
     return [line.voided(reason), corrected]
 
@@ -97,4 +99,4 @@ def _fields_of(result: Result) -> dict[str, Any]:
     trial = {True: "response", False: "none", None: "measured"}[result.response]
     given = stated(result.model_dump(include={*IDENTITY, "mode", "note"} - {"response"}))
     fields = {name: v if isinstance(v, str) else typed(v) for name, v in given.items()}
-    return fields | {"outcome": result.status or trial}
+    return fields | {"outcome": result.status or ("read" if result.is_reading else trial)}

@@ -7,8 +7,9 @@ from typing import Literal, NamedTuple
 
 from curtail.core.campaign.evaluation import Evaluation
 from curtail.core.campaign.plan import Plan
+from curtail.core.campaign.readings import ReadingSeries
 from curtail.core.campaign.results import Result
-from curtail.core.wording import AS_GIVEN, amount, number, percent
+from curtail.core.wording import AS_GIVEN, amount, counted, number, percent
 
 VERDICTS = {
     "pass": "Pass",
@@ -174,7 +175,9 @@ def plan_lines(plan: Plan) -> Iterator[tuple[str, str]]:
         yield "Inspections", f"Every {given(plan.inspection)}"
     if plan.time_limit is not None:
         yield "Time limit", given(plan.time_limit)
-    if plan.clock == "checks":
+    if plan.criterion:
+        yield "A failure is when", capital(plan.criterion.statement(plan.unit))
+    elif plan.clock == "checks":
         yield "Time is closed", "Only by a check"
     if plan.started:
         yield "Started", f"{plan.started:%Y-%m-%d %H:%M %Z}".strip().removesuffix(" 00:00")
@@ -185,6 +188,13 @@ def outcome(plan: Plan, result: Result) -> str:
     alike = f"{result.weight:,} × " if result.weight > 1 else ""
     if result.status == "invalid":
         return alike + "No-test"
+    if plan.criterion and isinstance(result, ReadingSeries):
+        first, last = number(result.ages[0], 6), amount(plan, result.ages[-1], 6)
+        return f"{counted(len(result.ages), 'reading')}, from {first} to {last}"
+    if result.age is not None:
+        unit = (plan.criterion and plan.criterion.unit) or ""
+        read = "Reading" if result.reading is None else f"{number(result.reading, AS_GIVEN)} {unit}"
+        return f"{read.strip()} at {amount(plan, result.age, 8)}"
     if result.level is not None:
         level = amount(plan, result.level, AS_GIVEN)
         return f"{alike}{'Response' if result.response else 'No response'} at {level}"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -70,7 +71,7 @@ class MonitoredData(LifeData):
             read_at=tuple(_times(plan, story) for story in stories if story.ages.size),
         )
 
-    @property
+    @cached_property
     def reported(self) -> Floats:
         """The times at which some specimen's state changes, and the last reading before each.
 
