@@ -9,7 +9,7 @@ COPY service service
 COPY workers workers
 RUN pip install --no-cache-dir --constraint constraints.txt . \
     && useradd --create-home curtail \
-    && install --directory --owner curtail /data
+    && install --directory --owner curtail /data /drop
 
 USER curtail
 WORKDIR /data

@@ -14,6 +14,15 @@ x-curtail: &curtail
     CURTAIL_BROKER_URL: redis://redis:6379/0
     CURTAIL_PUBLIC_URL: ${CURTAIL_PUBLIC_URL:-http://127.0.0.1:8000}
     CURTAIL_ADMIN_TOKEN: ${CURTAIL_ADMIN_TOKEN:-}
+    # The lab's time zone, for reminders and for the times in messages.
+    TZ: ${TZ:-UTC}
+    SSL_CERT_FILE: ${CURTAIL_CERTIFICATES:+/etc/curtail/authorities.pem}
+    SSL_CERT_DIR: /etc/ssl/certs
+  volumes:
+    # Drop folders: a source's path is /drop, or a folder in it.
+    - ${CURTAIL_DROP_FOLDER:-drop}:/drop
+    # The lab's own certificate authorities, as one PEM file.
+    - ${CURTAIL_CERTIFICATES:-/dev/null}:/etc/curtail/authorities.pem:ro
   depends_on:
     postgresql:
       condition: service_healthy
@@ -70,3 +79,4 @@ services:
 
 volumes:
   database:
+  drop:

@@ -3,6 +3,12 @@
 Importing it loads the statistics alone: no web framework, queue or database.
 """
 
+from pathlib import Path as _Path
+
+# Where git makes no symbolic links, as on Windows, a clone's subpackages are found at its root.
+if _Path(__path__[0], "core").is_file():
+    __path__.append(str(_Path(__path__[0]).parent))
+
 from curtail.core.analysis import analyze
 from curtail.core.campaign.evaluation import Evaluation
 from curtail.core.campaign.plan import Plan

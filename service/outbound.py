@@ -30,6 +30,18 @@ class SendError(Exception):
     """A message did not arrive. The text says why, and holds no credential."""
 
 
+class GoneError(SendError):
+    """The receiver says that it wants no more messages."""
+
+
+class BusyError(SendError):
+    """The receiver asks not to be tried again for so many `seconds`."""
+
+    def __init__(self, message: str, seconds: float) -> None:
+        super().__init__(message)
+        self.seconds = seconds
+
+
 @dataclass
 class _Watch:
     """The sockets of one exchange, and why it was cut off, if it was."""

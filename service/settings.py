@@ -1,8 +1,9 @@
 """Settings, from environment variables that start with CURTAIL_."""
 
+import re
 from pathlib import Path
 from typing import Any, Literal
-from urllib.parse import unquote, urlsplit
+from urllib.parse import parse_qs, unquote, urlsplit
 
 from platformdirs import user_data_path
 from pydantic import Field, SecretStr, ValidationError, field_validator
@@ -10,6 +11,8 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 from sqlalchemy import URL
 
 from curtail.core.errors import Fault, InputError
+
+_CERTIFICATE_CHECK = re.compile("required|optional|none|CERT_(REQUIRED|OPTIONAL|NONE)")
 
 
 class Settings(BaseSettings):
@@ -65,6 +68,9 @@ class Settings(BaseSettings):
     def _names_redis(cls, url: str | None) -> str | None:
         if url is not None and not _is_address(url, "redis", "rediss"):
             raise ValueError("must look like redis://HOST:6379/0")
+        checks = parse_qs(urlsplit(url or "").query).get("ssl_cert_reqs", [])
+        if not all(_CERTIFICATE_CHECK.fullmatch(each) for each in checks):
+            raise ValueError("must have required, optional or none as its ssl_cert_reqs")
         return url
 
     @field_validator("public_url")

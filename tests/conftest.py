@@ -42,7 +42,10 @@ def sqlite_url(tmp_path):
 
 
 @pytest.fixture
-def postgresql_url():
+def postgresql_url(request):
+    """A new database. An indirect parameter gives it an encoding."""
+    encoding = getattr(request, "param", None)
+    options = f"ENCODING {encoding} LOCALE 'C' TEMPLATE template0" if encoding else ""
     server = make_url(POSTGRESQL)
     engine = create_engine(
         server.set(drivername="postgresql+psycopg"), isolation_level="AUTOCOMMIT"
@@ -53,7 +56,7 @@ def postgresql_url():
     except OperationalError:
         unavailable(f"no PostgreSQL at {server}; start one, or set CURTAIL_TEST_POSTGRESQL")
     with connection:
-        connection.exec_driver_sql(f"CREATE DATABASE {name}")
+        connection.exec_driver_sql(f"CREATE DATABASE {name} {options}")
         yield server.set(database=name).render_as_string(hide_password=False)
         connection.exec_driver_sql(f"DROP DATABASE {name} WITH (FORCE)")
     engine.dispose()

@@ -2,6 +2,8 @@
 
 import json
 import socket
+import ssl
+import subprocess
 import threading
 from contextlib import contextmanager, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -28,10 +30,21 @@ def raise_alert(ctx, campaign_id, type):
         alerts.announce(ctx, session, type, str(row.revision), _ALERT_DATA[type], row)
 
 
+def certified(folder):
+    """A server's TLS context, with a certificate for 127.0.0.1 that is its own authority."""
+    key, file = folder / "key.pem", folder / "certificate.pem"
+    make = "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=lab"
+    names = ["-addext", "subjectAltName=IP:127.0.0.1", "-keyout", key, "-out", file]
+    subprocess.run([*make.split(), *names], check=True, capture_output=True)
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(file, key)
+    return SimpleNamespace(context=context, file=file, key=key)
+
+
 @contextmanager
-def receiving():
+def receiving(tls=None):
     """A server that notes each POST. Its `answer(request)` is a status, or writes raw bytes."""
-    receiver = SimpleNamespace(requests=[], answer=lambda request: 204)
+    receiver = SimpleNamespace(requests=[], headers={}, answer=lambda request: 204)
 
     class Handler(BaseHTTPRequestHandler):
         def do_POST(self):
@@ -42,14 +55,18 @@ def receiving():
                 if status := receiver.answer(self):
                     self.send_response(status)
                     self.send_header("Location", f"{receiver.url}/elsewhere")
+                    for name, value in receiver.headers.items():
+                        self.send_header(name, value)
                     self.end_headers()
 
         def log_message(self, *_):
             pass
 
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        if tls:
+            server.socket = tls.wrap_socket(server.socket, server_side=True)
         receiver.port = server.server_port
-        receiver.url = f"http://127.0.0.1:{receiver.port}"
+        receiver.url = f"{'https' if tls else 'http'}://127.0.0.1:{receiver.port}"
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         yield receiver
         server.shutdown()

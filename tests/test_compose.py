@@ -34,10 +34,12 @@ DOT_ENV = {"POSTGRES_PASSWORD": "p@ss/w:rd#%"}
 def services(variables, addresses=None):
     def value(match):
         name, kind, otherwise = match.groups()
+        if kind == "+":
+            return otherwise if variables.get(name) else ""
         return variables[name] if kind == "?" else variables.get(name) or otherwise
 
     text = json.dumps(yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"])
-    text = re.sub(r"\$\{(\w+):([-?])([^}]*)\}", value, text)
+    text = re.sub(r"\$\{(\w+):([-?+])([^}]*)\}", value, text)
     if addresses:
         text = re.sub("|".join(map(re.escape, addresses)), lambda m: addresses[m[0]], text)
     return json.loads(text)
@@ -50,6 +52,25 @@ def test_it_has_no_password_of_its_own_and_opens_only_the_service_on_loopback():
     assert ports == {"service": ["127.0.0.1:8000:8000"]}
     default = re.search(r"^CMD (.*)", (ROOT / "Dockerfile").read_text(), re.MULTILINE)[1]
     assert json.loads(default) == services(DOT_ENV)["service"]["command"]
+
+
+@pytest.mark.parametrize("own", [False, True])
+def test_compose_accepts_it_with_a_drop_folder_a_time_zone_and_certificates(tmp_path, own):
+    require("docker-compose")
+    lab = {"TZ": "Europe/Oslo", "CURTAIL_DROP_FOLDER": "/srv/lims"}
+    given = DOT_ENV | (lab | {"CURTAIL_CERTIFICATES": "/srv/lab.pem"} if own else {})
+    (tmp_path / ".env").write_text("".join(f"{name}='{value}'\n" for name, value in given.items()))
+    files = ["--file", ROOT / "docker-compose.yml", "--env-file", tmp_path / ".env"]
+    command = [program("docker-compose"), *files, "config", "--format", "json"]
+    ran = subprocess.run(command, capture_output=True, text=True, env={"HOME": str(tmp_path)})
+    assert (ran.returncode, ran.stderr) == (0, "")
+    for name in ("service", "worker"):
+        service = json.loads(ran.stdout)["services"][name]
+        mounts = {volume["target"]: volume["source"] for volume in service["volumes"]}
+        env = service["environment"]
+        assert (env["TZ"], mounts["/drop"], mounts.get(env["SSL_CERT_FILE"])) == (
+            ("Europe/Oslo", "/srv/lims", "/srv/lab.pem") if own else ("UTC", "drop", None)
+        )
 
 
 def test_its_services_become_healthy_and_turn_a_result_into_an_alert(tmp_path):

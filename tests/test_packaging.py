@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
+import sysconfig
 import zipfile
 from importlib.metadata import version
 
@@ -55,6 +56,20 @@ def test_the_wheel_holds_every_file_of_the_source_under_one_name(installed):
     expected |= {f"{folder}/{name}" for folder in FOLDERS for name in files(ROOT / folder)}
     assert set(files(installed / "curtail")) == expected
     assert [each.name for each in installed.iterdir() if each.suffix != ".dist-info"] == ["curtail"]
+
+
+def test_a_clone_with_no_symbolic_links_imports_from_its_root(tmp_path):
+    """There git writes each link as a file that holds its target."""
+    for folder in ("curtail", *FOLDERS):
+        shutil.copytree(ROOT / folder, tmp_path / folder, symlinks=True)
+    for folder in FOLDERS:
+        (tmp_path / "curtail" / folder).unlink()
+        (tmp_path / "curtail" / folder).write_text(f"../{folder}")
+    code = "import curtail.service.settings as it; print(it.__file__)"
+    # With no site, no installed copy can stand in for the clone.
+    env = os.environ | {"PYTHONPATH": sysconfig.get_path("purelib")}
+    found = subprocess.check_output([sys.executable, "-S", "-c", code], cwd=tmp_path, env=env)
+    assert found.decode().strip() == str(tmp_path / "service" / "settings.py")
 
 
 def test_the_installed_demo_passes_on_the_real_data_and_ignores_the_users_settings(

@@ -4,6 +4,7 @@ import logging
 
 import click
 
+from curtail.cli._exposure import warn_of_settings, warn_of_the_service
 from curtail.cli._running import listen, opened_lab, serving, until_stopped, wait
 from curtail.service.accounts import tokens
 from curtail.service.context import AppContext
@@ -39,6 +40,8 @@ def command(host: str, port: int) -> None:
         click.echo(f"Curtail is listening on {url}")
         click.echo(f"  Database: {ctx.database}\n  Workers:  {workers}")
         _let_the_admin_in(ctx)
+        warn_of_settings(ctx)
+        warn_of_the_service(ctx, host)
         wait(runs_jobs=settings.broker_url is None)
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import click
 
+from curtail.cli._exposure import warn_of_settings
 from curtail.cli._running import opened_lab, until_stopped, wait
 from curtail.core.errors import InputError
 from curtail.service.monitoring import logs
@@ -45,6 +46,7 @@ def command(heartbeat: Path | None) -> None:
     with until_stopped(), opened_lab(settings) as ctx:
         pool = WorkerPool(ctx, heartbeat.touch) if heartbeat else WorkerPool(ctx)
         ctx.wake = pool.wake
+        warn_of_settings(ctx)
         with pool:
             broker.consume(ctx, pool)
             click.echo(f"Curtail is working on the jobs of {ctx.database}")

@@ -38,6 +38,7 @@ class Subscription(View):
     events: list[str] | None
     campaign: int | None
     created_at: datetime
+    warnings: tuple[str, ...] = ()
 
 
 class NewSubscription(Subscription):
@@ -50,7 +51,7 @@ def create(ctx: AppContext, request: SubscriptionRequest, actor: str) -> NewSubs
     """Send later alerts to an address."""
     row = SubscriptionRow(
         name=request.name,
-        url=request.url,
+        url=channels.to_store(request.url),
         shown_url=channels.vetted(request.url),
         secret=_new_secret(),
         events=request.events,
@@ -119,4 +120,5 @@ def _subscription(row: SubscriptionRow) -> Subscription:
         events=row.events,
         campaign=row.campaign_id,
         created_at=row.created_at,
+        warnings=tuple(channels.warnings_for(row.url)),
     )

@@ -9,10 +9,11 @@ import time
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from pathlib import Path
+from typing import Any
 
 from sqlalchemy import URL, Connection, Engine, create_engine, event, func, make_url, select
 from sqlalchemy.dialects import postgresql, sqlite
-from sqlalchemy.engine.interfaces import DBAPIConnection
+from sqlalchemy.engine.interfaces import DBAPIConnection, ExceptionContext
 from sqlalchemy.exc import ArgumentError, InvalidatePoolError
 from sqlalchemy.orm import DeclarativeBase, Session
 from sqlalchemy.pool import ConnectionPoolEntry
@@ -21,6 +22,9 @@ from curtail.core.errors import InputError
 
 _SETTING = "CURTAIL_DATABASE_URL"
 _FORMS = "must look like postgresql://USER:PASSWORD@HOST/NAME or sqlite:///curtail.db"
+
+_TO_UTF8 = "Make one with `createdb -E UTF8 -T template0`, and use `curtail db move`."
+_UNTRANSLATABLE = "22P05"
 
 _TRUSTED_SECONDS = 1
 
@@ -89,6 +93,23 @@ class Database:
                 place = tuple(connection.exec_driver_sql(f"{where} FROM pg_control_system()").one())
         return hashlib.sha256(repr(place).encode()).hexdigest()[:16]
 
+    def warnings(self) -> list[str]:
+        """What is unsafe in the connection, or unfit in the database."""
+        if self.engine.dialect.name != "postgresql":
+            return []
+        with self.glancing() as connection:
+            driver: Any = connection.connection.driver_connection
+            link, info = driver.pgconn, driver.info
+            found = []
+            if (encoding := info.parameter_status("server_encoding")) != "UTF8":
+                found.append(f"The database is in {encoding}, and should be in UTF8. {_TO_UTF8}")
+            checking = info.get_parameters().get("sslmode", "").startswith("verify-")
+            if link.ssl_in_use and not checking:
+                found.append("PostgreSQL's certificate is not checked. Add ?sslmode=verify-full.")
+            elif link.used_password and info.hostaddr and not link.ssl_in_use:
+                found.append("The sign-in to PostgreSQL is unencrypted. Add ?sslmode=verify-full.")
+        return found
+
     def close(self) -> None:
         """Close every pooled connection."""
         for engine in {self.engine, self._reader, self._glancer}:
@@ -109,7 +130,8 @@ def take_turns(connection: Connection, key: int) -> None:
 
 def _postgresql(address: URL, isolation: str, most: int) -> Engine:
     engine = create_engine(
-        address.set(drivername="postgresql+psycopg"),
+        # In the database's own encoding, SQL_ASCII would give bytes for every text.
+        address.set(drivername="postgresql+psycopg").update_query_dict({"client_encoding": "utf8"}),
         isolation_level=isolation,
         pool_size=most,
         max_overflow=0,
@@ -117,6 +139,14 @@ def _postgresql(address: URL, isolation: str, most: int) -> Engine:
         hide_parameters=True,
         connect_args={key: value for key, value in _PATIENCE.items() if key not in address.query},
     )
+
+    @event.listens_for(engine, "handle_error")
+    def explain(context: ExceptionContext) -> None:
+        if getattr(context.original_exception, "sqlstate", None) == _UNTRANSLATABLE:
+            raise InputError(
+                "A character in this text cannot be stored, since the database is not in UTF8. "
+                f"Leave it out, or ask an admin for another database. {_TO_UTF8}"
+            )
 
     @event.listens_for(engine, "checkin")
     def note(_: object, entry: ConnectionPoolEntry) -> None:

@@ -84,6 +84,7 @@ def test_a_database_that_is_down_is_named_without_its_password(command):
         ("database_url", "sqlite://"),
         ("broker_url", "127.0.0.1:6379"),
         ("broker_url", "redis://127.0.0.1:hunter2"),
+        ("broker_url", "rediss://127.0.0.1?ssl_cert_reqs=hunter2"),
         ("public_url", "curtail.example.org"),
         ("lease_seconds", "hunter2"),
         ("sweep_seconds", "nan"),

@@ -4,6 +4,8 @@ import re
 from datetime import datetime
 from typing import Literal
 
+from urllib3.util import parse_url
+
 from curtail.core.errors import InputError
 from curtail.service import outbound
 from curtail.service.alerts import Alert
@@ -19,6 +21,28 @@ _CHAT_HOOK = re.compile(
     r"https://(hooks\.slack\.com/services|discord(app)?\.com/api/webhooks|chat\.googleapis\.com)/",
     re.IGNORECASE,
 )
+# Teams has its webhooks from Workflows. Any other Power Automate flow or Logic App has an address
+# of the same form, so one that ends in #webhook does not match.
+_TEAMS_HOOK = re.compile(
+    r"https://[\w.-]+\.(logic\.azure|powerplatform|appsplatform)\.[\w.]+(:\d+)?"
+    r"(/powerautomate/[\w/]+)?/workflows/[\w-]+/triggers/manual/paths/invoke/?\?[^#]+",
+    re.IGNORECASE,
+)
+
+
+def to_store(url: str) -> str:
+    """The URL to keep for one that was pasted. It settles the channel for good."""
+    return people.as_workflow(url) if _TEAMS_HOOK.fullmatch(url) else url
+
+
+def warnings_for(url: str) -> list[str]:
+    """What is unsafe in a URL, or unlikely to be meant."""
+    if channel_of(url) != "webhook":
+        return people.warnings_for(url)
+    if _TEAMS_HOOK.fullmatch(url):
+        return ["If this is a Teams channel, it cannot show a plain webhook. Add it again."]
+    parts = parse_url(url)
+    return [people.IN_CLEAR] * (parts.scheme == "http" and bool(parts.auth))
 
 
 def channel_of(url: str) -> Channel:

@@ -6,10 +6,13 @@ from typing import Any
 from urllib.parse import unquote, unquote_plus
 
 from curtail.core.errors import InputError
+from curtail.service.alerts.channels import authorities
 from curtail.service.alerts.channels.wording import Message
-from curtail.service.outbound import SendError
+from curtail.service.outbound import OWN_AUTHORITY, SendError
 
 EMAIL_SCHEMES = ("mailto", "mailtos")
+IN_CLEAR = "Its password or key goes out unencrypted. Use https, mailtos or another TLS scheme."
+UNCHECKED = f"It has verify=no, so no certificate is checked. Remove that; {OWN_AUTHORITY}."
 
 # A list of what is allowed, since Apprise also writes to desktops, printers and system logs.
 _HOSTED = ("discord", "gchat", "pover", "slack", "tgram", "workflows", "wxteams", "zulip")
@@ -32,6 +35,18 @@ _BARRED = re.compile(r"attach|optional|pgp.*|redirect|retry|store|template|wkd")
 # Apprise would take the rest of a password after a bare @ or / for the host, or a recipient.
 _MAIL_SERVER = re.compile(r"\w+://([^@/?]*@)?([^@/?:]*|\[[\w:]+\])(:\d+)?([/?]|$)")
 
+# What the words of an exception, which Apprise passes on only as text, come to.
+_CAUSES = {
+    r"certificate verify failed: ([^(]+?)\.? \(": rf"no secure connection: \1; {OWN_AUTHORITY}",
+    r"\[SSL[:\]]": "no secure connection: is the port one for TLS?",
+    "STARTTLS extension not supported": "the mail server has no STARTTLS on this port",
+    "AUTH extension not supported": "the mail server takes no sign-in here; try mailtos://",
+    r"\(53[45], ": "the mail server refused the user name or the password",
+    "Connection refused": "no connection: Connection refused",
+    "Failed to resolve|service not known|name resolution": "the host's name does not resolve",
+    "timed out": "no connection: timed out",
+}
+
 # Apprise quotes URLs in its log. What it has to say goes, cleaned, into the log of deliveries.
 logging.getLogger("apprise").propagate = False
 logging.getLogger("apprise").setLevel(logging.DEBUG)
@@ -53,6 +68,12 @@ def read(url: str) -> tuple[str | None, str]:
                 "write @ as %40 and / as %2F",
                 "url",
             )
+        if not f"{service.user}{service.password}".isascii():
+            raise InputError(
+                "has a user name or a password with a character outside ASCII, which cannot be "
+                "sent to a mail server; use an account that has none",
+                "url",
+            )
         if not service.targets:
             raise InputError("names nobody to write to; add ?to=name@example.org", "url")
         recipients = ",".join(address for _, address in service.targets)
@@ -64,23 +85,62 @@ def read(url: str) -> tuple[str | None, str]:
     return host and host.strip("[]"), f"{scheme}://***"
 
 
+def as_workflow(url: str) -> str:
+    """A Workflows address as Apprise writes it, with only the options that locate the flow."""
+    place, _, options = _service(url).url().partition("://")[2].partition("?")
+    kept = [each for each in options.split("&") if each.startswith(("pa=", "route=", "ver="))]
+    return f"workflows://{place}?{'&'.join(kept)}"
+
+
+def warnings_for(url: str) -> list[str]:
+    """Whether a credential goes out unencrypted, or a certificate unchecked."""
+    try:
+        service = _service(url)
+    except InputError:
+        return []  # nothing goes out at all, and each delivery says why
+    scheme = scheme_of(url)
+    keyed = service.password or getattr(service, "token", None)
+    hosted = scheme in (*_HOSTED, "https") or getattr(service, "mode", None) == "cloud"
+    if scheme in EMAIL_SCHEMES:
+        secure = service.secure_mode != "insecure"
+    else:
+        secure = service.secure or hosted
+    if not secure:
+        return [IN_CLEAR] if keyed else []
+    return [] if service.verify_certificate else [UNCHECKED]
+
+
 def notify(url: str, message: Message) -> str:
     """Send a message."""
     import apprise
 
     service, by_mail = _service(url), scheme_of(url) in EMAIL_SCHEMES
     complaints: list[str] = []
+    causes: list[str] = []
 
     def note(entry: apprise.NotifyLogEntry, _: object) -> None:
         # A mail server's own words, which say what to mend, come only as a debugging line.
-        smtp = by_mail and entry.message.startswith("Socket Exception")
+        failure = entry.message.startswith("Socket Exception")
+        if failure and (cause := _cause(entry.message)):
+            causes.append(cause)
+        smtp = by_mail and failure
         if smtp or entry.level in ("WARNING", "ERROR"):
             complaints.append(entry.message.removeprefix("Socket Exception: ").rstrip("."))
 
     sender = apprise.Apprise(service, service.asset, log_callback=note, log_level=logging.DEBUG)
-    if sender.notify(message.body, message.title, message.tone, body_format="text"):
-        return f"taken by {'the mail server' if by_mail else service.service_name}"
-    raise SendError(_cleaned("; ".join(complaints), url, service)[:500] or "it was not taken")
+    with authorities.trusted() as verify:
+        service.verify_certificate = service.verify_certificate and verify
+        if sender.notify(message.body, message.title, message.tone, body_format="text"):
+            return f"taken by {'the mail server' if by_mail else service.service_name}"
+    said = "; ".join(causes[:1] or complaints)
+    raise SendError(_cleaned(said, url, service)[:500] or "it was not taken")
+
+
+def _cause(exception: str) -> str | None:
+    for pattern, cause in _CAUSES.items():
+        if found := re.search(pattern, exception):
+            return found.expand(cause)
+    return None
 
 
 def _service(url: str) -> Any:

@@ -1,7 +1,8 @@
 """Webhooks, signed as the Standard Webhooks specification says."""
 
 import re
-from datetime import datetime
+from datetime import UTC, datetime
+from email.utils import parsedate_to_datetime
 from http import HTTPStatus
 from urllib.parse import unquote
 
@@ -12,7 +13,10 @@ from urllib3.exceptions import HTTPError, LocationParseError
 from curtail.core.errors import InputError
 from curtail.core.version import VERSION
 from curtail.service.alerts import Alert
-from curtail.service.outbound import SendError, cause
+from curtail.service.outbound import BusyError, GoneError, SendError, cause
+
+LONGEST_PAUSE = 24 * 3600
+"""Seconds. A receiver that asks for more is tried again all the same."""
 
 _KEY_IN_A_PATH = re.compile(r"[^/]{16,}|[^/]*@[^/]*")
 _PHRASES = {status.value: status.phrase for status in HTTPStatus}
@@ -64,6 +68,22 @@ def post(url: str, secret: str, alert: Alert, now: datetime, timeout: float) -> 
     answer = f"HTTP {response.status} {_PHRASES.get(response.status, '')}".strip()
     if 300 <= response.status < 400:
         raise SendError(f"{answer}: redirects are not followed; subscribe the final URL")
-    if not 200 <= response.status < 300:
-        raise SendError(answer)
-    return answer
+    if 200 <= response.status < 300:
+        return answer
+    if response.status == HTTPStatus.GONE:
+        raise GoneError(f"{answer}: the subscription is switched off until a message gets through")
+    if seconds := _pause(response.headers.get("Retry-After", "").strip(), now):
+        raise BusyError(f"{answer}: asked to wait {seconds:.0f} s", seconds)
+    raise SendError(answer)
+
+
+def _pause(retry_after: str, now: datetime) -> float:
+    """The seconds that a Retry-After header asks for, as a number or as a date; else 0."""
+    if retry_after.isascii() and retry_after.isdigit():
+        return min(float(retry_after), LONGEST_PAUSE)
+    try:
+        until = parsedate_to_datetime(retry_after)
+    except (ValueError, OverflowError):
+        return 0
+    seconds = (until.replace(tzinfo=until.tzinfo or UTC) - now).total_seconds()
+    return min(max(seconds, 0), LONGEST_PAUSE)
