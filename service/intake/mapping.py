@@ -16,6 +16,8 @@ Role = Literal[
     "level", "response", "responses", "non_responses", "tested", "count",
     "sequence", "date", "time_of_day", "start", "end", "until",
     "mode", "note", "metadata", "reason", "void", "reference",
+    "lower", "upper", "suspended", "removed", "reading",
+    "failures", "failures_so_far", "survivors", "withdrawals",
 ]  # fmt: skip
 """What a column can hold."""
 
@@ -53,6 +55,10 @@ class Mapping(Document):
     dates: Literal["day-first", "month-first"] | None = None
     blanks: Literal["skip", "below"] | None = Field(None, description="What no value means.")
     names: Literal["as-written"] | None = Field(None, description="Take names that look damaged.")
+    summaries: Literal["skip", "none"] | None = Field(None, description="For rows like a mean.")
+    runouts: Literal["at-limit", "at-latest"] | None = Field(None, description="If given no age.")
+    on_test: Count | None = Field(None, description="How many a table of survivors began with.")
+    layout: Literal["readings"] | None = Field(None, description="What a wide sheet's numbers are.")
     cumulative: bool | None = Field(None, description="Whether a file repeats earlier results.")
     unrouted: Literal["skip"] | None = Field(None, description="For rows of no known campaign.")
     encoding: Name | None = None

@@ -25,7 +25,8 @@ DURATIONS = names(
     "life, lifetime, age, duration, time to failure, failure time, ttf, failure age,"
     "age at failure, failed at, time on test, survival time, exposure time, elapsed, elapsed time,"
     "cycles, nf, cycles to failure, fatigue life, days, hours, hrs, weeks, minutes, seconds,"
-    "months, years, days to failure, hours to failure, days on test, hours on test"
+    "months, years, days to failure, hours to failure, days on test, hours on test,"
+    "state end time, time to f or s, time failed"
 )
 _RESULTS = names("result, results, result value, final result, reported value, reported result")
 _MEASURED = names(
@@ -33,6 +34,15 @@ _MEASURED = names(
 )
 
 REFERENCES = names("campaign, campaign reference"), names("reference")
+
+LIMITS = {
+    "detection": names("detection limit, limit of detection, dl, lod, mdl, nwg"),
+    "quantitation": names(
+        "quantitation limit, limit of quantitation, limit of quantification, ql, loq, lloq, pql, bg"
+    ),
+    "reporting": names("reporting limit, rl, mrl, lor"),
+}
+"""The kinds of limit, which a cell such as "<LOQ" tells apart."""
 
 # Each role has ranks of names. Two columns of the best rank that the file has are asked about.
 _Ranks = dict[Role, tuple[frozenset[str], ...]]
@@ -43,7 +53,7 @@ _COMMON: _Ranks = {
         _numbered("serial, item, part") | names("id, unit id, unit, sn"),
     ),
     "unit": (names("unit, units, uom, result unit, result units, einheit") | wqp.UNIT,),
-    "count": (names("count, frequency count, qty, number of specimens"),),
+    "count": (names("count, frequency count, qty, number of specimens, number in state"),),
     "mode": (names("mode, failure mode"),),
     "note": (names("note, notes"), names("comment, comments, remark, remarks")),
     "metadata": (names("metadata"),),
@@ -88,7 +98,7 @@ RANKS: dict[KindName, _Ranks] = {
         ),
         "after": (_AFTER,),
         "limit": (
-            names("reporting limit, rl, mrl, detection limit, dl, lod, mdl, loq, pql") | wqp.LIMIT,
+            frozenset().union(*LIMITS.values(), wqp.LIMIT),
             names("limit"),
         ),
         "limit_unit": (names("limit unit, limit units, detection limit unit") | wqp.LIMIT_UNIT,),
@@ -116,7 +126,7 @@ RANKS: dict[KindName, _Ranks] = {
 STATUSES = wqp.STATUSES | names(
     "status, state, result status, qualifier, qualifiers, qual, lab qualifier, result qualifier, q,"
     "flag, flags, data flag, comparator, operand, sign, prefix, remark code, censor, cens,"
-    "censoring, censoring type, censor flag, event type, delta, indicator"
+    "censoring, censoring type, censor flag, event type, delta, indicator, state f or s"
 )
 OUTCOMES = _RESULTS | names("outcome, response")
 """Statuses too, in a table whose values stand elsewhere."""
@@ -145,6 +155,10 @@ SERIES = wqp.SERIES | names(
 SETTINGS = names(
     "test, condition, product, alloy, coating, formulation, stress, stress level, load, reference,"
     "campaign, campaign reference"
+) | frozenset(
+    name + ending
+    for name in _numbered("mix, mixture, group, series, treatment, alloy, coating, formulation")
+    for ending in ("", "type", "design")
 )
 """Series too, unless each row has its own, as with a serial number or a measured load."""
 STRATA = wqp.STRATA | names("batch, lot, heat, site, location, station")
@@ -178,13 +192,22 @@ class Heading:
         """Read "Height (cm)", "time_h" or "Days"."""
         name, text = squeezed(text), " ".join(text.split())[:200]
         if (match := _BRACKETS.match(text)) and match[1]:
-            return Heading(squeezed(match[1]), match[2] or None)
+            stem, unit = Heading.of(match[1]), match[2] or None
+            if unit and stem.unit and units.is_a_scale(unit):
+                unit = f"{unit} {stem.unit}"  # Cycles (x1000)
+            return Heading(squeezed(match[1]), unit)
         if counted := _COUNTED_IN.match(name):
             return Heading(name, counted[1])
         if name not in _KNOWN and (match := _LAST_WORD.match(text)) and units.is_known(match[2]):
-            stem = squeezed(match[1])
-            return Heading("life" if stem == "failure" else stem, match[2])
+            name = squeezed(match[1])
+            return Heading("life" if name == "failure" else name, match[2])
         return Heading(name)
+
+
+def names_a_row(text: str) -> bool:
+    """Whether this heads the specimens or the levels, as the first column of a wide sheet does."""
+    ranks = (*_COMMON["specimen"], *RANKS["sensitivity"]["level"][:2])
+    return any(Heading.of(text).name in rank for rank in ranks)
 
 
 def is_known(text: str) -> bool:

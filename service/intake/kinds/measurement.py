@@ -1,8 +1,16 @@
 """The columns and rows of measurements."""
 
-from curtail.service.intake.kinds.headings import TALLIES, is_known
-from curtail.service.intake.mapping import Meaning
+from functools import cached_property, lru_cache
+
+from curtail.core.campaign.ledger import Ledger
+from curtail.core.campaign.plan import Plan
+from curtail.service.intake.formats.cells import squeezed
+from curtail.service.intake.kinds.headings import LIMITS, TALLIES, is_known
+from curtail.service.intake.mapping import Meaning, ask
 from curtail.service.intake.reading import Given
+from curtail.service.intake.tables import account
+from curtail.service.intake.tables.audit import Audit
+from curtail.service.intake.tables.columns import Column
 from curtail.service.intake.tables.layout import NUMBERING, Layout
 from curtail.service.intake.tables.numbers import Amount
 from curtail.service.intake.tables.rows import RowReader
@@ -34,3 +42,69 @@ class MeasurementRows(RowReader):
         if extra := said & {"withdrawn", "check", "response", "no-response"}:
             raise self._fault("value", f"{extra.pop()} has no meaning for a measurement")
         return super()._stated(amount, said, result)
+
+    def _limit(self, cells: list[str]) -> float | None:
+        """A word such as "<LOQ" names its limit, which may not be the file's only one."""
+        words = [self._cell(cells, "value"), *(cells[at] for at in self._layout.flags)]
+        kind = next(filter(None, map(_limit_named, words)), None)
+        if kind in self._limits:
+            amount = self._in("limit", self._amounts.read, cells, "limit", self._limits[kind])
+            if amount is not None and not amount.rest:
+                return amount.number
+        lower = self._at.get("limit", -1) == self._limits.get("detection")
+        if kind in ("quantitation", "reporting") and lower:
+            header = self._layout.name("limit")
+            if kind in self._limits:
+                return None
+            if "limit" not in self._layout.mapping.columns:
+                question = (
+                    f"The result is below the {kind} limit, which the file does not give. Add a "
+                    f"column for it, such as LOQ, or write it like <0.7. Or is {header} that limit?"
+                )
+                raise ask(question, [("yes", {"columns": {"limit": header}})], column=header)
+        return super()._limit(cells)
+
+    @cached_property
+    def _limits(self) -> dict[str, int]:
+        layout = self._layout
+        columns = [at for at in range(len(self._header)) if at not in layout.ignored]
+        found = {
+            kind: [at for at in columns if layout.headings[at].name in named]
+            for kind, named in LIMITS.items()
+        }
+        return {kind: places[0] for kind, places in found.items() if len(places) == 1}
+
+
+@lru_cache(maxsize=256)
+def _limit_named(word: str) -> str | None:
+    name = squeezed(word)
+    name = {"bloq": "loq", "blq": "loq", "bql": "loq"}.get(name, name)
+    return next((kind for kind, named in LIMITS.items() if name in named), None)
+
+
+class MeasurementAudit(Audit):
+    """A second kind of limit is not passed over, since a cell such as "<LOQ" may ask for it."""
+
+    def unread(self) -> list[Column]:
+        limits = frozenset().union(*LIMITS.values())
+        return [c for c in super().unread() if self.layout.headings[c.at].name not in limits]
+
+
+def account_of(plan: Plan, results: list[Given], ledger: Ledger) -> str:
+    """Such as "12 results: 9 measured at 0.8 to 2.2 mg/L, 3 below a limit." """
+    counts = dict.fromkeys(("", "<", ">", "between", "invalid"), 0)
+    measured = []
+    for result in results:
+        sort = "invalid" if result.get("status") == "invalid" else account.side(result)
+        sort = sort or ("" if result.get("after") is None else "between")
+        counts[sort] += account.weight(result)
+        if not sort:
+            measured.append(account.size(result))
+    parts = [
+        (counts[""], f"measured at {account.reach(plan, measured)}" if measured else ""),
+        (counts["between"], "within an interval"),
+        (counts["<"], "below a limit"),
+        (counts[">"], "above a limit"),
+        (counts["invalid"], "invalid"),
+    ]
+    return account.sentence("result", parts)

@@ -1,13 +1,68 @@
-"""The classes that read each kind's columns and rows."""
+"""What reads each kind's sheets, step by step."""
 
-from curtail.service.intake.kinds.life import LifeLayout, LifeRows
-from curtail.service.intake.kinds.measurement import MeasurementLayout, MeasurementRows
-from curtail.service.intake.kinds.sensitivity import SensitivityLayout, SensitivityRows
+from collections.abc import Callable
+from typing import NamedTuple
+
+from curtail.core.campaign.ledger import Ledger
+from curtail.core.campaign.plan import Plan
+from curtail.core.wording import counted
+from curtail.service.intake.formats.cells import Row
+from curtail.service.intake.kinds import grids, measurement, sensitivity
+from curtail.service.intake.kinds.life import inspections
+from curtail.service.intake.kinds.life import rows as life
+from curtail.service.intake.kinds.life.audit import LifeAudit
+from curtail.service.intake.kinds.life.layout import LifeLayout
+from curtail.service.intake.mapping import Mapping
+from curtail.service.intake.reading import Given
+from curtail.service.intake.tables.audit import Audit
 from curtail.service.intake.tables.layout import Layout
 from curtail.service.intake.tables.rows import RowReader
+from curtail.service.intake.tables.table import SheetTable
+from curtail.service.intake.tables.wide import Unstacked
 
-READERS: dict[str, tuple[type[Layout], type[RowReader]]] = {
-    "life": (LifeLayout, LifeRows),
-    "measurement": (MeasurementLayout, MeasurementRows),
-    "sensitivity": (SensitivityLayout, SensitivityRows),
+
+class Readers(NamedTuple):
+    """The steps from a table to results, in their order.
+
+    Attributes:
+        unstack: Turns a wide sheet into a long one; gives `None` for any other.
+        layout: Finds the columns that are known by the mapping or by name.
+        audit: Judges all other columns by their cells.
+        rows: Makes the reader of the rows.
+        account: Says in a sentence what the results come to.
+    """
+
+    unstack: Callable[[SheetTable, list[Row], Plan, Mapping], Unstacked | None]
+    layout: type[Layout]
+    audit: type[Audit]
+    rows: Callable[[Layout, list[Row]], RowReader]
+    account: Callable[[Plan, list[Given], Ledger], str]
+
+
+READERS = {
+    "life": Readers(inspections.unstack, LifeLayout, LifeAudit, life.reader_of, life.account_of),
+    "measurement": Readers(
+        lambda *_: None,
+        measurement.MeasurementLayout,
+        measurement.MeasurementAudit,
+        measurement.MeasurementRows,
+        measurement.account_of,
+    ),
+    "sensitivity": Readers(
+        grids.unstack,
+        sensitivity.SensitivityLayout,
+        sensitivity.SensitivityAudit,
+        sensitivity.SensitivityRows,
+        sensitivity.account_of,
+    ),
 }
+
+
+def say_back(results: list[Given], ledger: Ledger) -> str:
+    """What a file's results come to, in one sentence. The ledger must have taken them."""
+    standing = [result for result in results if not result.get("void")]
+    said = READERS[ledger.plan.kind].account(ledger.plan, standing, ledger)
+    if voids := len(results) - len(standing):
+        struck = f"{counted(voids, 'result')} struck out."
+        return f"{said[:-1]}; {struck}" if said else struck
+    return said or "No results."

@@ -4,6 +4,7 @@ import re
 
 from curtail.core.kinds import KindName
 from curtail.service.intake.formats.cells import folded, squeezed
+from curtail.service.intake.kinds import hints
 from curtail.service.intake.kinds.headings import FLAGS, Heading
 from curtail.service.intake.mapping import AmbiguityError, Meaning, ask, quoted
 from curtail.service.intake.tables import wqp
@@ -39,7 +40,7 @@ _CENSORING: dict[Meaning, str] = {
     "failed": "failed, failure, broke, broken, fractured, fracture, event, observed, exact, "
     "uncensored, interval, interval censored, =",
     "intact": "intact, run-out, ro, suspended, suspension, survived, survivor, unbroken,"
-    "no failure, not failed, right, right censored",
+    "no failure, not failed, did not fail, dnf, not broken, durchläufer, right, right censored",
     "below": "<, <=, ≤, lt, less than, below, left, left censored",
     "above": ">, >=, ≥, gt, greater than, above",
 }
@@ -60,7 +61,7 @@ _WORDS: dict[KindName, dict[str, Meaning]] = {
         wqp.WORDS,
         {
             "below": "nd, non-detect, not detected, undetected, bdl, bql, bloq, u, uj, <lod, <loq, "
-            "<dl, <mdl, <rl, <mrl",
+            "<dl, <mdl, <rl, <mrl, <pql, <ql, <lloq, <lor, <nwg, <bg, blq, n.n.",
             "detected": "j, detected, detect, estimated, ok, measured, complete, completed",
             "invalid": "r",
         },
@@ -85,7 +86,20 @@ _CHOICES: dict[KindName, dict[Meaning, str]] = {
 }
 _ALWAYS: dict[Meaning, str] = {"invalid": "a no-test", "skip": "no result yet; pass the row over"}
 _LEGEND = re.compile(r"(\w+) ?= ?([^,;/=]+?)(?=$|[,;/]| \w+ ?=)")
+_DATED = re.compile(r"\d{4}([-/.])\d\d?\1\d|\d\d?[-/. ]+(\d\d?|[a-z]{3,9})[-/. ]+\d\d")
 CENSORS = frozenset({"intact", "withdrawn", "below", "above"})
+
+
+def said_in(remark: str) -> Meaning | None:
+    """What a remark such as "test stopped with no failure" seems to say of its row."""
+    text = hints.phrase(remark)
+    if hints.NOT_DETECTED.search(text):
+        return "below"
+    if hints.NOT_FAILED.search(text):
+        return "intact"
+    if hints.NO_TEST.match(text):
+        return "invalid"
+    return "withdrawn" if hints.TAKEN_OFF.match(text) else None
 
 
 class Words:
@@ -106,10 +120,27 @@ class Words:
             self._known[word, column] = self._under(key(word), Heading.of(column))
         return self._known[word, column]
 
-    def question(self, word: str, column: str) -> AmbiguityError:
-        """Ask what a word means."""
+    def learn(self, shown: dict[str, Meaning]) -> None:
+        """Add what the file itself shows some words to mean. The mapping's word still stands."""
+        self._own = {key(word): meaning for word, meaning in shown.items()} | self._own
+        self._known.clear()
+
+    def described(self, meaning: Meaning) -> str:
+        """A meaning as a question words it."""
+        return (_CHOICES[self._kind] | _ALWAYS).get(meaning, meaning)
+
+    def question(self, word: str, column: str, marked: bool = False) -> AmbiguityError:
+        """Ask what a word means. One that `marked` a value is likelier to censor it."""
         meanings = _CHOICES[self._kind] | _ALWAYS
-        answers = [(label, {"words": {word[:500]: meaning}}) for meaning, label in meanings.items()]
+        text = hints.phrase(word)
+        denies = bool(hints.NEGATION.match(text) or hints.SOUND.fullmatch(text))
+        likely = said_in(word)
+        if likely not in meanings and (marked or denies or not word):
+            likely = list(meanings)[1]  # each kind lists its plain meaning first
+        answers = [
+            (meanings[meaning], {"words": {word[:500]: meaning}})
+            for meaning in sorted(meanings, key=lambda each: each != likely)
+        ]
         return ask(
             f"What does {quoted(word) if word else 'an empty cell'} mean here?",
             answers,
@@ -136,6 +167,8 @@ class Words:
                 return yes or self._censored
             if word in NO and (word != "f" or heading not in ("event", "failure", "failed")):
                 return no
+        if self._kind == "life" and _DATED.match(word):
+            return "failed"  # a date of failure, in a column that the mapping makes the status
         if word == "censored":
             return self._censored
         return _WORDS[self._kind].get(word)

@@ -10,7 +10,7 @@ from curtail.service.intake.mapping import AmbiguityError, Choices, Role, ask, q
 from curtail.service.intake.tables import units
 from curtail.service.intake.tables.dates import Dates
 from curtail.service.intake.tables.layout import Layout
-from curtail.service.intake.tables.numbers import Amount, Numbers
+from curtail.service.intake.tables.numbers import CLOCK, Amount, Numbers
 
 
 class Amounts:
@@ -19,20 +19,30 @@ class Amounts:
     def __init__(self, layout: Layout, rows: list[Row]) -> None:
         self._layout, self._rows = layout, rows
         table, mapping = layout.table, layout.mapping
-        numeric = self._cells("value", "after", "level", "limit", "count")
-        dated = self._cells("date", "start", "end", "until", "after")
-        new = Numbers(numeric, mapping.decimal, table.separator), Dates(dated, mapping.dates)
+        numeric = self._cells("value", "after", "suspended", "level", "limit", "count")
+        dated = self._cells("date", "start", "end", "until", "removed", "after")
+        own = layout.headings[layout.at["value"]].unit if "value" in layout.at else None
+        whole = units.factor(mapping.unit or own or layout.plan.unit or "", "cycles") == 1
+        new = Numbers(numeric, mapping.decimal, table.separator, whole), Dates(dated, mapping.dates)
         # Each of them surveys the whole table, which is enough once for all its campaigns.
-        self.numbers, self.dates = table.readers.setdefault(tuple(layout.at.items()), new)
+        self.numbers, self.dates = table.readers.setdefault((*layout.at.items(), whole), new)
         self._unit = layout.plan.unit  # where the plan has none, the file's first stands in
 
-    def read(self, cells: list[str], role: Role) -> Amount | None:
-        """The amount in a role's cell; `None` if the cell is empty or holds a word."""
-        at = self._layout.at
-        amount = self.numbers.read(cells[at[role]]) if role in at and cells[at[role]] else None
-        if amount is None:
+    def read(self, cells: list[str], role: Role, column: int | None = None) -> Amount | None:
+        """The amount in a role's cell; `None` if the cell is empty or holds a word.
+
+        `column` stands in for the role's own, as where a file has two kinds of limit.
+        """
+        column = self._layout.at.get(role) if column is None else column
+        if column is None or not cells[column]:
             return None
-        unit, source = self._unit_of(cells, role)
+        if (amount := self.numbers.read(cells[column])) is None:
+            return None
+        unit, source = self._unit_of(cells, role, column)
+        if amount.rest == CLOCK:
+            amount = amount._replace(rest=self._unit_of_a_clock(cells[column], unit))
+        elif amount.rest in ("k", "M") and units.factor(unit or self._unit or "", "cycles") == 1:
+            amount = amount._replace(rest=f"{amount.rest}cycles")
         if amount.rest:
             foreign = units.is_known(amount.rest) and not self._layout.words.meaning(amount.rest)
             if not (foreign or units.factor(amount.rest, self._unit or unit or "")):
@@ -44,7 +54,10 @@ class Amounts:
 
     def qualified(self, cells: list[str], amount: Amount) -> Amount:
         """An amount that `read` left with a qualifier after it, in the plan's unit."""
-        unit, source = self._unit_of(cells, "value")
+        unit, source = self._unit_of(cells, "value", self._layout.at["value"])
+        own, _, _ = amount.rest.partition(" ")
+        if own != amount.rest and units.is_known(own):
+            unit, source = own, None  # as in "1000 h runout"
         by = Fraction(1) if unit is None else self._factor(unit, source)
         return Amount(units.converted(amount.number, by), amount.side)
 
@@ -83,15 +96,28 @@ class Amounts:
         for role in self._layout.at.keys() & roles:
             yield from self._layout.table.values(self._layout.at[role])
 
-    def _unit_of(self, cells: list[str], role: Role) -> tuple[str | None, int | None]:
+    def _unit_of_a_clock(self, cell: str, unit: str | None) -> str:
+        """Whether 36:30 is hours and minutes, or minutes and seconds."""
+        seconds = units.factor(unit or self._unit or "", "s")
+        if seconds is None:
+            raise InputError(f"{quoted(cell)} is a time, but the plan's unit is not one of time")
+        if seconds < 3600 and unit is None:
+            choices = [
+                ("minutes and seconds", {"unit": "min"}),
+                ("hours and minutes", {"unit": "h"}),
+            ]
+            raise ask(f"What are the two parts of {quoted(cell)}?", choices)
+        return "h" if seconds >= 3600 else "min"
+
+    def _unit_of(self, cells: list[str], role: Role, place: int) -> tuple[str | None, int | None]:
         """A cell's unit, and the column of units that gave it."""
         layout, at = self._layout, self._layout.at
         own = at.get("limit_unit") if role == "limit" else None
         for column in (own, at.get("unit")):
             if column is not None and cells[column]:
                 return cells[column], column
-        main = at.get("value", at.get("level", at[role]))
-        heading = layout.headings[at[role]].unit
+        main = at.get("value", at.get("level", place))
+        heading = layout.headings[place].unit
         if role == "limit" and heading:
             return heading, None
         return layout.mapping.unit or heading or layout.headings[main].unit, None

@@ -57,6 +57,15 @@ class Dates:
         clock = clock or _split(time_of_day)[1] or timedelta()
         return next(iter(readings.values())) + clock
 
+    def roughly(self, cell: str) -> datetime | None:
+        """The moment in a cell that is written as a date, and not as a number. Nothing is asked."""
+        day, clock = _split(cell)
+        readings = {} if day.isdigit() or _SERIAL.fullmatch(day) else _readings(day)
+        if not readings:
+            return None
+        moment = readings.get(self._shown or "") if len(readings) > 1 else None
+        return (moment or next(iter(readings.values()))) + (clock or timedelta())
+
     @cached_property
     def _shown(self) -> str | None:
         readings = (_readings(_split(cell)[0]) for cell in self._cells)

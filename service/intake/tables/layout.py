@@ -1,48 +1,37 @@
 """Which column of a table holds what."""
 
 import re
+from itertools import pairwise
 from typing import ClassVar
 
 from curtail.core.campaign.plan import Plan
+from curtail.service.intake.kinds import hints
 from curtail.service.intake.kinds.headings import (
     DURATIONS,
     FLAGS,
     OUTCOMES,
     RANKS,
-    SERIES,
-    SETTINGS,
     STATUSES,
-    TALLIES,
     Heading,
     names,
 )
-from curtail.service.intake.kinds.words import CENSORS, NO, YES, Words, key
-from curtail.service.intake.mapping import (
-    AmbiguityError,
-    Choices,
-    Mapping,
-    Question,
-    Role,
-    ask,
-    refuse,
-)
+from curtail.service.intake.kinds.words import Words, said_in
+from curtail.service.intake.mapping import AmbiguityError, Choices, Mapping, Role, ask, refuse
 from curtail.service.intake.tables import units
+from curtail.service.intake.tables.columns import MOST_LABELS, Column
 from curtail.service.intake.tables.dates import is_time_of_day
 from curtail.service.intake.tables.numbers import is_amount
 from curtail.service.intake.tables.table import SheetTable, is_data
 
-_MOST_WORDS = 12  # a column with more different values is no column of flags
-_SAYS_CENSORED = re.compile(
-    r"\b(run[- ]?out|suspended|censored|survived|still running|no failure|(did )?not fail(ed)?"
-    r"|non-?detect|not detected)\b",
-    re.IGNORECASE,
-)
+_LOWER = hints.any_of("start, begin, left, from, lower, low, lo, l, von, de, desde")
+_UPPER = hints.any_of("end, stop, right, to, upper, high, hi, r, u, bis, a, hasta")
+_OF_AN_END = hints.any_of("time, age, interval, bound, end, endpoint, value, of, inspection")
 NUMBERING = names("no, nr, #, row, index")
 _TIMES = DURATIONS | names("time")
 
 
 class Layout:
-    """The mapping's columns, then those known by name. A doubtful one is asked about."""
+    """The mapping's columns, then those known by name. An `Audit` judges the rest."""
 
     outcomes: ClassVar[frozenset[str]] = OUTCOMES
     """Names that hold a status, since the values stand elsewhere."""
@@ -57,16 +46,28 @@ class Layout:
         self.undecided: dict[Role, AmbiguityError] = {}
         """Questions that matter only if a row needs the column, as with two kinds of limit."""
         self.flags: list[int] = []
+        self._find_ends()
+        self.two_ended = self.at.keys() >= {"lower", "upper"}
+        """Whether `after` and `value` are the ends of an interval, either of which may be open."""
+        if self.two_ended:
+            self.at["after"], self.at["value"] = self.at.pop("lower"), self.at.pop("upper")
+        elif lone := self.at.keys() & {"lower", "upper"}:
+            raise refuse(
+                "is one end of an interval; name the other too", column=self.name(lone.pop())
+            )
+        self._find_by_shape()
         for role in RANKS[plan.kind]:
-            if role not in mapping.columns:
+            if role not in mapping.columns and role not in self.at:
                 self._find(role)
         self._require_results()
         if "date" not in self.at or "sequence" in self.at:
             self._drop("date", "time_of_day")
         timed = "value" in self.at and self.headings[self.at["value"]].name in _TIMES
         self.words = Words(plan.kind, mapping.words, timed or self._in_time())
+        footnotes = {mark: said_in(text) for mark, text in table.footnotes.items()}
+        self.words.learn({mark: meaning for mark, meaning in footnotes.items() if meaning})
         self._find_flags()
-        self._ask_of_the_rest()
+        self._find_the_unit()
 
     def name(self, role: Role) -> str | None:
         """The header of a role's column."""
@@ -80,7 +81,74 @@ class Layout:
     def roles(self) -> dict[str, str]:
         """What each column is read as, by its header."""
         flags = {self.table.header[at]: "status" for at in self.flags}
-        return flags | {self.table.header[at]: role for role, at in self.at.items()}
+        ends = {"after": "lower", "value": "upper"} if self.two_ended else {}
+        return flags | {self.table.header[at]: ends.get(role, role) for role, at in self.at.items()}
+
+    def column(self, at: int) -> Column:
+        """A column, in all the table's rows."""
+        return Column(self.table, at)
+
+    def _find_by_shape(self) -> None:
+        """Find the columns that are known only together, before any is taken for its name."""
+
+    def _find_ends(self) -> None:
+        """Find two columns of numbers such as From and To, where no column holds the values."""
+        if "value" not in RANKS[self.plan.kind] or self.at.keys() & {
+            "value",
+            "after",
+            "end",
+            "upper",
+        }:
+            return
+        ends = [(at, self._as_an_end(at)) for at in self.free()]
+        lows = [at for at, name in ends if _LOWER.fullmatch(name)]
+        highs = [at for at, name in ends if _UPPER.fullmatch(name)]
+        if len(lows) != 1 or len(highs) != 1:
+            return
+        named = (at for rank in RANKS[self.plan.kind]["value"] for at in self._free_named(rank))
+        if any(self._suits("value", at) for at in named):
+            return
+        low, high = self.column(lows[0]), self.column(highs[0])
+        if low.is_numeric and (high.is_numeric or not high.moments) and self._are_ends(low, high):
+            self.at["lower"], self.at["upper"] = low.at, high.at
+
+    def _as_an_end(self, at: int) -> str:
+        """A header's words, without those that both ends of an interval share."""
+        words = hints.phrase(re.sub(r"[(\[].*", "", self.table.header[at])).split()
+        own = [word for word in words if not (len(word) > 1 and units.is_known(word))]
+        return " ".join(
+            [word for word in own if not _OF_AN_END.fullmatch(word)] or set(own) & {"end"}
+        )
+
+    def _are_ends(self, low: Column, high: Column) -> bool:
+        return True
+
+    def _find_the_unit(self) -> None:
+        """Take a unit from among the words of a header, and ask about one in a title."""
+        main, wanted = self.at.get("value", self.at.get("level")), self.plan.unit
+        if main is None or wanted is None or not self.table.is_a_labs_own:
+            return
+        for at in {main, *(self.at[role] for role in self.at.keys() & {"after", "suspended"})}:
+            heading, header = self.headings[at], self.table.header[at]
+            unit = None if re.search(r"[(\[{]", header) else units.within(header, wanted)
+            if unit and (heading.unit is None or heading.unit.lower() in unit.lower()):
+                self.headings[at] = Heading(heading.name, unit)
+            elif heading.unit and units.is_a_scale(heading.unit):
+                self.headings[at] = Heading(heading.name, f"{heading.unit} {wanted}")
+
+    def unit_in_a_title(self) -> str | None:
+        """A unit other than the plan's that the lines above the header declare."""
+        for cells in self.table.titles:
+            line = " ".join(filter(None, cells))[:500]
+            for said in re.findall(
+                r"(?:\b(?:in|en)\s|[(\[:=]|^[Uu]nits?\s)\s*([^\s()\[\],;]+)", line
+            ):
+                if units.is_known(said) and units.factor(said, self.plan.unit or "?") not in (
+                    None,
+                    1,
+                ):
+                    return str(said)
+        return None
 
     def _find(self, role: Role) -> None:
         ranks = [self._free_named(rank) for rank in RANKS[self.plan.kind][role]]
@@ -150,14 +218,36 @@ class Layout:
 
     def _has_the_plans_unit(self, at: int) -> bool:
         heading, wanted = self.headings[at], self.plan.unit
-        return bool(wanted and units.factor(heading.unit or self.table.header[at], wanted))
+        if not wanted or heading.unit:
+            return bool(wanted and heading.unit and units.factor(heading.unit, wanted))
+        header = self.table.header[at]
+        return bool(units.factor(header, wanted) or units.within(header, wanted))
 
     def _in_time(self) -> bool:
         return any(units.factor(self.plan.unit or "", unit) for unit in ("s", "cycles"))
 
     def _which(self, role: Role, among: list[int]) -> AmbiguityError:
-        choices = [(self._sample(at), {"columns": {role: self.table.header[at]}}) for at in among]
+        def unlikely(at: int) -> tuple[bool, bool, bool]:
+            column = self.column(at)
+            return column.is_incidental, column.is_numbering, column.is_constant
+
+        choices = self._joint_choices(role, among) + [
+            (self._sample(at), {"columns": {role: self.table.header[at]}})
+            for at in (sorted(among, key=unlikely) if len(among) <= 40 else among)
+        ]
         return ask(f"Which column holds the {role.replace('_', ' ')}?", choices)
+
+    def _joint_choices(self, role: Role, among: list[int]) -> Choices:
+        """Answers in which two columns hold the results together."""
+        columns = [self.column(at) for at in among[:12]] if role == "value" else []
+        return [
+            (
+                f"it lies between {low.header} and {high.header}",
+                {"columns": {"lower": low.header, "upper": high.header}},
+            )
+            for low, high in pairwise(columns)
+            if low.is_lower_end_of(high)
+        ]
 
     def _sample(self, at: int) -> str:
         cells = [cell[:20] for cell, _ in zip(self.table.values(at), range(3), strict=False)]
@@ -173,64 +263,5 @@ class Layout:
             known -= names("status")
         for at in self._free_named(known):
             values = self.table.values(at)
-            if len(values) <= _MOST_WORDS or not all(map(is_data, values)):
+            if len(values) <= MOST_LABELS or not all(map(is_data, values)):
                 self.flags.append(at)
-
-    def _ask_of_the_rest(self) -> None:
-        """Passing over a flag or a count would change the verdict, so look for unread ones."""
-        filtered = {at for name in self.mapping.where for at in self.table.find(name)}
-        questions: list[Question] = []
-        remarks = {self.at[role] for role in self.at.keys() & {"note", "mode"}}
-        remarks -= {at for at in remarks if self.table.header[at] in self.mapping.columns.values()}
-        unmarked = not self._marks_censoring()
-        for at in sorted({*self.free(), *remarks} - filtered):
-            header = self.table.header[at]
-            role: Role
-            if self.headings[at].name in TALLIES and self._may_count(at):
-                role, what = "count", "how many specimens each row stands for"
-            elif unmarked and self._may_censor(at):
-                role, what = "status", "which results are only limits, such as run-outs"
-                role = "qualifier" if self.mapping.columns.get("status") else role
-            else:
-                continue
-            choices: Choices = [("yes", {"columns": {role: header}}), ("no", {"ignore": [header]})]
-            questions += ask(f"Does it say {what}?", choices, column=header).questions
-        if questions:
-            raise AmbiguityError.of(questions)
-
-    def _may_count(self, at: int) -> bool:
-        values = list(self.table.values(at))
-        numbering = values == [str(number + 1) for number in range(len(self.table.rows))]
-        whole = all(value.isdigit() and len(value) < 7 for value in values)
-        unsettled = (
-            not self.at.keys() & {"count", "responses"} and "count" not in self.mapping.columns
-        )
-        return unsettled and whole and not numbering and values not in ([], ["1"])
-
-    def _marks_censoring(self) -> bool:
-        """Whether the columns that are read show already which results are only limits."""
-        if self.table.format not in ("text", "workbook"):
-            return True
-        if self.mapping.columns.get("status") or "value" not in self.at:
-            return True
-        for at in self.flags:
-            header = self.table.header[at]
-            meanings = {self.words.meaning(word, header) for word in self.table.values(at)}
-            if self.headings[at].name in FLAGS or meanings & {*CENSORS, "failed", "check", None}:
-                return True
-        return any(
-            v[0] in "<>≤≥" or v[-1] == "+" or v.isalpha()
-            for v in self.table.values(self.at["value"])
-        )
-
-    def _may_censor(self, at: int) -> bool:
-        values = self.table.values(at)
-        index = at == 0 and at in self.table.unnamed and len(values) == len(self.table.rows)
-        if index or self.headings[at].name in SERIES | SETTINGS:
-            return False
-        if len(values) <= _MOST_WORDS:
-            keys = set(map(key, values))
-            signs = {"<", ">", "nd", "bdl", "intact", "withdrawn"}
-            if keys & signs or (keys <= YES | NO and keys & YES and keys & NO):
-                return True
-        return any(map(_SAYS_CENSORED.search, values))

@@ -11,6 +11,12 @@ from curtail.core.documents import LARGEST
 from curtail.core.errors import InputError
 from curtail.service.intake.formats.cells import Exact
 from curtail.service.intake.mapping import ask, quoted
+from curtail.service.intake.tables import units
+
+OPEN_ENDS = frozenset({"", "*", "-", "–", ".", "inf", "+inf", "-inf", "infinity", "∞", "na"})
+"""What stands for the missing end of an interval."""
+CLOCK = ":"
+"""The unit of 36:30, which is hours or minutes."""
 
 _PLAIN = re.compile(r"-?(0|[1-9][0-9]{0,14})(\.[0-9]{1,17})?")
 _WRITTEN = re.compile(
@@ -22,6 +28,15 @@ _FORMS = {
     "comma": re.compile(r"(\d*|[1-9]\d{0,2}(?:[.'’ ]\d{3})+)(?:,(\d+))?"),
 }
 _SIGNS = str.maketrans("−–≦≧⩽⩾", "--≤≥≤≥")
+_POWER = re.compile(r"(?:(?<=\d)\s*[x×X*·⋅]\s*|(?<![\d.,]))10\s*(?:\^|\*\*)\s*([-+]?\d{1,3})")
+_RAISED = re.compile(r"(?<=10)[⁻⁺]?[⁰¹²³⁴-⁹]+")
+_CLOCK = re.compile(r"([<>≤≥]?)=?\s*(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?\s*(\+?)")
+_PART = r"(\d+(?:\.\d{1,2})?)\s*([^\W\d_]+)[\s,]*"
+_REMARKED = re.compile(
+    r"(?P<before>[<>]?\s*[^\W\d_][^\d<>≤≥(\[]*?)?(?:\s+(?:at|after)\b|[@:=,])?\s*[(\[]?\s*"
+    r"(?P<number>[<>≤≥]?=?\s*[.,]?\d[^()\[\]*†‡#]*?)\s*[)\]]?"
+    r"\s*(?P<after>[*†‡#]+|[(\[][^()\[\]]+[)\]])?"
+)
 _SIDES = {"<": "<", "≤": "<", ">": ">", "≥": ">"}
 
 
@@ -36,15 +51,24 @@ class Amount(NamedTuple):
 class Numbers:
     """Reads the numbers of one file. Those that show its decimal mark settle those that do not."""
 
-    def __init__(self, cells: Iterable[str], decimal: str | None, separator: str) -> None:
+    def __init__(
+        self, cells: Iterable[str], decimal: str | None, separator: str, whole: bool = False
+    ) -> None:
+        """`whole` says that the values are counted, as cycles are."""
+        self._whole = whole
         self._cells = cells
         self._decimal = decimal
         self._separator = separator
 
     def read(self, cell: str) -> Amount | None:
         """The amount in a cell; `None` if it holds none."""
-        if isinstance(cell, Exact) or (_PLAIN.fullmatch(cell) and self._has_a_decimal_point(cell)):
+        if isinstance(cell, Exact):
+            side, rest = _SIDES.get(cell[0], ""), "%" * cell.endswith("%")
+            return Amount(_finite(float(cell.strip("<>≤≥%")), cell), side, rest)
+        if _PLAIN.fullmatch(cell) and self._has_a_decimal_point(cell):
             return Amount(_finite(float(cell), cell))
+        if duration := _duration(cell):
+            return duration
         if (match := _written(cell)) is None or not (readings := _readings(match)):
             return None
         if self._decimal and self._decimal not in readings:
@@ -88,18 +112,69 @@ class Numbers:
         """1.234 has a decimal point, but for the files in which points also mark thousands."""
         if "," in digits or "comma" in self._survey or self._separator == ";":
             return None
-        return "point" if self._separator == "," or "whole" not in self._survey else None
+        counted = self._whole or "whole" in self._survey
+        return "point" if self._separator == "," or not counted else None
 
 
 def is_amount(cell: str) -> bool:
     """Whether a cell holds a number, however it is to be read."""
-    return _written(cell) is not None
+    return _written(cell) is not None or _written(without_remark(cell)[0]) is not None
+
+
+def roughly(cell: str, decimal_comma: bool = False) -> float | None:
+    """The number in a cell, by its likelier reading. It is only for comparing cells."""
+    if _PLAIN.fullmatch(cell):
+        return float(cell)
+    if (match := _written(cell)) is None or not (readings := _readings(match)):
+        return None
+    if match["rest"] and not (units.is_known(match["rest"]) or " " in cell):
+        return None  # a name, such as 7A
+    number = readings.get("comma" if decimal_comma else "point", next(iter(readings.values())))
+    return number if abs(number) <= LARGEST else None
+
+
+def without_remark(cell: str) -> tuple[str, str]:
+    """The number in a cell, and the word or the mark that stands with it.
+
+    >>> without_remark("ND (<0.5)"), without_remark("1000*"), without_remark("no failure at 9 h")
+    (('<0.5', 'ND'), ('1000', '*'), ('9 h', 'no failure'))
+    """
+    match = _REMARKED.fullmatch(cell) if len(cell) <= 100 else None
+    if match is None or bool(match["before"]) == bool(match["after"]):
+        return cell, ""
+    joined = match["before"] and match.end("before") == match.start("number")
+    if joined and cell[-1].isalnum() and match["number"][0] not in "<>≤≥":
+        return cell, ""  # a name, such as A1
+    return match["number"], (match["before"] or match["after"]).strip("()[] ")
+
+
+def _duration(cell: str) -> Amount | None:
+    """A time in several parts: 36:30, or 3 d 12 h."""
+    if clock := _CLOCK.fullmatch(cell):
+        side = _SIDES.get(clock[1], ">" if clock[5] else "")
+        seconds = 3600 * int(clock[2]) + 60 * int(clock[3]) + float(clock[4] or 0)
+        return Amount(seconds, side, "s") if clock[4] else Amount(seconds / 3600, side, CLOCK)
+    if len(cell) > 40 or not re.fullmatch(rf"[<>]?\s*(?:{_PART}){{2,4}}", cell):
+        return None
+    seconds = 0
+    for number, unit in re.findall(_PART, cell):
+        if (by := units.factor("min" if unit == "m" else unit, "s")) is None:
+            return None
+        seconds += units.converted(float(number), by)
+    return Amount(seconds, _SIDES.get(cell[0], ""), "s")
 
 
 def _written(cell: str) -> re.Match[str] | None:
-    if len(cell) > 100 or re.search(r"\d[⁰¹²³⁴-⁹⁻]", cell):  # NFKC would make 10⁷ into 107
+    if len(cell) > 100:
         return None
-    return _WRITTEN.fullmatch(unicodedata.normalize("NFKC", cell).translate(_SIGNS).lstrip("'"))
+    if not cell.isascii():
+        cell = _RAISED.sub(lambda power: "^" + unicodedata.normalize("NFKC", power[0]), cell)
+        if re.search(r"\d[⁰¹²³⁴-⁹⁻]", cell):  # NFKC would make 5² into 52
+            return None
+        cell = unicodedata.normalize("NFKC", cell).translate(_SIGNS)
+    if "^" in cell or "**" in cell:
+        cell = _POWER.sub(lambda power: f"{'1' * power[0].startswith('10')}e{power[1]}", cell)
+    return _WRITTEN.fullmatch(cell.lstrip("'"))
 
 
 def _readings(match: re.Match[str]) -> dict[str, float]:

@@ -1,20 +1,20 @@
 """Reading a table's rows for one campaign."""
 
-import math
 import re
 
 from curtail.core.campaign.plan import Plan
-from curtail.core.errors import MOST_FAULTS, Fault, InputError
+from curtail.core.errors import MOST_FAULTS, InputError
 from curtail.service.intake.formats.cells import Row
 from curtail.service.intake.kinds.headings import Heading
 from curtail.service.intake.kinds.readers import READERS
-from curtail.service.intake.mapping import Mapping, refuse
+from curtail.service.intake.mapping import Mapping, ask, refuse
 from curtail.service.intake.reading import Reading, ResultLine, some_rows
 from curtail.service.intake.tables import units
 from curtail.service.intake.tables.layout import Layout
 from curtail.service.intake.tables.numbers import is_amount
 from curtail.service.intake.tables.rows import NoResult
 from curtail.service.intake.tables.selection import of_one_series
+from curtail.service.intake.tables.summaries import without_summaries
 from curtail.service.intake.tables.table import SheetTable
 
 _BRACKETED = re.compile(r"[(\[][^\d.,<>-].*[)\]]")
@@ -23,15 +23,20 @@ _BRACKETED = re.compile(r"[(\[][^\d.,<>-].*[)\]]")
 def read_rows(table: SheetTable, rows: list[Row], plan: Plan, mapping: Mapping) -> Reading:
     """Read these rows of a table as results under a plan. Nothing is raised for bad input."""
     reading = Reading(table.format)
-    layout_of, reader_of = READERS[plan.kind]
+    readers = READERS[plan.kind]
     try:
-        layout = layout_of(table, plan, mapping)
+        if wide := readers.unstack(table, rows, plan, mapping):
+            table, rows, mapping = wide.table, wide.table.rows, wide.mapping
+        layout = readers.layout(table, plan, mapping)
         reading.columns = layout.roles()
-        rows = of_one_series(layout, _without_units(layout, rows))
+        rows = of_one_series(layout, without_summaries(layout, _without_units(layout, rows)))
+        readers.audit(layout, rows).settle()
+        _require_a_sure_unit(layout)
+        reading.columns = layout.roles() | (wide.columns if wide else {})
+        reader, passed = readers.rows(layout, rows), []
     except InputError as error:
         reading.object_to(error)
         return reading
-    reader, passed = reader_of(layout, rows), []
     for number, cells in rows:
         origin = table.origins.get(number)
         try:
@@ -51,12 +56,25 @@ def read_rows(table: SheetTable, rows: list[Row], plan: Plan, mapping: Mapping) 
                 break
     if not table.rows:
         reading.notes.append("The file holds no results.")
-    if passed:
-        reading.notes.append(f"Rows with no result were passed over: {some_rows(passed)}.")
     if table.format != "curtail":
-        _refuse_a_total(reading)
         reader.finish(rows, reading)
+    if table.as_written:  # one row of the file has become several, and any of them may count
+        for line in reading.lines:
+            table.skipped.pop(line.row, None)
+    if passed := [number for number in dict.fromkeys(passed) if number in table.skipped]:
+        reading.notes.append(f"Rows with no result were passed over: {some_rows(passed)}.")
     return reading
+
+
+def _require_a_sure_unit(layout: Layout) -> None:
+    """A title such as "all times in hours" may be about the values, or about something else."""
+    main, wanted = layout.at.get("value", layout.at.get("level")), layout.plan.unit
+    if main is None or layout.headings[main].unit or layout.mapping.unit or "unit" in layout.at:
+        return
+    if unit := layout.unit_in_a_title():
+        choices = [(each or "", {"unit": each}) for each in (unit, wanted)]
+        question = f"A line above the header speaks of {unit}. In which unit are the values?"
+        raise ask(question, choices, column=layout.table.header[main])
 
 
 def _without_units(layout: Layout, rows: list[Row]) -> list[Row]:
@@ -103,18 +121,3 @@ def _require_in_its_columns(layout: Layout, cells: list[str]) -> None:
             f"has more cells than the header; put quotation marks round a cell with {separator!r} "
             "in it, such as a number with a decimal comma"
         )
-
-
-def _refuse_a_total(reading: Reading) -> None:
-    """A last row with no name that holds the sum or the mean of the named ones is no result."""
-    if len(reading.lines) < 3 or "specimen" in (last := reading.lines[-1]).result:
-        return
-    *values, final = (line.result.get("value") for line in reading.lines)
-    named = all("specimen" in line.result for line in reading.lines[:-1])
-    if named and isinstance(final, float) and last.result.get("status") != "intact":
-        numbers = [value for value in values if isinstance(value, float)] or [math.nan]
-        if any(math.isclose(final, sum(numbers) / n, rel_tol=2e-3) for n in (1, len(numbers))):
-            message = (
-                "looks like a total or a mean of the rows above; remove it, or name its specimen"
-            )
-            reading.faults.append(Fault(message, row=last.row))

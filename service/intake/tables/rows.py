@@ -9,17 +9,19 @@ from curtail.core.errors import InputError
 from curtail.service.intake.formats import text
 from curtail.service.intake.formats.cells import FORMULA_SIGNS, Row
 from curtail.service.intake.kinds.headings import FLAGS
-from curtail.service.intake.kinds.words import CENSORS, NO, YES, key
+from curtail.service.intake.kinds.words import CENSORS, NO, YES, key, said_in
 from curtail.service.intake.mapping import AmbiguityError, Meaning, Role, ask, quoted, refuse
 from curtail.service.intake.reading import Given, Reading
+from curtail.service.intake.tables import units
 from curtail.service.intake.tables.amounts import Amounts
 from curtail.service.intake.tables.dates import looks_converted, sequence_of
 from curtail.service.intake.tables.layout import Layout
-from curtail.service.intake.tables.numbers import Amount
+from curtail.service.intake.tables.numbers import OPEN_ENDS, Amount, without_remark
 
 T = TypeVar("T")
 
 _TEXTS: tuple[Role, ...] = ("specimen", "mode", "note", "reason")
+_NO_WORDS = ("nan", "inf", "k", "m", "e", "x", "true", "false")
 _FLOATED = re.compile(r"[0-9]+[.,]0")  # what a program that took names for numbers makes of 7
 _LETTERED = re.compile(r"^[A-Za-z#]+[-_ #]*(?=[0-9]+$)")
 
@@ -149,10 +151,9 @@ class RowReader:
 
     def _not_a_number(self, cells: list[str], role: Role) -> InputError:
         if cell := self._cell(cells, role):
-            return self._fault(
-                role, f"{quoted(cell)} is not a number; correct it, or remove the row"
-            )
-        return self._fault(role, "is empty; fill it in, or remove the row")
+            limit = ", or a limit such as <0.7 or >120" * (role == "value")
+            return self._fault(role, f"{quoted(cell)} is not a number; write one{limit}")
+        return self._fault(role, "is empty; fill it in")
 
     def _blank(self, role: Role) -> Exception:
         if self._layout.mapping.blanks == "skip":
@@ -177,8 +178,8 @@ class RowReader:
         else:
             amount = self._flagged(cells, said, amount)
         side = self._side(amount, said)
-        if after == amount.number and not side:
-            after = None
+        if after is not None and after <= amount.number and (side == ">" or after == amount.number):
+            after = None  # an exact value, or a survivor's earlier inspection
         found: Given = {} if after is None else {"after": after}
         return found | self._stated(Amount(amount.number, side), said, result)
 
@@ -205,23 +206,51 @@ class RowReader:
 
     def _value(self, cells: list[str], said: set[Meaning]) -> tuple[Amount | None, float | None]:
         """The value and the `after`. A word in the value's cell is added to what is `said`."""
-        if "value" not in self._at:
-            seen = self._in("after", self._amounts.age, cells, "after")
-            age = self._in("end", self._amounts.age, cells, "end")
-            if age is None and (until := self._in("until", self._amounts.age, cells, "until")):
-                return Amount(until.number, ">"), None
-            return age, seen and seen.number
+        after, cell = None, cells[self._at["value"]]
+        if "after" in self._at:
+            lower = cells[self._at["after"]].lower()
+            if lower not in OPEN_ENDS:
+                after = self._exact(cells, "after")
+                if cell.lower() in OPEN_ENDS:
+                    return None, after
+            elif (self._layout.two_ended or lower == "*") and cell.lower() not in OPEN_ENDS:
+                return Amount(self._exact(cells, "value"), "<"), None
         amount = self._in("value", self._amounts.read, cells, "value")
-        cell = cells[self._at["value"]]
-        if word := (cell if amount is None else amount.rest):
-            meaning = self._words.meaning(word)
-            if meaning == "skip":
-                raise NoResult("it has no result yet")
-            if meaning is None or (amount is None and meaning in ("detected", "failed")):
+        if cell and (amount is None or amount.rest):
+            amount = self._remarked(cells, said, amount)
+        return amount, after
+
+    def _remarked(
+        self, cells: list[str], said: set[Meaning], amount: Amount | None
+    ) -> Amount | None:
+        """The value in a cell that holds a word, such as "0.7 U", "ND (0.5)" or "runout"."""
+        at = self._at["value"]
+        number, word = without_remark(cells[at])
+        if word:
+            bare = [*cells[:at], number, *cells[at + 1 :]]
+            amount = self._in("value", self._amounts.read, bare, "value")
+            if amount is None or amount.rest:
                 raise self._not_a_number(cells, "value")
-            said.update({meaning} - {"detected"})
-            amount = amount and self._in("value", self._amounts.qualified, cells, amount)
-        return amount, self._exact(cells, "after") if self._cell(cells, "after") else None
+        elif amount is None:
+            word = cells[at]
+        else:
+            unit, _, rest = amount.rest.partition(" ")
+            word = rest if rest and units.is_known(unit) else amount.rest
+            amount = self._in("value", self._amounts.qualified, cells, amount)
+        # A word beside a sign, as in "<0.5 (LOQ)", may only name the limit.
+        meaning = self._words.meaning(word) or (
+            self._words.meaning(amount.side + word) if amount and amount.side else None
+        )
+        if meaning is None and amount and said_in(word) in ("intact", "below"):
+            meaning = said_in(word)
+        if meaning == "skip":
+            raise NoResult("it has no result yet")
+        if meaning is None and _is_a_word(word):
+            raise self._words.question(word, self._header[at], marked=True)
+        if meaning is None or (amount is None and meaning in ("detected", "failed")):
+            raise self._not_a_number(cells, "value")
+        said.update({meaning} - {"detected"})
+        return amount
 
     def _from_a_limit(self, cells: list[str], said: set[Meaning], after: float | None) -> Amount:
         """The limit that a row with no value lies beyond."""
@@ -259,3 +288,10 @@ class RowReader:
             claims = sorted({*said, f"{amount.side}{amount.number:g}"})
             raise self._fault("value", f"the row contradicts itself: {', '.join(claims)}")
         return "".join(sides)
+
+
+def _is_a_word(text: str) -> bool:
+    """Whether this could be a lab's flag, and not a slip, a formula's error or a multiplier."""
+    if any(map(str.isdigit, text)) or (text.startswith("#") and len(text) > 1):
+        return False
+    return not units.is_known(text) and key(text) not in _NO_WORDS

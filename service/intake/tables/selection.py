@@ -3,9 +3,11 @@
 from collections import Counter
 from collections.abc import Sequence
 
+from curtail.core.wording import counted
 from curtail.service.intake.formats.cells import Row, folded
 from curtail.service.intake.kinds.headings import SERIES, SETTINGS, STRATA
 from curtail.service.intake.mapping import Choices, Mapping, ask, quoted, refuse
+from curtail.service.intake.tables.blocks import BLOCK
 from curtail.service.intake.tables.layout import Layout
 from curtail.service.intake.tables.table import SheetTable
 
@@ -33,6 +35,9 @@ def of_one_series(layout: Layout, rows: list[Row]) -> list[Row]:
     unread = set(layout.free()) | {at for role, at in layout.at.items() if role == "reference"}
     for at in sorted(unread - chosen):
         name, header = layout.headings[at].name, table.header[at]
+        if header == BLOCK and table.as_written:
+            question = "The file has blocks side by side, each with a title. Which is to be read?"
+            raise ask(question, choices_of_series(layout, rows, at))
         if name not in SERIES | SETTINGS | STRATA or len(table.values(at)) == 0:
             continue
         counts = _counted(table, rows, at)
@@ -42,10 +47,16 @@ def of_one_series(layout: Layout, rows: list[Row]) -> list[Row]:
         if name in STRATA:
             table.notes += [f"{named:,} values of {header} are pooled."] * (named > 1)
         elif named > 1 or name in SERIES:
-            choices = [*_one_of(header, counts), ("pool them all", {"ignore": [header]})]
             question = f"The file mixes {len(counts):,} values of {header}. Which is to be read?"
-            raise ask(question, choices, column=header)
+            raise ask(question, choices_of_series(layout, rows, at), column=header)
     return rows
+
+
+def choices_of_series(layout: Layout, rows: list[Row], at: int) -> Choices:
+    """The answers for a column that mixes series: the rows of one, or all of them."""
+    header = layout.table.header[at]
+    pooled = "pool them all", {"ignore": [header]}
+    return [*_one_of(header, _counted(layout.table, rows, at)), pooled]
 
 
 def _with_the_reference(layout: Layout, rows: list[Row]) -> list[Row]:
@@ -109,6 +120,6 @@ def _counted(table: SheetTable, rows: list[Row], at: int) -> Counter[str]:
 
 def _one_of(header: str, counts: Counter[str]) -> Choices:
     return [
-        (f"{count:,} {'row' if count == 1 else 'rows'}", {"where": {header: value[:500]}})
+        (f"{value[:60] or 'empty'}: {counted(count, 'row')}", {"where": {header: value[:500]}})
         for value, count in counts.items()
     ]

@@ -2,16 +2,18 @@
 
 import re
 from collections.abc import Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
 from curtail.service.intake.formats.cells import Row, folded, squeezed
-from curtail.service.intake.kinds.headings import Heading, is_known
+from curtail.service.intake.kinds.headings import Heading, is_known, names_a_row
 from curtail.service.intake.mapping import Mapping, quoted, refuse
+from curtail.service.intake.tables import blocks
 from curtail.service.intake.tables.dates import Dates
 from curtail.service.intake.tables.numbers import Numbers
+from curtail.service.intake.tables.rulers import ruler
 
 HEADER_WITHIN = 60
 """How many rows that are not empty may come before the header."""
@@ -22,6 +24,10 @@ EXPORTED = (
 )
 """The header of Curtail's own results.csv."""
 
+SUMMARY = "a summary of other rows"
+"""Why such a row is passed over."""
+
+_FOOTNOTE = re.compile(r"([*†‡#]+)\s*[=:]?\s*(\w+\W.*|\w{4,})", re.DOTALL)
 _DATA = re.compile(r"[<>≤≥+\-−\s]*[.,]?\d[\d\s.,:/+\-TZeE]*$")
 _RULE = re.compile(r"[-=_:+ ]*$")
 _SUMMARY = re.compile(
@@ -37,7 +43,9 @@ class SheetTable:
     """Rows of text under a header, none of them narrower than it.
 
     `origins` holds, by row, what a LIMS says of its record: its `id`, and perhaps its `version`,
-    that it is `provisional`, or why it is `cancelled` or `revised`.
+    that it is `provisional`, or why it is `cancelled` or `revised`. `titles` are the rows
+    above the header, and `footnotes` what the file says of marks such as a star. A table that was
+    rearranged into a row for each result keeps its first form `as_written`, and its rows' numbers.
     """
 
     header: list[str]
@@ -48,6 +56,9 @@ class SheetTable:
     notes: list[str] = field(default_factory=list)
     skipped: dict[int, str] = field(default_factory=dict)
     origins: dict[int, dict[str, Any]] = field(default_factory=dict)
+    titles: list[list[str]] = field(default_factory=list)
+    footnotes: dict[str, str] = field(default_factory=dict)
+    as_written: "SheetTable | None" = None
     readers: dict[Hashable, tuple[Numbers, Dates]] = field(default_factory=dict)
     _values: dict[int, dict[str, int]] = field(default_factory=dict)
 
@@ -74,7 +85,13 @@ class SheetTable:
         table.skipped = {number: "above the header" for number, _ in rows[:at]}
         if not separator:  # a workbook's row ends at its last cell that is not empty
             table.header += [""] * (max(len(cells) for _, cells in rows[at:]) - len(table.header))
-        for number, cells in rows[at + 1 :]:
+        table.titles, below = [cells for _, cells in rows[:at]], rows[at + 1 :]
+        above = table.titles[-1] if table.titles else []
+        if spans := blocks.blocks_of(table.header, above):
+            table.as_written = cls(table.header, below, format)
+            table.header, below = blocks.stacked(table.header, below, spans, above)
+            table.note(f"The file has {len(spans)} blocks side by side.")
+        for number, cells in below:
             if table.format != "curtail" and (why := table._apart(number, cells)):
                 table.skipped[number] = why
             else:
@@ -84,6 +101,17 @@ class SheetTable:
         table.unnamed = {at for at, name in enumerate(table.header) if not name}
         table.header = [name or f"unnamed {at + 1}" for at, name in enumerate(table.header)]
         return table
+
+    def rearranged(self, header: list[str], rows: list[Row]) -> "SheetTable":
+        """The same file with other columns. Notes and skipped rows are shared with this table."""
+        return replace(
+            self, header=header, rows=rows, unnamed=set(), as_written=self, readers={}, _values={}
+        )
+
+    @property
+    def is_a_labs_own(self) -> bool:
+        """Whether people laid the table out, so that it may hold anything."""
+        return self.format in ("text", "workbook")
 
     @cached_property
     def narrowest(self) -> int:
@@ -121,6 +149,7 @@ class SheetTable:
         """Free the memory of a table that has been read. Its notes stay."""
         for held in (self.rows, self.readers, self._values):
             held.clear()
+        self.as_written = None
 
     def _is_a_name(self, first: str, cells: list[str]) -> bool:
         """Whether this is specimen N, or the Max who ran the test, in a row like the last."""
@@ -131,20 +160,24 @@ class SheetTable:
             return not after_a_summary
         return first.lower() in ("max", "min") and full and not after_a_summary
 
-    def _note(self, note: str) -> None:
-        if note not in self.notes and len(self.notes) < 20:
+    def note(self, note: str) -> None:
+        """Say once what was assumed or passed over."""
+        if note not in self.notes and len(self.notes) < 40:
             self.notes.append(note)
 
     def _apart(self, number: int, cells: list[str]) -> str | None:
         first = next(filter(None, cells))
         if first in self.header and list(filter(None, cells)) == list(filter(None, self.header)):
-            self._note("The header comes again further down. The rows below it were read too.")
+            self.note("The header comes again further down. The rows below it were read too.")
             return "the header again"
         if _SUMMARY.match(first) and not self._is_a_name(first, cells):
-            self._note(f"Rows that start with {quoted(first)} were passed over as summaries.")
-            return "a summary of other rows"
+            self.note(f"Rows that start with {quoted(first)} were passed over as summaries.")
+            return SUMMARY
         if first.startswith("# ") and not any(map(is_data, cells)):
             return "a comment"
+        if first[0] in "*†‡#" and sum(map(bool, cells)) == 1 and (said := _FOOTNOTE.match(first)):
+            self.footnotes[said[1]] = said[2]
+            return "a footnote"
         if len(first) > 2 and _RULE.match(first) and all(map(_RULE.match, cells)):
             return "a rule"
         return None
@@ -165,19 +198,35 @@ def is_data(cell: str) -> bool:
     return _DATA.match(cell) is not None
 
 
+def _heads_a_wide_sheet(cells: list[str], below: list[Row]) -> bool:
+    """Whether this row's numbers or dates are the names of columns, and not results."""
+    if len(cells) < 3 or len(ticks := ruler(cells)) < 2:
+        return False
+    if any(names_a_row(cell) for cell in cells[: min(ticks)]):
+        return bool(below)
+    under = [row[at] for _, row in below for at in ticks if at < len(row) and row[at]]
+    marks = [cell for cell in under if cell in ("0", "1") or not any(map(str.isdigit, cell))]
+    own = {cells[at] for at in ticks}
+    if own <= {"0", "1"} or any(map(is_known, marks[: len(ticks)] if len(ticks) < 3 else ())):
+        return False
+    return len(marks) > len(ticks) - 1 and len(marks) >= 0.8 * len(under) and len(below) > 1
+
+
 def best_header(rows: list[Row], mapping: Mapping) -> tuple[int, int] | None:
     """Which of these rows is most like a header, and by how many known names less numbers."""
     named = {squeezed(name) for name in (*mapping.columns.values(), *mapping.where) if name}
     best: tuple[int, bool, int, int] | None = None
-    for at, (number, cells) in enumerate(rows[: None if mapping.header_row else HEADER_WITHIN]):
+    for at, (number, cells) in enumerate(rows[: None if mapping.header_row else HEADER_WITHIN + 1]):
         if mapping.header_row not in (None, number):
             continue
         filled = {cell for cell in cells if cell}
         known = sum(squeezed(cell) in named or is_known(cell) for cell in filled if len(cell) < 200)
         data = sum(map(is_data, filled))
+        if wide := _heads_a_wide_sheet(cells, rows[at + 1 : at + 21]):
+            known, data = max(known, 1), 0
         if known > data or not data or mapping.header_row:
             # A title or an export's details may hold a known name, but no results follow them.
             leads = any(is_data(cell) for _, below in rows[at + 1 : at + 2] for cell in below)
-            merit = max(known - data, 0), leads, len(filled), -at
+            merit = max(known - data, 0), leads or wide, len(filled), -at
             best = max(best or merit, merit)
     return None if best is None else (-best[3], best[0])

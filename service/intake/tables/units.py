@@ -1,5 +1,6 @@
 """Converting between units where that is certain. Months and years vary in length, so never."""
 
+import re
 import unicodedata
 from fractions import Fraction
 from functools import lru_cache
@@ -16,23 +17,27 @@ _SIZES: dict[str, _Size] = {
 }
 for _measure, _size, _names in (
     ("s", "1/1000", "ms"),
-    ("s", "1", "s sec secs second seconds"),
-    ("s", "60", "min mins minute minutes"),
-    ("s", "3600", "h hr hrs hour hours stunden"),
-    ("s", "86400", "d day days tage"),
-    ("s", "604800", "wk wks week weeks"),
-    ("month", "1", "mo month months"),
+    ("s", "1", "s sec secs second seconds sekunden secondes segundos"),
+    ("s", "60", "min mins minute minutes minuten minutos minuti mm:ss m:ss"),
+    ("s", "3600", "h hr hrs hour hours hh:mm h:mm hh:mm:ss h:mm:ss"),
+    ("s", "3600", "stunde stunden heure heures hora horas uur uren timmar timer godz ч часы 小时"),
+    ("s", "86400", "d day days tag tage tagen jour jours día días dia dias giorni dagen dagar"),
+    ("s", "86400", "dni сут дни 天"),
+    ("s", "604800", "wk wks week weeks woche wochen semaine semaines semana semanas"),
+    ("month", "1", "mo month months monate mois meses"),
     ("year", "1", "yr yrs year years"),
-    ("cycle", "1", "cycle cycles"),
-    ("cycle", "1000", "kcycles kilocycles"),
+    ("cycle", "1", "cycle cycles cyc zyklen lastwechsel schwingspiele ciclos cicli"),
+    ("cycle", "1000", "kcyc kcycle kcycles kilocycle kilocycles"),
+    ("cycle", "1000000", "Mcyc Mcycles megacycles"),
     ("m", "1/100", "cm"),
     ("m", "0.0254", 'in inch inches [in_i] "'),
     ("m", "0.3048", "ft foot feet"),
     ("V", "1", "volt volts"),
     ("Pa", "1000000", "N/mm2"),
     ("Pa", "100000", "bar"),
-    ("psi", "1", "psi"),
-    ("psi", "1000", "ksi"),
+    ("Pa", "44482216152605/6451600000", "psi"),  # a pound-force on a square inch, by definition
+    ("Pa", "44482216152605/6451600", "ksi"),
+    ("N", "4.4482216152605", "lbf"),
     ("L", "1", "L"),
     ("L", "1/10", "dL"),
     ("L", "1/1000", "mL"),
@@ -44,6 +49,14 @@ for _measure, _size, _names in (
     ("ppm", "1/1000", "ppb"),
 ):
     _SIZES |= dict.fromkeys(_names.split(), (_measure, Fraction(_size)))
+
+_PER = re.compile(r"([nuμm]?g)(?:_?per_?|_|)(m?[lL]|kg)(?:-1|−1)?")  # ugL, mg_per_L
+_SCALE = re.compile(
+    r"(.*?)[x×*]?(?:10(?:\^|\*\*)([1-9])|1[eE]\+?0?([1-9])|1((?:[,.']?000)+)s?|(thousand|million)s?)"
+    r"(?:of)?(.*)",
+    re.IGNORECASE,
+)
+_RAISED = str.maketrans({raised: f"^{power}" for power, raised in enumerate("³⁴⁵⁶⁷⁸⁹", start=3)})
 
 
 def is_known(unit: str) -> bool:
@@ -60,6 +73,8 @@ def factor(given: str, wanted: str) -> Fraction | None:
     """
     given, wanted = _tidied(given), _tidied(wanted)
     source, target = _size_of(given), _size_of(wanted)
+    if source and not source[0]:
+        return source[1] / (target[1] if target and target[0] in ("", "cycle") else 1)
     if source and target:
         return source[1] / target[1] if source[0] == target[0] else None
     return Fraction(1) if given.casefold() == wanted.casefold() else None
@@ -70,10 +85,34 @@ def converted(number: float, by: Fraction) -> float:
     return number if by == 1 else float(Fraction(repr(number)) * by)
 
 
+def is_a_scale(unit: str) -> bool:
+    """Whether this is only a multiplier, such as x1000."""
+    size = _size_of(_tidied(unit))
+    return size is not None and not size[0]
+
+
+def within(text: str, wanted: str) -> str | None:
+    """The unit that a header names among its words, if it is of the wanted one's kind.
+
+    >>> within("Stunden bis Ausfall", "days"), within("Million cycles", "cycles")
+    ('Stunden', 'Million cycles')
+    """
+    words = re.findall(r"[^\s_,;()\[\]]+", text[:200])
+    for length in (3, 2, 1):
+        for start in range(len(words) - length + 1):
+            unit = " ".join(words[start : start + length])
+            everyday = unit.lower() in ("in", "min", "second", "tag", "a", "d", "s", "n", "m")
+            if (not everyday or unit == text) and is_known(unit) and factor(unit, wanted):
+                return unit
+    return None
+
+
 def _tidied(unit: str) -> str:
+    unit = re.sub(r"10[³⁴-⁹]", lambda power: power[0].translate(_RAISED), unit)
     return "".join(unicodedata.normalize("NFKC", unit).split()).rstrip(".")
 
 
+@lru_cache(maxsize=1024)
 def _size_of(unit: str) -> _Size | None:
     if unit in _SIZES:
         return _SIZES[unit]
@@ -81,6 +120,13 @@ def _size_of(unit: str) -> _Size | None:
     alike = {size for name, size in _SIZES.items() if name.casefold() == unit.casefold()}
     if len(alike) == 1 and (len(unit) > 1 or unit in "lvHD"):
         return alike.pop()
+    if per := _PER.fullmatch(unit):
+        return _size_of(f"{per[1]}/{per[2]}")
+    if len(unit) < 40 and (scale := _SCALE.fullmatch(unit)) and not (scale[1] and scale[6]):
+        named = {"thousand": 3, "million": 6}.get((scale[5] or "").lower())
+        power = named or int(scale[2] or scale[3] or scale[4].count("0"))
+        base = _size_of(scale[1] + scale[6]) if scale[1] + scale[6] else ("", Fraction(1))
+        return base and (base[0], base[1] * 10**power)
     if unit.count("/") == 1:
         above, below = map(_size_of, unit.split("/"))
         if above and below:

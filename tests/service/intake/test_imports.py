@@ -174,7 +174,7 @@ def test_a_dry_run_shows_each_row_and_stores_nothing(client):
     first = dry_run()
     [question] = first["questions"]
     assert (first["ready"], question["row"], question["column"]) == (False, 4, "state")
-    second = dry_run(**question["choices"][1]["mapping"])
+    second = dry_run(**question["choices"][0]["mapping"])
     assert [row["outcome"] for row in second["rows"]] == [
         "skipped",
         "duplicate",

@@ -103,6 +103,6 @@ def test_a_trial_reads_the_oldest_file_and_leaves_it_there(client, tmp_path):
     assert "no file of results yet" in trial()["warnings"][0]
     (drop / "a.csv").write_text("specimen,value\nA,<0.7\n")
     assert trial()["preview"]["rows"][0]["result"] == {"specimen": "A", "value": "<0.7"}
-    (drop / "a.csv").write_text("specimen,value\nA,much\n")
-    assert (trial()["ready"], "'much' is not a number" in trial()["problems"][0]) == (False, True)
+    (drop / "a.csv").write_text("specimen,value\nA,4-5\n")
+    assert (trial()["ready"], "'4-5' is not a number" in trial()["problems"][0]) == (False, True)
     assert (in_force(client, url), [each.name for each in drop.iterdir()]) == ([], ["a.csv"])

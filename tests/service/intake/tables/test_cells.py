@@ -21,7 +21,7 @@ from tests.service.intake.saving import (
         ("0.7 U", "<0.7"), ("0.7J", 0.7), ("1,234.5", 1234.5), ("1.234,5", 1234.5),
         ("1\u00a0234,5", 1234.5), ("1'234.5", 1234.5), ("−1.5", -1.5), ("１２", 12),
         ("0,125", 0.125), ("1,000,000", 1e6), ("1,5E+03", 1500), (".5", 0.5),
-        ("700 µg/L", 0.7), ("<700 ug/l", "<0.7"),
+        ("10⁷", 1e7), ("700 µg/L", 0.7), ("<700 ug/l", "<0.7"),
     ],
 )  # fmt: skip
 def test_numbers_as_labs_write_them(cell, value):
@@ -39,7 +39,7 @@ def test_numbers_as_labs_write_them(cell, value):
         "(5)",
         "5-",
         "1e999",
-        "10⁷",
+        "5²",
         "1,2,3",
         "5 kg",
         "1_0",
@@ -51,6 +51,12 @@ def test_numbers_as_labs_write_them(cell, value):
 def test_what_is_not_surely_a_number_is_refused_in_its_place(cell):
     [fault] = faults(MEASUREMENT, f"id;Value\na;1\nb;{cell}\n")
     assert (fault.row, fault.column) == (3, "Value")
+
+
+def test_a_column_whose_cells_show_it_to_be_a_status_is_read_under_any_name():
+    for text in ("days,how it ended\n1,broke\n2,runout\n", "days,,\n1,,\n2,,runout\n"):
+        assert [result["status"] for result in read(LIFE, text)] == ["failed", "intact"]
+    assert values(MEASUREMENT, "id,,value\na,<,0.7\nb,,2\n") == ["<0.7", 2]
 
 
 def test_a_mark_before_three_digits_is_settled_by_the_other_cells_or_asked():
@@ -111,11 +117,8 @@ def test_ways_to_mark_a_survivor(header, failed, intact):
         (LIFE, "days,status\n1,failed\n2,\n", "words"),
         (LIFE, "days,event (1 = censored)\n1,0\n", "words"),
         (LIFE, "days,c\n1,0\n2,1\n", "columns"),
-        (LIFE, "days,how it ended\n1,broke\n2,runout\n", "columns"),
         (LIFE, "days,status,c\n1,final,0\n2,final,1\n", "columns"),
         (LIFE, "days,comment\n1,\n2,Run-out at the weekend\n", "columns"),
-        (LIFE, "days,,\n1,,\n2,,runout\n", "columns"),
-        (MEASUREMENT, "id,,value\na,<,0.7\nb,,2\n", "columns"),
         (SENSITIVITY, "level,response\n1,+\n2,-\n", "words"),
         (LIFE, "days,n\n1,4\n2,3\n", "columns"),
         (LIFE, "days,hours\n1,24\n", "columns"),

@@ -193,7 +193,7 @@ def test_a_workbook_gives_its_dates_merged_labels_and_row_numbers():
     )
     book["A"].merge_cells("A3:A4")
     assert values(LIFE, saved(book), where={"series": "s"}) == [32.5, 32.5]
-    assert questions(LIFE, xlsx([["days"], [3], [4, "runout"]]))[0].column == "unnamed 2"
+    assert questions(LIFE, xlsx([["days"], [3], [4, "?"]]))[0].column == "unnamed 2"
     [question] = questions(LIFE, xlsx([[], ["specimen", "days"], [start, 3]]))
     assert (question.row, question.field) == (3, "names")
 

@@ -1,0 +1,1 @@
+"""The sheets of a life test: results, intervals, life tables, and logs of inspections."""

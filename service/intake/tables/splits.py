@@ -1,0 +1,63 @@
+"""Whether a column's labels split the results into clearly different sets."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from statistics import fmean
+
+from scipy.special import fdtrc
+
+CHANCE = 0.005
+"""How often labels that mean nothing may seem to split a file."""
+
+_EXPLAINED = 0.25  # of the variance; in a large file, any small difference is significant
+
+
+def by_label(labels: Iterable[str], values: Iterable[float | None]) -> dict[str, list[float]]:
+    """The values under each label."""
+    sets = defaultdict(list)
+    for label, value in zip(labels, values, strict=True):
+        if value is not None:
+            sets[label].append(value)
+    return dict(sets)
+
+
+def differ_clearly(sets: list[list[float]], explained: float = _EXPLAINED) -> bool:
+    """A one-way analysis of variance, of the logarithms where all values are positive.
+
+    >>> differ_clearly([[26, 34, 29], [61, 75, 80]]), differ_clearly([[26, 75, 29], [61, 34, 80]])
+    (True, False)
+    """
+    size, spare = sum(map(len, sets)), sum(map(len, sets)) - len(sets)
+    if len(sets) < 2 or 2 * spare < size:
+        return False
+    if min(map(min, sets)) > 0:
+        sets = [list(map(math.log, each)) for each in sets]
+    means, overall = list(map(fmean, sets)), fmean(value for each in sets for value in each)
+    between = sum(len(each) * (mean - overall) ** 2 for each, mean in zip(sets, means, strict=True))
+    within = sum((x - mean) ** 2 for each, mean in zip(sets, means, strict=True) for x in each)
+    if len({value for each in sets for value in each}) <= len(sets):
+        return False  # the label only restates the value, as an inspection's number does
+    if not within or between < explained * (between + within):
+        return False
+    ratio = (between / (len(sets) - 1)) / (within / spare)
+    return bool(fdtrc(len(sets) - 1, spare, ratio) < CHANCE)
+
+
+def at_the_edge(sets: dict[str, list[float]], highest: bool, tied: bool) -> str | None:
+    """The label whose values all lie beyond the others', as those of run-outs do.
+
+    With `tied`, it must also have several values, all the same.
+    """
+    if len(sets) < 2:
+        return None
+    sign = 1 if highest else -1
+    signed = {label: [sign * value for value in values] for label, values in sets.items()}
+    label = max(signed, key=lambda each: min(signed[each]))
+    own = signed.pop(label)
+    others = [value for values in signed.values() for value in values]
+    if tied and (len(own) < 2 or min(own) < max(own)):
+        return None
+    # A failure may be found at the very inspection that ends the test.
+    beyond = min(own) > max(others) or (tied and len(own) > 2 and min(own) == max(others))
+    return label if beyond and min(own) > min(others) else None
