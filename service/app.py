@@ -8,7 +8,7 @@ from curtail.service.api import monitoring, registry
 from curtail.service.api.prefix import UnderPrefix
 from curtail.service.api.problems import problem
 from curtail.service.context import AppContext
-from curtail.service.limits import LARGEST_BODY, RateLimit
+from curtail.service.limits import LARGEST_BODY, PASSWORDS_A_SECOND, RateLimit
 
 
 class _Id(BaseConverter):
@@ -26,6 +26,7 @@ def create_app(ctx: AppContext) -> Flask:
     app.config["MAX_CONTENT_LENGTH"] = LARGEST_BODY
     app.extensions["curtail"] = ctx
     app.extensions["curtail.rate"] = RateLimit(ctx.settings.rate_limit)
+    app.extensions["curtail.passwords"] = RateLimit(PASSWORDS_A_SECOND)
     app.url_map.converters["id"] = _Id
     app.register_error_handler(Exception, problem)
     monitoring.register(app, ctx)

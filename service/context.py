@@ -11,6 +11,7 @@ from sqlalchemy.orm import Session
 
 from curtail.service.settings import Settings
 from curtail.service.storage.database import Database
+from curtail.service.storage.encryption import Keys
 from curtail.service.storage.ledgers import LedgerCache
 from curtail.service.storage.tables.base import Moment
 
@@ -51,7 +52,9 @@ class AppContext:
         """Connect to the database that the settings name."""
         # Python's default would sweep a large import's results again every few hundred objects.
         gc.set_threshold(50_000)
-        return cls(Database(settings.database), settings)
+        given = settings.secret_key, settings.old_secret_key
+        keys = Keys(*(key.get_secret_value() if key else None for key in given))
+        return cls(Database(settings.database, keys), settings)
 
     @contextmanager
     def reading(self) -> Iterator[Session]:

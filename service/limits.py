@@ -15,6 +15,7 @@ LARGEST_BODY = 64 * 2**20
 DEEPEST_JSON = 32
 MOST_JSON_CONTAINERS = 2_000_000  # an empty object takes 3 bytes to send and 70 to hold
 BURST_SECONDS = 10
+PASSWORDS_A_SECOND = 3  # from one address, under any names
 
 _MOST_CALLERS = 10_000
 _SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")

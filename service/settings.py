@@ -26,6 +26,9 @@ class Settings(BaseSettings):
     database_url: str | None = Field(None, repr=False)
     broker_url: str | None = Field(None, repr=False)
     admin_token: SecretStr | None = None
+    secret_key: SecretStr | None = None  # encrypts the stored credentials
+    old_secret_key: SecretStr | None = None
+    self_approval: bool = False  # whether a person who entered results may sign
     public_url: str = "http://127.0.0.1:8000"
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     log_format: Literal["json", "text"] | None = None  # by default, text only on a terminal

@@ -5,9 +5,11 @@ import uuid
 from datetime import UTC, datetime, timedelta
 
 import pytest
+from argon2 import PasswordHasher
 from sqlalchemy import create_engine, make_url
 from sqlalchemy.exc import OperationalError
 
+from curtail.service.accounts import passwords
 from curtail.service.app import create_app
 from curtail.service.context import AppContext
 from curtail.service.settings import Settings
@@ -34,6 +36,12 @@ def _no_settings_of_the_user(monkeypatch, tmp_path):
     for name in [name for name in os.environ if name.startswith("CURTAIL_")]:
         monkeypatch.delenv(name)
     monkeypatch.setenv("CURTAIL_DATA_DIR", str(tmp_path / "data"))
+
+
+@pytest.fixture(autouse=True)
+def _cheap_passwords(monkeypatch):
+    """A real hash is slow on purpose. `test_people.py` checks its cost."""
+    monkeypatch.setattr(passwords, "_HASHER", PasswordHasher(1, 8, 1))
 
 
 @pytest.fixture

@@ -13,12 +13,16 @@ from sqlalchemy.exc import DBAPIError
 
 from curtail.service.context import AppContext
 from curtail.service.settings import Settings
+from curtail.service.storage.rekeying import rekey
 from curtail.service.storage.schema import upgrade
 
 
 @contextmanager
-def opened_lab(settings: Settings | None = None) -> Iterator[AppContext]:
-    """The installation, migrated. A database that fails ends the command with a plain message."""
+def opened_lab(settings: Settings | None = None, keyed: bool = False) -> Iterator[AppContext]:
+    """The installation, migrated. A database that fails ends the command with a plain message.
+
+    With `keyed`, its credentials are brought under the present key, and a wrong key is refused.
+    """
     try:
         ctx = AppContext.open(settings or Settings())
     except OSError as error:
@@ -28,6 +32,8 @@ def opened_lab(settings: Settings | None = None) -> Iterator[AppContext]:
     with closing(ctx.database):
         try:
             upgrade(ctx.database)
+            if keyed:
+                rekey(ctx.database, ctx.now())
             yield ctx
         except DBAPIError as error:
             cause = str(error.orig).strip().partition("\n")[0]

@@ -6,7 +6,7 @@ import click
 
 from curtail.cli._exposure import warn_of_settings, warn_of_the_service
 from curtail.cli._running import listen, opened_lab, serving, until_stopped, wait
-from curtail.service.accounts import tokens
+from curtail.service.accounts import people, tokens
 from curtail.service.context import AppContext
 from curtail.service.monitoring import logs
 from curtail.service.settings import Settings
@@ -35,24 +35,29 @@ def command(host: str, port: int) -> None:
     listener, url = listen(host, port)
     if "public_url" not in settings.model_fields_set:
         settings.public_url = url
-    with until_stopped(), listener, opened_lab(settings) as ctx, serving(ctx, listener):
+    with until_stopped(), listener, opened_lab(settings, keyed=True) as ctx, serving(ctx, listener):
         workers = "`curtail worker`, through Redis" if settings.broker_url else "in this process"
         click.echo(f"Curtail is listening on {url}")
         click.echo(f"  Database: {ctx.database}\n  Workers:  {workers}")
+        _warn_of_short_secrets(settings)
         _let_the_admin_in(ctx)
         warn_of_settings(ctx)
         warn_of_the_service(ctx, host)
         wait(runs_jobs=settings.broker_url is None)
 
 
-def _let_the_admin_in(ctx: AppContext) -> None:
-    if given := ctx.settings.admin_token:
-        if len(given.get_secret_value()) < _SHORTEST_SAFE_TOKEN:
+def _warn_of_short_secrets(settings: Settings) -> None:
+    for name in ("admin_token", "secret_key"):
+        if (given := getattr(settings, name)) and len(given) < _SHORTEST_SAFE_TOKEN:
             log.warning(
-                "CURTAIL_ADMIN_TOKEN is short enough to guess; use %s random characters or more",
+                "CURTAIL_%s is short enough to guess; use %s random characters or more",
+                name.upper(),
                 _SHORTEST_SAFE_TOKEN,
             )
-    elif not tokens.any_admin(ctx):
+
+
+def _let_the_admin_in(ctx: AppContext) -> None:
+    if not (ctx.settings.admin_token or tokens.any_admin(ctx) or people.any_active(ctx, "admin")):
         secret = tokens.create(ctx, tokens.TokenRequest(name="admin", role="admin")).token
         click.echo(
             "\nHere is an admin's token. Keep it safe: it is shown only this once.\n"

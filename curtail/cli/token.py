@@ -23,7 +23,7 @@ def command() -> None:
     type=click.Choice(get_args(tokens.Role)),
     default="submit",
     show_default=True,
-    help="read: look. submit: also run campaigns. admin: also manage alerts and tokens.",
+    help="read: look. submit: also run campaigns. approve: also reopen. admin: everything.",
 )
 def create(name: str, role: str) -> None:
     """Make a token, and print its secret. NAME is what the history will call its holder."""

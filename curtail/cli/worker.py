@@ -43,7 +43,7 @@ def command(heartbeat: Path | None) -> None:
     if hasattr(os, "nice"):
         # On a shared host, taking results comes first: evaluations that wait merge into one.
         os.nice(_NICENESS)
-    with until_stopped(), opened_lab(settings) as ctx:
+    with until_stopped(), opened_lab(settings, keyed=True) as ctx:
         pool = WorkerPool(ctx, heartbeat.touch) if heartbeat else WorkerPool(ctx)
         ctx.wake = pool.wake
         warn_of_settings(ctx)

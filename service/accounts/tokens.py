@@ -17,7 +17,7 @@ from curtail.service.storage.paging import Page, Window
 from curtail.service.storage.tables.tokens import TokenRow
 from curtail.service.views import View
 
-Role = Literal["read", "submit", "admin"]
+Role = Literal["read", "submit", "approve", "admin"]
 """Each role may do all that those before it may."""
 
 _VALID = TokenRow.revoked_at.is_(None)
@@ -28,9 +28,10 @@ _HOLDER = select(TokenRow.id, TokenRow.name, TokenRow.role).where(
 
 @dataclass(frozen=True)
 class Caller(Actor):
-    """Whoever presented a token."""
+    """Whoever presented a token, or signed in as a person."""
 
     role: str
+    person_id: int | None = None
 
     def may(self, role: Role) -> bool:
         """Whether the caller has this role or a higher one."""

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, get_args
 
 from pydantic import Field
 from sqlalchemy import or_, select
-from sqlalchemy.orm import Session
+from sqlalchemy.orm import Session, load_only
 
 from curtail.service.context import AppContext
 from curtail.service.jobs import Task
@@ -85,6 +85,8 @@ def announce(
         SubscriptionRow.campaign_id.is_(None), SubscriptionRow.campaign_id == campaign_id
     )
     active = select(SubscriptionRow).where(interested, SubscriptionRow.removed_at.is_(None))
+    # A credential that cannot be decrypted must hold up its own delivery, and never the alert.
+    active = active.options(load_only(SubscriptionRow.events))
     # The shared lock keeps a subscription from being removed just as it gains a delivery.
     for row in session.scalars(active.order_by(SubscriptionRow.id).with_for_update(read=True)):
         if row.events is None or type in row.events:

@@ -6,21 +6,24 @@ from datetime import datetime
 from typing import Annotated
 
 from pydantic import Field
-from sqlalchemy import select, update
+from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from curtail.core.documents import Document, Name, Text
-from curtail.service.alerts import AlertType, RowId, channels
+from curtail.core.errors import InputError
+from curtail.service.accounts.people import is_email
+from curtail.service.alerts import Alert, AlertType, RowId, channels, mail
+from curtail.service.alerts.channels.wording import message_for
 from curtail.service.context import AppContext
 from curtail.service.errors import NotFoundError
 from curtail.service.storage.paging import Page, Window
-from curtail.service.storage.tables.alerts import DeliveryRow, SubscriptionRow
+from curtail.service.storage.tables.alerts import SubscriptionRow, retire
 from curtail.service.storage.tables.campaigns import campaign_row
 from curtail.service.views import View
 
 
 class SubscriptionRequest(Document):
-    """A webhook's URL, or an Apprise URL for e-mail or chat, and which alerts it wants."""
+    """A webhook's URL, an e-mail address or an Apprise URL, and which alerts it wants."""
 
     url: Annotated[Text, Field(examples=["https://lims.example.org/curtail"], repr=False)]
     name: Name | None = None
@@ -51,8 +54,8 @@ def create(ctx: AppContext, request: SubscriptionRequest, actor: str) -> NewSubs
     """Send later alerts to an address."""
     row = SubscriptionRow(
         name=request.name,
-        url=channels.to_store(request.url),
-        shown_url=channels.vetted(request.url),
+        url=request.url if is_email(request.url) else channels.to_store(request.url),
+        shown_url=request.url if is_email(request.url) else _vetted(request.url),
         secret=_new_secret(),
         events=request.events,
         campaign_id=request.campaign,
@@ -62,6 +65,8 @@ def create(ctx: AppContext, request: SubscriptionRequest, actor: str) -> NewSubs
     with ctx.writing() as session:
         if request.campaign is not None:
             campaign_row(session, request.campaign)
+        if is_email(request.url):
+            mail.require_server(session, "url")
         session.add(row)
     return NewSubscription(**dict(_subscription(row)), secret=row.secret)
 
@@ -91,10 +96,15 @@ def change_secret(ctx: AppContext, subscription_id: int) -> NewSubscription:
 def remove(ctx: AppContext, subscription_id: int) -> None:
     """Send no more alerts there, and forget the credentials. The log of deliveries stays."""
     with ctx.writing() as session:
-        row = subscription_row(session, subscription_id, lock=True)
-        row.removed_at, row.url, row.secret = ctx.now(), "", ""
-        waiting = DeliveryRow.subscription_id == row.id, DeliveryRow.state == "pending"
-        session.execute(update(DeliveryRow).where(*waiting).values(state="cancelled"))
+        retire(session, subscription_row(session, subscription_id, lock=True), ctx.now())
+
+
+def send(ctx: AppContext, row: SubscriptionRow, alert: Alert, now: datetime) -> str:
+    """Try once, and return the receiver's answer in a few words; or raise `SendError`."""
+    if is_email(row.url):
+        message = message_for(alert)
+        return mail.send(ctx, row.url, message.title, message.body)
+    return channels.send(row.url, row.secret, alert, now)
 
 
 def subscription_row(session: Session, subscription_id: int, lock: bool = False) -> SubscriptionRow:
@@ -107,6 +117,12 @@ def subscription_row(session: Session, subscription_id: int, lock: bool = False)
     return row
 
 
+def _vetted(url: str) -> str:
+    if "@" in url and "://" not in url:
+        raise InputError("must be one e-mail address, such as lab@example.org, or a URL", "url")
+    return channels.vetted(url)
+
+
 def _new_secret() -> str:
     return "whsec_" + base64.b64encode(secrets.token_bytes(32)).decode()
 
@@ -115,7 +131,7 @@ def _subscription(row: SubscriptionRow) -> Subscription:
     return Subscription(
         id=row.id,
         name=row.name,
-        channel=channels.channel_of(row.url),
+        channel="email" if is_email(row.url) else channels.channel_of(row.url),
         url=row.shown_url,
         events=row.events,
         campaign=row.campaign_id,

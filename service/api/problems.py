@@ -10,13 +10,20 @@ from sqlalchemy import exc
 from werkzeug.exceptions import HTTPException
 
 from curtail.core.errors import ConflictError, InputError
-from curtail.service.errors import NotFoundError, TooLargeError
+from curtail.service.errors import ForbiddenError, NotFoundError, TooLargeError, TooSoonError
 from curtail.service.limits import LARGEST_BODY
 from curtail.service.monitoring.logs import request_id
 from curtail.service.views import View
 
 log = logging.getLogger(__name__)
 
+_STATUSES = {
+    ForbiddenError: 403,
+    NotFoundError: 404,
+    ConflictError: 409,
+    TooLargeError: 413,
+    TooSoonError: 429,
+}
 _REWORDED = {
     404: "Nothing has this address. Ids are whole numbers, and /openapi.json lists the routes.",
     405: "This address does not take this method. The header Allow lists those that it takes.",
@@ -45,8 +52,7 @@ class Problem(View):
 
 def status_of(error: InputError) -> int:
     """The HTTP status of a refusal."""
-    kinds = (NotFoundError, 404), (ConflictError, 409), (TooLargeError, 413)
-    return next((status for kind, status in kinds if isinstance(error, kind)), 422)
+    return next((status for kind, status in _STATUSES.items() if isinstance(error, kind)), 422)
 
 
 def explained(error: Exception) -> Problem:
@@ -91,4 +97,6 @@ def problem(error: Exception) -> Response:
     headers["Content-Type"] = "application/problem+json"
     if document.status == 503:
         headers.setdefault("Retry-After", "5")
+    elif isinstance(error, TooSoonError):
+        headers["Retry-After"] = str(error.seconds)
     return Response(document.model_dump_json(), document.status, headers)

@@ -4,15 +4,23 @@ from flask import Response
 
 from curtail.service.api.routes import Routes, ctx
 from curtail.service.campaigns import filings
-from curtail.service.report.document import policy
+from curtail.service.report.document import policy_of
 
 route = Routes("Campaigns")
 
-_PAGE = {"description": "The report.", "content": {"text/html": {"schema": {"type": "string"}}}}
+REPORT = {"description": "The report.", "content": {"text/html": {"schema": {"type": "string"}}}}
 
 
-@route("GET", "/campaigns/<id:campaign_id>/report", "read", responses={"200": _PAGE})
+@route("GET", "/campaigns/<id:campaign_id>/report", "read", responses={"200": REPORT})
 def get_report(campaign_id: int) -> Response:
-    """Get a campaign's report: one self-contained HTML page, to print or to file."""
-    headers = {"Content-Security-Policy": policy()}
-    return Response(filings.report(ctx(), campaign_id), mimetype="text/html", headers=headers)
+    """Get a campaign's report: one self-contained HTML page, to print or to file.
+
+    While the campaign is signed, it is the report as it was signed.
+    """
+    return report_response(filings.report(ctx(), campaign_id))
+
+
+def report_response(report: str) -> Response:
+    """A report, under its own content security policy."""
+    headers = {"Content-Security-Policy": policy_of(report)}
+    return Response(report, mimetype="text/html", headers=headers)

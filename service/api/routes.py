@@ -12,6 +12,7 @@ from pydantic import BaseModel
 
 from curtail.service.accounts.tokens import Caller, Role
 from curtail.service.context import AppContext
+from curtail.service.errors import TooSoonError
 from curtail.service.limits import parse_json
 from curtail.service.storage.paging import Page
 from curtail.service.views import View
@@ -101,6 +102,12 @@ def caller() -> Caller:
     """Who made this request."""
     found: Caller = g.caller
     return found
+
+
+def throttle_passwords() -> None:
+    """Go on only if this address has not been trying one password after another."""
+    if current_app.extensions["curtail.passwords"].wait(str(request.remote_addr)):
+        raise TooSoonError("too many passwords came from this address; try again in a moment", 5)
 
 
 def listing(page: Page[T]) -> Listing[T]:

@@ -42,7 +42,9 @@ class Campaign(View):
     evaluation: Evaluation | None
     created_at: datetime
     closed_at: datetime | None
+    signed_at: datetime | None
     check_due_at: datetime | None
+    last_hash: str
 
 
 class CampaignSearch(Window):
@@ -114,6 +116,7 @@ def amend(ctx: AppContext, campaign_id: int, amendment: Amendment, actor: Actor)
         changed = sorted(key for key in before | after if before.get(key) != after.get(key))
         if not changed:
             return _read(session, row)
+        row.require_unsigned()
         if row.state == "closed":
             raise ConflictError("the campaign is closed, so its plan stays as it is")
         ledger = load_ledger(session, row)

@@ -1,11 +1,13 @@
 """A whole campaign as one JSON document, which another installation can take in."""
 
 import math
+from datetime import datetime
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AwareDatetime, Field, JsonValue, model_validator
 from sqlalchemy import select
 from sqlalchemy.exc import IntegrityError
+from sqlalchemy.orm import Session
 
 from curtail.core.campaign.evaluation import Evaluation
 from curtail.core.campaign.ledger import MOST_READINGS, MOST_RESULTS, Entry, Ledger
@@ -139,32 +141,36 @@ class Archive(Document):
 def export(ctx: AppContext, campaign_id: int) -> Archive:
     """The campaign as it stands."""
     with ctx.reading() as session:
-        row = campaign_row(session, campaign_id)
+        return read(session, campaign_row(session, campaign_id), ctx.now())
 
-        def lines(table: type[ResultRow | EvaluationRow | EventRow], kind: type[Document]) -> Any:
-            query = select(*(getattr(table, name) for name in kind.model_fields))
-            order = table.revision, table.id
-            found = session.execute(query.where(table.campaign_id == row.id).order_by(*order))
-            return tuple(kind.model_validate(dict(line)) for line in found.mappings())
 
-        # What is stored is not judged again: a later version's checks must not trap a campaign.
-        return Archive.model_construct(
-            format="curtail-campaign",
-            version=1,
-            written_by=f"curtail {VERSION}",
-            written_at=ctx.now(),
-            plan=Plan.parse(row.plan),
-            rule_name=row.rule_name,
-            rule_version=row.rule_version,
-            revision=row.revision,
-            amended=row.amended,
-            created_at=row.created_at,
-            closed_at=row.closed_at,
-            calibration=Calibration.parse(row.calibration) if row.calibration else None,
-            results=lines(ResultRow, ArchivedResult),
-            evaluations=lines(EvaluationRow, ArchivedEvaluation),
-            history=lines(EventRow, ArchivedEvent),
-        )
+def read(session: Session, row: CampaignRow, now: datetime) -> Archive:
+    """The same, inside a transaction."""
+
+    def lines(table: type[ResultRow | EvaluationRow | EventRow], kind: type[Document]) -> Any:
+        query = select(*(getattr(table, name) for name in kind.model_fields))
+        order = table.revision, table.id
+        found = session.execute(query.where(table.campaign_id == row.id).order_by(*order))
+        return tuple(kind.model_validate(dict(line)) for line in found.mappings())
+
+    # What is stored is not judged again: a later version's checks must not trap a campaign.
+    return Archive.model_construct(
+        format="curtail-campaign",
+        version=1,
+        written_by=f"curtail {VERSION}",
+        written_at=now,
+        plan=Plan.parse(row.plan),
+        rule_name=row.rule_name,
+        rule_version=row.rule_version,
+        revision=row.revision,
+        amended=row.amended,
+        created_at=row.created_at,
+        closed_at=row.closed_at,
+        calibration=Calibration.parse(row.calibration) if row.calibration else None,
+        results=lines(ResultRow, ArchivedResult),
+        evaluations=lines(EvaluationRow, ArchivedEvaluation),
+        history=lines(EventRow, ArchivedEvent),
+    )
 
 
 def to_json(archive: Archive) -> str:

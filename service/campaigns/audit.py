@@ -1,22 +1,26 @@
-"""Recomputing stored evaluations from the log, as an auditor would."""
+"""What an auditor would ask: is the record as it was written, and do its decisions recompute?"""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from sqlalchemy import select
+from sqlalchemy import func, select
+from sqlalchemy.orm import Session
 
 from curtail.core.analysis import evaluate
 from curtail.core.campaign.ledger import Ledger
 from curtail.core.campaign.plan import Plan
 from curtail.core.sequential.rule import Calibration
+from curtail.service.campaigns import history
 from curtail.service.context import AppContext
+from curtail.service.storage import chain
 from curtail.service.storage.ledgers import load_entries
 from curtail.service.storage.tables.base import Json
 from curtail.service.storage.tables.campaigns import (
     CampaignRow,
     EvaluationRow,
     EventRow,
+    LinkRow,
     campaign_row,
 )
 
@@ -27,6 +31,16 @@ TOLERANCE = 1e-6
 _COMPARED = {
     "decision": ("action", "verdict", "at", "lower", "upper"),
     "target": ("value", "lower", "upper"),
+}
+
+_ROWS = {
+    "results": "the result at position {}",
+    "events": "line {} of the history",
+    "evaluations": "the evaluation of revision {}",
+    "signatures": "signature {}",
+    "attachments": "attachment {}",
+    "links": "link {} of the chain",
+    "campaigns": "the row of campaign {}",
 }
 
 
@@ -50,31 +64,85 @@ def stored(ctx: AppContext, campaign_id: int | None = None) -> list[int]:
         return list(session.scalars(query))
 
 
+def tampering(session: Session, campaign_id: int) -> Iterator[str]:
+    """A clause for each row of the campaign's record that is not as it was written."""
+    sound = True
+    for table, key, how in chain.breaches(session, campaign_id):
+        sound = False
+        yield f"{_ROWS[table].format(key)} was {how} (table {table})"
+    if sound:
+        try:
+            columns = _unsupported(session, campaign_row(session, campaign_id))
+        except ValueError:
+            columns = ["row"]
+        yield from (f"the campaign's {name} was altered (table campaigns)" for name in columns)
+
+
+def has_hash(session: Session, printed: str, campaign_id: int | None = None) -> int | None:
+    """The campaign whose chain has this hash, if any has."""
+    query = select(LinkRow.campaign_id).where(LinkRow.hash == printed)
+    return session.scalar(query.where(LinkRow.campaign_id == campaign_id) if campaign_id else query)
+
+
 def recompute(ctx: AppContext, evaluation_id: int) -> Recomputed:
     """Evaluate the plan and the results of that revision again, with the stored boundaries."""
+    which = select(EvaluationRow.campaign_id, EvaluationRow.revision, EvaluationRow.version)
     with ctx.reading() as session:
-        row = session.get_one(EvaluationRow, evaluation_id)
-        campaign = session.get_one(CampaignRow, row.campaign_id)
-        plan = session.scalar(
-            select(EventRow.details["plan"])
-            .where(EventRow.campaign_id == campaign.id, EventRow.revision <= row.revision)
-            .where(EventRow.details["plan"].as_string().is_not(None))
-            .order_by(EventRow.revision.desc(), EventRow.id.desc())
-            .limit(1)
-        )
+        named = session.execute(which.where(EvaluationRow.id == evaluation_id)).one()
         try:
-            entries = load_entries(session, campaign.id, row.revision)
-            ledger = Ledger(Plan.parse(plan), entries)
-            calibration = Calibration.parse(row.calibration)
-            today = evaluate(ledger.plan, ledger.in_force(), calibration, checks=False).to_dict()
-        except ValueError as error:
+            differences = _recomputed(session, session.get_one(EvaluationRow, evaluation_id))
+        except (ValueError, LookupError, TypeError) as error:  # a row may have been tampered with
             differences = [f"it cannot be recomputed: {' '.join(str(error).split())}"]
-        else:
-            differences = list(_differences(row.evaluation, today))
-            verdict = today["decision"]["verdict"]
-            if campaign.evaluated_revision == row.revision and campaign.verdict != verdict:
-                differences.append(f"the campaign's verdict is {campaign.verdict}, not {verdict}")
-    return Recomputed(campaign.id, row.revision, row.version, differences)
+    return Recomputed(named.campaign_id, named.revision, named.version, differences)
+
+
+def _recomputed(session: Session, row: EvaluationRow) -> list[str]:
+    campaign = campaign_row(session, row.campaign_id)
+    ledger = Ledger(
+        Plan.parse(_plan_at(history.told(session, campaign.id), row.revision)),
+        load_entries(session, campaign.id, row.revision),
+    )
+    calibration = Calibration.parse(row.calibration)
+    today = evaluate(ledger.plan, ledger.in_force(), calibration, checks=False).to_dict()
+    differences, verdict = list(_differences(row.evaluation, today)), today["decision"]["verdict"]
+    if campaign.evaluated_revision == row.revision and campaign.verdict != verdict:
+        differences.append(f"the campaign's verdict is {campaign.verdict}, not {verdict}")
+    return differences
+
+
+def _plan_at(events: Sequence[history.Event], revision: int) -> object:
+    plans = (each.details.get("plan") for each in reversed(events) if each.revision <= revision)
+    return next(filter(None, plans), None)
+
+
+def _unsupported(session: Session, row: CampaignRow) -> list[str]:
+    """The columns of the campaign's own row, which is not chained, that its logs contradict."""
+    events = history.told(session, row.id)
+    ours = history.made_here(events)
+    revision = session.scalar(
+        select(func.max(EventRow.revision)).where(EventRow.campaign_id == row.id)
+    )
+    evaluations = select(EvaluationRow).where(EvaluationRow.campaign_id == row.id)
+    last = session.scalar(evaluations.order_by(EvaluationRow.revision.desc()).limit(1))
+    signing = history.latest(ours, "campaign.signed", "campaign.reopened")
+    agrees = {
+        "revision": row.revision == revision,
+        "evaluated_revision": row.evaluated_revision == (last.revision if last else None),
+        "verdict": row.verdict == (last.evaluation["decision"].get("verdict") if last else None),
+        "signed_at": bool(row.signed_at) == bool(signing and signing.type == "campaign.signed"),
+        "amended": row.amended or not history.latest(ours, "campaign.amended"),
+    }
+    if last and last.revision == row.revision:
+        boundaries = Calibration.parse(last.calibration)
+        agrees["calibration"] = Calibration.parse(row.calibration) == boundaries
+    # An imported campaign's history was written elsewhere, and may not account for its state.
+    if history.latest(ours, "campaign.created", "campaign.closed", "campaign.reopened"):
+        closed = history.closing(ours) is not None
+        agrees["state"] = (row.state == "closed") == bool(row.closed_at) == closed
+    imported = history.latest(events, "campaign.imported")
+    if plan := _plan_at([imported, *ours] if imported else ours, revision or 0):
+        agrees["plan"] = Plan.parse(row.plan).to_dict() == Plan.parse(plan).to_dict()
+    return [column for column, does in agrees.items() if not does]
 
 
 def _differences(then: Json, today: Json) -> Iterator[str]:

@@ -1,4 +1,9 @@
-"""A stored campaign as people see it: its plots, its history in words, and its report."""
+"""A stored campaign as people see it: its plots, its latest results, and its report."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from typing import Any
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
@@ -9,20 +14,31 @@ from curtail.core.campaign.results import Result
 from curtail.core.sequential.rule import Calibration
 from curtail.core.sequential.rules import calibrate
 from curtail.core.version import VERSION
-from curtail.service.campaigns import evaluations, history, results
+from curtail.service.accounts.actors import Actor
+from curtail.service.campaigns import (
+    attachments,
+    dossiers,
+    evaluations,
+    history,
+    letterhead,
+    results,
+    signatures,
+)
+from curtail.service.campaigns.dossiers import Dossier
+from curtail.service.campaigns.signatures import Signature
 from curtail.service.context import AppContext
-from curtail.service.report.document import MOST_LISTED, ReportHeader, render
+from curtail.service.report.document import MOST_LISTED, render
 from curtail.service.report.drawing import Plot
-from curtail.service.report.events import HistoryLine, history_lines
+from curtail.service.report.filing import Filing
 from curtail.service.report.kinds import campaign_plots
 from curtail.service.storage.ledgers import load_ledger, log_length
-from curtail.service.storage.paging import Window
+from curtail.service.storage.paging import MOST_ID, Window
 from curtail.service.storage.tables.campaigns import (
     CampaignRow,
     EvaluationRow,
-    EventRow,
     campaign_row,
 )
+from curtail.service.storage.tables.lab import LetterheadRow
 
 _QUICKLY_READ = 20_000  # lines
 
@@ -32,7 +48,8 @@ def plots(ctx: AppContext, campaign_id: int, revision: int) -> list[Plot]:
     with ctx.reading() as session:
         stored = _evaluated(session, campaign_id, revision)
         assert stored is not None
-        plans = (e.details.get("plan") for e in _events(session, campaign_id, revision))
+        events = history.told(session, campaign_id)
+        plans = (event.details.get("plan") for event in events if event.revision <= revision)
         plan = Plan.parse([plan for plan in plans if plan][-1])
         _, in_force = ctx.ledgers.condensed(session, campaign_row(session, campaign_id), revision)
     evaluation = Evaluation.parse(stored.evaluation)
@@ -44,12 +61,6 @@ def slow_to_plot(ctx: AppContext, campaign_id: int, revision: int) -> bool:
     with ctx.reading() as session:
         long = log_length(session, campaign_id, revision) > _QUICKLY_READ
     return long and not ctx.ledgers.holds(campaign_id)
-
-
-def story(ctx: AppContext, campaign_id: int, revision: int) -> list[HistoryLine]:
-    """The history up to a revision, less the arrival of results, which the log has."""
-    with ctx.reading() as session:
-        return list(history_lines(_events(session, campaign_id, revision)))
 
 
 def last_lines(
@@ -64,22 +75,84 @@ def last_lines(
 
 
 def report(ctx: AppContext, campaign_id: int) -> str:
-    """The report of the campaign as it stands, even if no worker has evaluated that yet."""
+    """The report as it was signed; or else as the campaign stands, evaluated by a worker or not."""
     with ctx.reading() as session:
         row = campaign_row(session, campaign_id)
-        plan, stored = Plan.parse(row.plan), _evaluated(session, row.id, row.revision)
-        in_force = _to_list(ctx, session, row)
-        told = list(history_lines(_events(session, row.id, row.revision)))
-    boundaries = stored.calibration if stored else row.calibration
-    calibration = Calibration.parse(boundaries) if boundaries else calibrate(plan, row.rule)
-    if stored:
-        evaluation, version = Evaluation.parse(stored.evaluation), stored.version
-    else:
-        evaluation, version = evaluations.assess(plan, in_force, calibration, row.amended), VERSION
-    filing = ReportHeader(
-        row.id, row.revision, row.closed_at, version, calibration, told, ctx.now()
+        dossier = dossiers.read(session, row)
+        if signed := dossier.signatures_in_force:
+            return signatures.report(session, signed[-1])
+        unsigned = draft(ctx, session, row, dossier, ctx.now())
+    return unsigned.render()
+
+
+@dataclass(frozen=True)
+class Draft:
+    """All that a report needs, read at one moment, so that drawing it holds no transaction open."""
+
+    row: CampaignRow
+    in_force: list[Result]
+    stored: EvaluationRow | None
+    dossier: Dossier
+    operators: list[Actor]
+    photographs: dict[int, bytes]
+    lab: LetterheadRow
+    at: datetime
+
+    def signed(
+        self, signer: Actor, stated: dict[str, Any], happenings: Sequence[history.Happening]
+    ) -> "Draft":
+        """The draft as it will be once these events and this signature are on record."""
+        when = {"revision": self.row.revision, "at": self.at, "actor_id": signer.id}
+        events = [
+            history.Event(id=MOST_ID, actor=signer.name, type=type, details=details, **when)
+            for type, details in happenings
+        ]
+        unknown = {"id": MOST_ID, "hash": "", "superseded_by": None}
+        signature = Signature(campaign=self.row.id, name=signer.name, **when, **stated, **unknown)
+        events, given = [*self.dossier.events, *events], [*self.dossier.signatures, signature]
+        return replace(self, dossier=replace(self.dossier, events=events, signatures=given))
+
+    def render(self) -> str:
+        """The report."""
+        row, stored, plan = self.row, self.stored, Plan.parse(self.row.plan)
+        boundaries = stored.calibration if stored else row.calibration
+        calibration = Calibration.parse(boundaries) if boundaries else calibrate(plan, row.rule)
+        if stored:
+            evaluation = Evaluation.parse(stored.evaluation)
+        else:
+            evaluation = evaluations.assess(plan, self.in_force, calibration, row.amended)
+        filing = Filing(
+            campaign_id=row.id,
+            revision=row.revision,
+            closed_at=row.closed_at or (self.at if self.dossier.signatures_in_force else None),
+            version=stored.version if stored else VERSION,
+            calibration=calibration,
+            printed_at=self.at,
+            dossier=self.dossier,
+            operators=self.operators,
+            photographs=self.photographs,
+            lab=self.lab.name,
+            address=self.lab.address,
+            logo=self.lab.logo,
+        )
+        return render(plan, self.in_force, evaluation, filing)
+
+
+def draft(
+    ctx: AppContext, session: Session, row: CampaignRow, dossier: Dossier, at: datetime
+) -> Draft:
+    """Read what the campaign's report needs."""
+    shown = (each.id for each in dossier.attachments_in_force if each.in_report)
+    return Draft(
+        row=row,
+        in_force=_to_list(ctx, session, row),
+        stored=_evaluated(session, row.id, row.revision),
+        dossier=dossier,
+        operators=dossiers.operators(session, row.id),
+        photographs={id: attachments.content(session, id, preview=True) for id in shown},
+        lab=letterhead.read(session),
+        at=at,
     )
-    return render(plan, in_force, evaluation, filing)
 
 
 def _evaluated(session: Session, campaign_id: int, revision: int) -> EvaluationRow | None:
@@ -92,9 +165,3 @@ def _to_list(ctx: AppContext, session: Session, row: CampaignRow) -> list[Result
     if log_length(session, row.id, row.revision) > MOST_LISTED:
         return ctx.ledgers.condensed(session, row)[1]
     return load_ledger(session, row).in_force()
-
-
-def _events(session: Session, campaign_id: int, revision: int) -> list[history.Event]:
-    wanted = EventRow.campaign_id == campaign_id, EventRow.revision <= revision
-    query = select(EventRow).where(*wanted, EventRow.type != "results.added").order_by(EventRow.id)
-    return [history.Event.model_validate(row) for row in session.scalars(query)]

@@ -13,7 +13,7 @@ from curtail.core.campaign.results import Result, described
 from curtail.service.accounts.actors import Actor
 from curtail.service.context import AppContext
 from curtail.service.storage import chain
-from curtail.service.storage.paging import Page, Window
+from curtail.service.storage.paging import MOST_ID, Page, Window
 from curtail.service.storage.tables.campaigns import CampaignRow, EventRow, campaign_row
 from curtail.service.views import View
 
@@ -23,12 +23,20 @@ EventType = Literal[
     "campaign.amended",
     "campaign.closed",
     "campaign.imported",
+    "campaign.described",
+    "campaign.signed",
+    "campaign.reopened",
+    "attachment.added",
+    "attachment.withdrawn",
     "results.added",
     "result.corrected",
     "result.voided",
     "decision.stop",
     "decision.retracted",
 ]
+
+Happening = tuple[EventType, dict[str, Any]]
+"""The type and the details of a line that is to be written."""
 
 _MOST_DESCRIBED = 100  # striking out a specimen may take thousands of readings with it
 
@@ -57,15 +65,15 @@ def record_all(
     row: CampaignRow,
     at: datetime,
     actor: Actor,
-    events: Iterable[tuple[EventType, dict[str, Any]]],
-) -> None:
-    """Add a line for each type and its details."""
+    events: Iterable[Happening],
+) -> list[int]:
+    """Add a line for each of the events, and return their ids."""
     common = {"campaign_id": row.id, "revision": row.revision, "at": at, **actor.columns}
     lines = (common | {"type": type, "details": details} for type, details in events)
-    chain.append(session, row, EventRow, lines)
+    return chain.append(session, row, EventRow, lines)
 
 
-def of_results(ledger: Ledger, new: Sequence[Entry]) -> Iterator[tuple[EventType, dict[str, Any]]]:
+def of_results(ledger: Ledger, new: Sequence[Entry]) -> Iterator[Happening]:
     """What the history says of a batch, whose entries the ledger has just taken."""
     if added := [entry.result for entry in new if entry.action == "added"]:
         reason = next((result.reason for result in added if result.reason), None)
@@ -99,3 +107,32 @@ def listed(ctx: AppContext, campaign_id: int, window: Window) -> Page[Event]:
         )
         rows = session.scalars(window.of(query, EventRow.id))
         return window.page([Event.model_validate(row) for row in rows])
+
+
+def told(session: Session, campaign_id: int) -> list[Event]:
+    """The history, oldest first, less the arrival of results while the campaign was open."""
+    mine = select(EventRow).where(EventRow.campaign_id == campaign_id).order_by(EventRow.id)
+    rows = list(session.scalars(mine.where(EventRow.type != "results.added")))
+    turns = [row for row in rows if row.type in ("campaign.closed", "campaign.reopened")]
+    for turn, following in zip_longest(turns, turns[1:]):
+        if turn.type == "campaign.closed":
+            meanwhile = EventRow.id.between(turn.id, following.id if following else MOST_ID)
+            rows += session.scalars(mine.where(EventRow.type == "results.added", meanwhile))
+    return [Event.model_validate(row) for row in sorted(rows, key=lambda row: row.id)]
+
+
+def closing(events: Sequence[Event]) -> Event | None:
+    """The event that closed the campaign, unless it is open."""
+    last = latest(events, "campaign.closed", "campaign.reopened")
+    return last if last and last.type == "campaign.closed" else None
+
+
+def latest(events: Sequence[Event], *types: EventType) -> Event | None:
+    """The last event of any of these types."""
+    return next((event for event in reversed(events) if event.type in types), None)
+
+
+def made_here(events: Sequence[Event]) -> list[Event]:
+    """The events, less any that came with an import. Their ids mean nothing in this database."""
+    imported = latest(events, "campaign.imported")
+    return [event for event in events if imported is None or event.id > imported.id]

@@ -98,6 +98,8 @@ def append(
     first = len(ledger.entries)
     outcomes = zip(ledger.take(batch), origins or [None] * len(batch), strict=True)
     taken = [(entry, origin) for entry, origin in outcomes if entry is not None]
+    if taken:
+        row.require_unsigned()
     if row.state == "closed" and any(entry.result.reason is None for entry, _ in taken):
         raise ConflictError("the campaign is closed; a late result or a correction needs a reason")
     if taken:

@@ -294,6 +294,8 @@ def _tried(
                 batch, ledger = _merged(session, row, reading, submission, given, reason)
                 lines = batch.lines
                 entries = ledger.take(line.result for line in lines)
+                if any(entries):
+                    row.require_unsigned()
                 if row.state == "closed" and any(e and not e.result.reason for e in entries):
                     raise ConflictError("the campaign is closed; new results need a reason")
             except InputError as error:

@@ -4,10 +4,11 @@ from flask import current_app, request
 from flask.typing import ResponseReturnValue
 
 from curtail.service import campaigns
+from curtail.service.alerts import following
 from curtail.service.api.report import get_report
 from curtail.service.api.results import export_results
 from curtail.service.api.routes import caller, ctx
-from curtail.service.campaigns import filings, forecasts, reminders
+from curtail.service.campaigns import dossiers, filings, forecasts, reminders
 from curtail.service.pages.forms import Form
 from curtail.service.pages.site import go, page, posted, show, unless_seen, window
 
@@ -22,10 +23,11 @@ def campaign(campaign_id: int) -> ResponseReturnValue:
     # The page opens without plots that would hold it up, and its first update brings them.
     asked = {"seen", "plots"} & request.args.keys()
     deferred = not asked and filings.slow_to_plot(ctx(), found.id, found.revision)
-    version = unless_seen(found.revision, evaluated, found.state, outlook.revision, deferred)
+    version = unless_seen(found.last_hash[:16], outlook.revision, deferred)
     plots = []
     if evaluated is not None and not deferred:
         plots = current_app.extensions["curtail.plots"](found.id, evaluated)
+    person_id = caller().person_id
     return show(
         "campaign",
         campaign=found,
@@ -35,7 +37,8 @@ def campaign(campaign_id: int) -> ResponseReturnValue:
         outlook=outlook,
         no_reminders=found.plan.started and reminders.time_unit(found.plan) is None,
         log=filings.last_lines(ctx(), found.id, _LINES, window().cursor),
-        history=filings.story(ctx(), found.id, found.revision),
+        dossier=dossiers.get(ctx(), found.id),
+        follows=person_id and found.id in following.followed(ctx(), person_id),
     )
 
 

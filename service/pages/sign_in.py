@@ -1,36 +1,52 @@
-"""Signing in and out."""
+"""Signing in and out, and taking up an invitation."""
 
 import re
 import secrets
+from typing import Any
 
-from flask import g, redirect, request, url_for
+from flask import g, make_response, redirect, request, url_for
 from flask.typing import ResponseReturnValue
 from werkzeug import Response
 
-from curtail.service.accounts import sessions
-from curtail.service.api.routes import ctx
+from curtail.service.accounts import people, sessions
+from curtail.service.api.routes import ctx, throttle_passwords
 from curtail.service.pages.forms import Form
 from curtail.service.pages.site import COOKIE, go, page, posted, require_csrf_token, show, site
 
 
 @site.route("/sign-in", methods=["GET", "POST"])
 def sign_in() -> ResponseReturnValue:
-    """Take a token from the form, or from a link, which must then leave the address bar."""
+    """Take a name and a password, or a token: from the form, or from a link."""
     if posted():
         require_csrf_token()
     form = Form(request.form if posted() else request.args)
+    onward, named = _local(form.text("next")), posted() and "name" in form.values
     if posted() or "token" in form.values:
         with form.trying():
-            secret = sessions.begin(ctx(), form.text("token") or "")
-            return _with_cookie(redirect(_local(form.text("next")), 303), secret)
-        if not posted():
+            secret = (
+                _as_a_person(form) if named else sessions.begin(ctx(), form.text("token") or "")
+            )
+            return with_cookie(redirect(onward, 303), secret)
+        if not posted():  # the token must leave the address bar
             return go("sign_in", next=form.text("next"), refused=1)
-        form.values.pop("token", None)
-    if request.cookies.get(COOKIE):
-        return show("sign_in", form=form)
-    # The form's CSRF token needs a cookie to rest on. This one signs nobody in.
-    g.cookie = secrets.token_urlsafe(32)
-    return _with_cookie(show("sign_in", form=form), g.cookie)
+    other = Form({"next": form.text("next") or ""})
+    by_name = form if named else other if people.any_active(ctx()) else None
+    return _to_a_stranger("sign_in", form=form, by_name=by_name, by_token=other if named else form)
+
+
+@site.route("/welcome", methods=["GET", "POST"])
+def welcome() -> ResponseReturnValue:
+    """Let the holder of an invitation's link choose a password."""
+    if posted():
+        require_csrf_token()
+    form = Form(request.form if posted() else request.args)
+    link = form.text("token") or ""
+    person = people.invited_by(ctx(), link)
+    if posted():
+        with form.trying():
+            people.accept(ctx(), link, password := new_password(form))
+            return with_cookie(go("overview"), sessions.begin_as(ctx(), person.name, password))
+    return _to_a_stranger("welcome", form=form, person=person)
 
 
 @page("/sign-out", "read", "POST")
@@ -40,7 +56,17 @@ def sign_out() -> ResponseReturnValue:
     return go("sign_in")
 
 
-def _with_cookie(response: Response, secret: str) -> Response:
+def new_password(form: Form) -> str:
+    """The password that was typed twice."""
+    if form.text("password") != form.text("again"):
+        form.refuse("again", "is not the same; type both again")
+    form.settle()
+    return form.text("password") or ""
+
+
+def with_cookie(answer: ResponseReturnValue, secret: str) -> Response:
+    """The answer, with a session's secret for the browser to keep."""
+    response = make_response(answer)
     # Lax, not Strict: the link in an alert must open signed in.
     response.set_cookie(
         COOKIE,
@@ -52,6 +78,19 @@ def _with_cookie(response: Response, secret: str) -> Response:
         samesite="Lax",
     )
     return response
+
+
+def _as_a_person(form: Form) -> str:
+    throttle_passwords()
+    return sessions.begin_as(ctx(), form.text("name") or "", form.text("password") or "")
+
+
+def _to_a_stranger(template: str, **context: Any) -> Response:
+    if request.cookies.get(COOKIE):
+        return show(template, **context)
+    # The form's CSRF token needs a cookie to rest on. This one signs nobody in.
+    g.cookie = secrets.token_urlsafe(32)
+    return with_cookie(show(template, **context), g.cookie)
 
 
 def _local(address: str | None) -> str:

@@ -52,7 +52,7 @@ def page(path: str, role: tokens.Role, methods: str = "GET") -> Callable[[View],
                 return go("sign_in", unsent=1) if posted() else go("sign_in", next=here)
             g.caller = caller
             if not caller.may(role):
-                abort(403, f"This needs a token with the role {role}; yours has {caller.role}.")
+                abort(403, f"This needs a sign-in with the role {role}; yours has {caller.role}.")
             if posted():
                 require_csrf_token()
             return view(**arguments)

@@ -5,6 +5,9 @@ from datetime import datetime
 from typing import TYPE_CHECKING, NamedTuple
 
 from curtail.core.campaign.plan import Plan
+from curtail.core.wording import counted
+from curtail.service.accounts.actors import label
+from curtail.service.report.filing import DETAILS
 from curtail.service.report.words import VERDICTS, plan_lines
 
 if TYPE_CHECKING:
@@ -36,7 +39,9 @@ def history_lines(events: Iterable["Event"]) -> Iterator[HistoryLine]:
                 if before and before.get(line) != after.get(line)
             ).replace("“”", "not stated")
             before = after
-        yield HistoryLine(event.at, event.actor, text, event.details.get("reason"))
+        yield HistoryLine(
+            event.at, label(event.actor, event.actor_id), text, event.details.get("reason")
+        )
 
 
 def _text(event: "Event") -> str:
@@ -56,4 +61,15 @@ def _text(event: "Event") -> str:
             return "Amended the plan after results had come in"
         case "campaign.edited":
             return "Edited the plan"
+        case "results.added":
+            return f"Added {counted(details.get('count', 0), 'result')}"
+        case "campaign.described":
+            stated = (f"{label}: “{details[n]}”" for n, label in DETAILS.items() if n in details)
+            return ". ".join(["Set the details for the report", *stated])
+        case "campaign.signed":
+            return f"Signed revision {event.revision} as {details.get('meaning')}"
+        case "attachment.added":
+            return f"Attached {details.get('filename')}"
+        case "attachment.withdrawn":
+            return f"Withdrew the attachment {details.get('filename')}"
     return f"{event.type.partition('.')[2].capitalize()} the campaign"

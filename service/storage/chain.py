@@ -39,8 +39,10 @@ def append(
 ) -> list[int]:
     """Add lines to a log of the campaign whose `row` is locked, and return their keys.
 
-    Each line has all the columns that `LOGS` lists for the table, and `campaign_id`.
+    Each line has all the columns that `LOGS` lists for the table, and `campaign_id`. Every change
+    to a campaign comes this way, so this is where a signed one refuses them.
     """
+    row.require_unsigned()
     log, connection, lines = table.__tablename__, session.connection(), iter(lines)
     (key, columns), added = LOGS[log], []
     while some := list(islice(lines, LINES_IN_A_LINK)):

@@ -31,6 +31,7 @@ from curtail.service.storage.tables.base import Moment, Row
 
 _VERSIONS = "alembic_version"
 _ROWS_AT_A_TIME = 2000
+_FEWER_AT_A_TIME = {"attachments": 4, "signatures": 4, "links": 200}  # their rows can be large
 
 Tally = dict[str, int]
 """How many rows of each table were copied."""
@@ -137,7 +138,8 @@ def _tables(connection: Connection, names: set[str]) -> list[Table]:
 
 
 def _copy(table: Table, reader: Connection, writer: Connection) -> int:
-    everything = select(table).order_by(table.c.id).execution_options(yield_per=_ROWS_AT_A_TIME)
+    step = _FEWER_AT_A_TIME.get(table.name, _ROWS_AT_A_TIME)
+    everything = select(table).order_by(table.c.id).execution_options(yield_per=step)
     count = 0
     for rows in reader.execute(everything).mappings().partitions():
         writer.execute(table.insert(), [dict(row) for row in rows])

@@ -19,6 +19,7 @@ from sqlalchemy.orm import DeclarativeBase, Session
 from sqlalchemy.pool import ConnectionPoolEntry
 
 from curtail.core.errors import InputError
+from curtail.service.storage.encryption import Keys
 
 _SETTING = "CURTAIL_DATABASE_URL"
 _FORMS = "must look like postgresql://USER:PASSWORD@HOST/NAME or sqlite:///curtail.db"
@@ -40,7 +41,7 @@ _PATIENCE = {
 class Database:
     """The connections to one database."""
 
-    def __init__(self, url: str) -> None:
+    def __init__(self, url: str, keys: Keys | None = None) -> None:
         try:
             address = make_url(url)
         except (ArgumentError, ValueError):
@@ -60,6 +61,9 @@ class Database:
             self._turn = nullcontext()
         else:
             raise InputError(_FORMS, _SETTING)
+        self.keys = keys or Keys()
+        for engine in (self.engine, self._reader, self._glancer):
+            self.keys.serve(engine)
 
     @contextmanager
     def reading(self) -> Iterator[Session]:

@@ -23,10 +23,16 @@ class Log(NamedTuple):
 
 
 _WHO = "actor", "actor_id"
+_FILE = "filename", "media_type", "size", "sha256", "data"
 LOGS = {
     "results": Log("position", ("revision", "result", "replaces", "origin", "received_at", *_WHO)),
     "events": Log("id", ("revision", "type", "details", "at", *_WHO)),
     "evaluations": Log("revision", ("version", "calibration", "evaluation", "created_at")),
+    "signatures": Log(
+        "id",
+        ("revision", "event_id", "link", "meaning", "remark", "own_results", "report", "at", *_WHO),
+    ),
+    "attachments": Log("id", (*_FILE, "specimen", "caption", "in_report", "preview", "at", *_WHO)),
 }
 
 

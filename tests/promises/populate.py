@@ -3,9 +3,11 @@
 from datetime import UTC, datetime, timedelta
 
 from curtail.service import jobs
-from curtail.service.accounts import tokens
+from curtail.service.accounts import passwords, tokens
 from curtail.service.app import create_app
 from curtail.workers.pool import run, run_due
+from tests.service.accounts.staff import PASSWORD, enrol
+from tests.service.campaigns.files import picture
 from tests.stand_ins import LIFE, receiving
 
 GOAL = {"type": "demonstrate", "at_least": 35}
@@ -53,11 +55,27 @@ def populate(ctx):
         post("campaigns", {"name": "Primer", "kind": "sensitivity", "design": design})
         trials = [(4, True), (3.5, False), (4, False), (4.5, True), (4, True), (3.5, True)]
         post("campaigns/3/results", [{"level": x, "response": fired} for x, fired in trials])
+    _sign(client, secret, post)
     client.get(f"/sign-in?token={secret}")
     post("studies", STUDY, work=_half_a_study)
     folder = {"name": "Rig 2", "type": "folder", "path": "/nonexistent/drop", "campaign": 1}
     post("sources", folder | {"mapping": "Bench sheet"}, work=lambda ctx: None)
     client.delete("/api/v1/subscriptions/1", headers={"Authorization": f"Bearer {secret}"})
+
+
+def _sign(client, secret, post):
+    """The closed campaign gets a photograph and a signature."""
+    admin = {"Authorization": f"Bearer {secret}"}
+    client.put("/api/v1/lab", json={"name": "Bridge Materials Lab"}, headers=admin)
+    client.put("/api/v1/mail", json={"host": "localhost", "sender": "a@lab.test"}, headers=admin)
+    client.post("/api/v1/campaigns/2/attachments", data=picture(), headers=admin)
+    ctx = client.application.extensions["curtail"]
+    signer = enrol(ctx, "Grace", "approve")
+    revision = client.get("/api/v1/campaigns/2", headers=admin).json["revision"]
+    post(
+        "campaigns/2/signatures", {"name": signer.name, "password": PASSWORD, "revision": revision}
+    )
+    passwords.count_try(ctx, "nobody")
 
 
 def _half_a_study(ctx):

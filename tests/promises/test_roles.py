@@ -1,72 +1,102 @@
-"""Every route, with every role and with none."""
+"""Every route and page that the application has, with every role and with none."""
 
 import re
+from typing import get_args
 
 import pytest
 
-from curtail.service.api.registry import all_routes
-from tests.stand_ins import LIFE
+from curtail.service.accounts.tokens import Role
+from tests.service.accounts.staff import enrol
+from tests.service.pages.visitor import Visitor
 
 pytestmark = pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
 
-ROLES = ["read", "submit", "admin"]
-ADMINS_OWN = ("tokens", "subscriptions", "deliveries", "sources", "campaigns/import", "settings")
-STORE_NOTHING = ("analyses", "imports/preview", "replay", "sign-in", "sign-out")
+ROLES = ["read", "submit", "approve", "admin"]
+OPEN_TO_ALL = ("/healthz", "/readyz", "/sign-in", "/welcome", "/static/")
+FOR_PROGRAMS = ("/api/", "/metrics", "/openapi.json")
+
+ADMINS_OWN = (
+    r"(tokens|people|subscriptions|deliveries|sources|settings|lab|mail)\b.*"
+    r"|campaigns/import|records\.zip"
+)
+APPROVERS_OWN = r"campaigns/N/(sign|signatures|reopen)"
+CHANGE_NO_CAMPAIGN = r"analyses|imports/preview|replay|sign-out|account|campaigns/N/follow"
 
 
-def least_role(method, path):
-    """The policy, stated apart from the routes' own declarations."""
-    subject = path.removeprefix("/api/v1").removeprefix("/")
-    if subject.startswith(ADMINS_OWN):
+def least_role(pattern, methods):
+    """The policy, stated apart from the declarations. A form needs the role that sends it."""
+    subject = re.sub("<.*?>", "N", pattern).removeprefix("/api/v1").removeprefix("/")
+    if re.fullmatch(ADMINS_OWN, subject):
         return "admin"
-    return "read" if method == "GET" or subject in STORE_NOTHING else "submit"
+    if methods == {"GET"} or re.fullmatch(CHANGE_NO_CAMPAIGN, subject):
+        return "read"
+    return "approve" if re.fullmatch(APPROVERS_OWN, subject) else "submit"
 
 
-def test_each_route_of_the_api_lets_in_the_right_roles(client):
-    def token(role):
-        return client.post("/api/v1/tokens", json={"name": role, "role": role}).json["token"]
+def discovered(client):
+    """Each method and path that is not open to all, with the roles that it must let in."""
+    found = []
+    for rule in client.application.url_map.iter_rules():
+        methods, path = rule.methods - {"HEAD", "OPTIONS"}, re.sub("<.*?>", "999", rule.rule)
+        if not path.startswith(OPEN_TO_ALL):
+            allowed = ROLES[ROLES.index(least_role(rule.rule, methods)) :]
+            found += [(method, path, allowed) for method in sorted(methods)]
+    assert len(found) > 120
+    return sorted(found, key=lambda each: each[1] == "/sign-out")
 
-    revoked, holders = token("admin"), {role: token(role) for role in ROLES}
-    client.delete("/api/v1/tokens/1")
-    stranger = client.application.test_client()
-    routes = [(route.method, route.path) for route in all_routes()]
-    for method, pattern in [*routes, ("GET", "/metrics"), ("GET", "/openapi.json")]:
-        path = re.sub(r"<.*?>", "999", pattern)
-        for header in "", "Bearer", "Bearer wrong", f"Bearer {revoked}", holders["admin"]:
-            answer = stranger.open(path, method=method, headers={"Authorization": header})
-            assert answer.status_code == 401, (method, path, header)
-        for role, secret in holders.items():
-            headers = {"Authorization": f"Bearer {secret}"}
-            status = stranger.open(path, method=method, headers=headers).status_code
-            barred = ROLES.index(role) < ROLES.index(least_role(method, path))
-            assert (status == 403, status == 401, status >= 500) == (barred, False, False), (
-                f"{method} {path} as {role}: {status}"
+
+def token(client, role):
+    return client.post("/api/v1/tokens", json={"name": role, "role": role}).json["token"]
+
+
+def test_these_are_all_the_roles(database_url):
+    assert list(get_args(Role)) == ROLES
+
+
+@pytest.mark.parametrize("role", ROLES)
+def test_each_route_lets_in_the_right_roles(client, role):
+    headers = {"Authorization": f"Bearer {token(client, role)}"}
+    for method, path, allowed in discovered(client):
+        status = client.open(path, method=method, headers=headers).status_code
+        if path.startswith(FOR_PROGRAMS) or method == "GET":
+            assert (status == 403, status == 401, status >= 500) == (role not in allowed, 0, 0), (
+                f"{method} {path}: {status}"
             )
+        else:
+            assert status == 303, f"{method} {path}"  # a form is sent only with a cookie
 
 
-@pytest.mark.parametrize("role", ROLES[:2])
-def test_no_page_lets_a_role_do_more_than_the_api_does(client, role):
-    client.post("/api/v1/campaigns", json=LIFE)
-    token = client.post("/api/v1/tokens", json={"name": role, "role": role}).json["token"]
-    browser = client.application.test_client()
-    home = browser.get(f"/sign-in?token={token}", follow_redirects=True).text
-    form = {"csrf": re.search(r'name="csrf" value="(.+?)"', home)[1]}
-    for rule in client.application.url_map.iter_rules():
-        path = re.sub(r"<.*?>", "1", rule.rule)
-        for method in rule.methods - {"HEAD", "OPTIONS"}:
-            status = 401 if path.startswith("/api/") else 403  # a cookie is no bearer token
-            if status == 401 or ROLES.index(role) < ROLES.index(least_role(method, path)):
-                answer = browser.open(path, method=method, data=form)
-                assert answer.status_code == status, (method, path)
-    assert browser.post("/sign-out", data=form).status_code == 303  # so the form itself was good
+@pytest.mark.parametrize("by", ["password", "token"])
+@pytest.mark.parametrize("role", ROLES)
+def test_each_page_lets_in_the_right_roles(ctx, client, role, by):
+    if by == "token":
+        visitor = Visitor(ctx, token(client, role))
+    else:
+        visitor = Visitor.named(ctx, enrol(ctx, "Ada", role).name)
+    form = {"csrf": visitor.open("/").field("csrf")}
+    for method, path, allowed in discovered(client):
+        answer = visitor.client.open(path, method=method, data=form if method != "GET" else None)
+        status, where = answer.status_code, f"{method} {path}: {answer.status_code}"
+        if path.startswith(FOR_PROGRAMS):
+            assert status == 401, where  # a cookie is no bearer token
+        else:
+            signed_out = answer.headers.get("Location", "").startswith("/sign-in")
+            assert (status == 403, status >= 500) == (role not in allowed, False), where
+            assert signed_out == (path == "/sign-out"), where
 
 
-def test_only_the_probes_and_the_sign_in_answer_a_stranger(client):
-    stranger, answered = client.application.test_client(), set()
-    for rule in client.application.url_map.iter_rules():
-        for method in rule.methods - {"HEAD", "OPTIONS"}:
-            answer = stranger.open(re.sub(r"<.*?>", "1", rule.rule), method=method)
-            to_sign_in = answer.headers.get("Location", "").startswith("/sign-in")
-            if answer.status_code not in (401, 403) and not to_sign_in:
-                answered.add(rule.rule.split("/")[1])
-    assert answered == {"healthz", "readyz", "sign-in", "static"}
+@pytest.mark.parametrize("who", ["nobody", "wrong", "no scheme", "revoked", "deactivated"])
+def test_only_the_probes_and_the_sign_in_answer_a_stranger(ctx, client, who):
+    secret, ada = token(client, "admin"), enrol(ctx, "Ada", "admin")
+    visitor = Visitor.named(ctx, "Ada") if who == "deactivated" else Visitor(ctx, "")
+    client.delete(f"/api/v1/people/{ada.id}")
+    if who == "revoked":
+        client.delete("/api/v1/tokens/1")
+    header = {"wrong": "Bearer wrong", "no scheme": secret, "revoked": f"Bearer {secret}"}
+    for method, path, _ in discovered(client):
+        headers = {"Authorization": header.get(who, "")}
+        answer = visitor.client.open(path, method=method, headers=headers)
+        if path.startswith(FOR_PROGRAMS):
+            assert answer.status_code == 401, (method, path)
+        else:
+            assert answer.location.startswith("/sign-in"), (method, path)

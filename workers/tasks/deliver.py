@@ -9,7 +9,7 @@ import logging
 import random
 from datetime import datetime, timedelta
 
-from curtail.service.alerts import DECISIONS, DELIVER, TEST, Alert, channels
+from curtail.service.alerts import DECISIONS, DELIVER, TEST, Alert, subscriptions
 from curtail.service.alerts.deliveries import with_alerts
 from curtail.service.context import AppContext
 from curtail.service.outbound import SendError
@@ -68,7 +68,7 @@ def _attempt(ctx: AppContext, delivery: DeliveryRow, alert: AlertRow, due: bool)
             return session.get_one(DeliveryRow, delivery.id)
     at, delivered = ctx.now(), False
     try:
-        outcome = channels.send(subscription.url, subscription.secret, Alert.of(alert), at)
+        outcome = subscriptions.send(ctx, subscription, Alert.of(alert), at)
         delivered = True
     except SendError as error:
         outcome = str(error)

@@ -2,9 +2,10 @@
 
 from datetime import datetime
 
-from sqlalchemy import ForeignKey, Index, UniqueConstraint
-from sqlalchemy.orm import Mapped, mapped_column
+from sqlalchemy import ForeignKey, Index, UniqueConstraint, update
+from sqlalchemy.orm import Mapped, Session, mapped_column
 
+from curtail.service.storage.encryption import Credential
 from curtail.service.storage.tables.base import Json, Row
 
 
@@ -27,11 +28,12 @@ class SubscriptionRow(Row):
     __tablename__ = "subscriptions"
 
     name: Mapped[str | None]
-    url: Mapped[str]
+    url: Mapped[str] = mapped_column(Credential)
     shown_url: Mapped[str]
-    secret: Mapped[str]
+    secret: Mapped[str] = mapped_column(Credential)
     events: Mapped[list[str] | None]
     campaign_id: Mapped[int | None] = mapped_column(ForeignKey("campaigns.id"), index=True)
+    person_id: Mapped[int | None]  # of whoever follows the campaign by this
     actor: Mapped[str]
     created_at: Mapped[datetime]
     removed_at: Mapped[datetime | None]
@@ -62,3 +64,10 @@ class AttemptRow(Row):
     at: Mapped[datetime]
     delivered: Mapped[bool]
     outcome: Mapped[str]
+
+
+def retire(session: Session, row: SubscriptionRow, now: datetime) -> None:
+    """Send no more alerts there, and forget the credentials. The log of deliveries stays."""
+    row.removed_at, row.url, row.secret = now, "", ""
+    waiting = DeliveryRow.subscription_id == row.id, DeliveryRow.state == "pending"
+    session.execute(update(DeliveryRow).where(*waiting).values(state="cancelled"))

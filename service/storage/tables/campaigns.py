@@ -8,6 +8,7 @@ from datetime import datetime
 from sqlalchemy import ForeignKey, Index, UniqueConstraint, bindparam, select
 from sqlalchemy.orm import Mapped, Session, mapped_column
 
+from curtail.core.errors import ConflictError
 from curtail.core.sequential.rule import RuleId
 from curtail.service.errors import NotFoundError
 from curtail.service.storage.tables.base import Json, Row
@@ -26,6 +27,7 @@ class CampaignRow(Row):
     state: Mapped[str]
     created_at: Mapped[datetime]
     closed_at: Mapped[datetime | None]
+    signed_at: Mapped[datetime | None]  # until it is reopened
     amended: Mapped[bool] = mapped_column(default=False)
     revision: Mapped[int] = mapped_column(default=0)
     # The rule and its boundaries stay with the campaign, so that no later version changes them.
@@ -44,6 +46,13 @@ class CampaignRow(Row):
     def rule(self) -> RuleId:
         """The stopping rule that judges the campaign."""
         return RuleId(self.rule_name, self.rule_version)
+
+    def require_unsigned(self) -> None:
+        """Refuse a change to a campaign that is signed."""
+        if self.signed_at is not None:
+            raise ConflictError(
+                f"campaign {self.id} is signed, and takes no change until an approver reopens it"
+            )
 
 
 class ResultRow(Row):

@@ -4,6 +4,7 @@ from datetime import datetime
 
 from sqlalchemy.orm import Mapped, mapped_column
 
+from curtail.service.storage.encryption import Credential
 from curtail.service.storage.tables.base import Json, Row
 
 
@@ -24,7 +25,7 @@ class SourceRow(Row):
     __tablename__ = "sources"
 
     settings: Mapped[Json]
-    password: Mapped[str | None]
+    password: Mapped[str | None] = mapped_column(Credential)
     memory: Mapped[Json]
     actor: Mapped[str]
     created_at: Mapped[datetime]

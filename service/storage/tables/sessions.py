@@ -8,10 +8,11 @@ from curtail.service.storage.tables.base import Row
 
 
 class SessionRow(Row):
-    """The hash of a cookie, and that of the token which it was given for."""
+    """The hash of a cookie, and the person or the token's hash that it was given for."""
 
     __tablename__ = "sessions"
 
     digest: Mapped[str] = mapped_column(unique=True)
-    token_digest: Mapped[str]
+    token_digest: Mapped[str | None]
+    person_id: Mapped[int | None]
     expires_at: Mapped[datetime] = mapped_column(index=True)

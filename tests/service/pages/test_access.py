@@ -12,7 +12,7 @@ from curtail.service.storage.tables.sessions import SessionRow
 from tests.conftest import ADMIN_TOKEN
 from tests.service.pages.visitor import Document, Visitor
 
-OPEN_TO_ALL = {"pages.sign_in", "pages.static", "pages.look"}
+OPEN_TO_ALL = {"pages.sign_in", "pages.welcome", "pages.static", "pages.look"}
 
 
 def token(ctx, role):
@@ -94,7 +94,7 @@ def test_a_form_without_its_csrf_token_is_refused(ctx, admin, start):
     start({"kind": "measurement"}, {"value": 1}, {"value": 2})
     anothers = Visitor(ctx, ADMIN_TOKEN).open("/").field("csrf")
     before = everything(ctx)
-    for address in [*addresses(admin.client, "POST"), "/sign-in"]:
+    for address in [*addresses(admin.client, "POST"), "/sign-in", "/welcome"]:
         for data in ({}, {"csrf": anothers}, {"csrf": "é"}):
             answer = admin.client.post(address, data=data | {"value": "3", "token": ADMIN_TOKEN})
             assert answer.status_code == 403, address
@@ -107,14 +107,15 @@ def test_a_read_token_sees_everything_and_changes_nothing(ctx, start):
     before, page = everything(ctx), reader.open(address)
     for link in {*page.links, *reader.open("/studies").links}:
         assert link.startswith("#") or reader.client.get(link).status_code == 200, link
-    for posted in set(addresses(reader.client, "POST")) - {"/sign-out", "/replay"}:
+    their_own = {"/sign-out", "/replay", "/account", "/campaigns/1/follow"}
+    for posted in set(addresses(reader.client, "POST")) - their_own:
         answer = reader.client.post(posted, data={"csrf": page.field("csrf"), "value": "3"})
         assert "yours has read" in answer.text, posted
     assert everything(ctx) == before
 
 
 def test_only_an_admin_sees_the_settings(ctx):
-    client = Visitor(ctx, token(ctx, "submit").token).client
+    client = Visitor(ctx, token(ctx, "approve").token).client
     for address in addresses(client, "GET"):
         assert (client.get(address).status_code == 403) == address.startswith("/settings"), address
 

@@ -6,6 +6,7 @@ from html.parser import HTMLParser
 from werkzeug.datastructures import MultiDict
 
 from curtail.service.app import create_app
+from tests.service.accounts.staff import PASSWORD
 
 
 class Document(HTMLParser):
@@ -60,7 +61,14 @@ class Visitor:
         self.client = create_app(ctx).test_client()
         self.client.get("/sign-in", query_string={"token": token})
 
+    @classmethod
+    def named(cls, ctx, name, password=PASSWORD):
+        visitor = cls(ctx, "")
+        visitor.send("/sign-in", "password", {"name": name, "password": password})
+        return visitor
+
     def open(self, address):
+        address = re.sub(r"^https?://[^/]+", "", address)  # the cookies are those of one host
         return Document(self.client.get(address, follow_redirects=True))
 
     def send(self, page, having, changes=None):
