@@ -8,7 +8,7 @@ from curtail.service.intake.formats.cells import squeezed
 from curtail.service.intake.kinds.headings import LIMITS, TALLIES, is_known
 from curtail.service.intake.mapping import Meaning, ask
 from curtail.service.intake.reading import Given
-from curtail.service.intake.tables import account
+from curtail.service.intake.tables import account, wqp
 from curtail.service.intake.tables.audit import Audit
 from curtail.service.intake.tables.columns import Column
 from curtail.service.intake.tables.layout import NUMBERING, Layout
@@ -86,7 +86,7 @@ class MeasurementAudit(Audit):
     """A second kind of limit is not passed over, since a cell such as "<LOQ" may ask for it."""
 
     def unread(self) -> list[Column]:
-        limits = frozenset().union(*LIMITS.values())
+        limits = frozenset().union(*LIMITS.values(), *wqp.LIMIT_COLUMNS[0], *wqp.LIMIT_COLUMNS[1])
         return [c for c in super().unread() if self.layout.headings[c.at].name not in limits]
 
 

@@ -7,7 +7,7 @@ from curtail.core.campaign.ledger import Ledger
 from curtail.core.campaign.plan import Plan
 from curtail.core.wording import counted
 from curtail.service.intake.formats.cells import Row
-from curtail.service.intake.kinds import grids, measurement, sensitivity
+from curtail.service.intake.kinds import grids, measurement, portal, sensitivity
 from curtail.service.intake.kinds.life import inspections
 from curtail.service.intake.kinds.life import rows as life
 from curtail.service.intake.kinds.life.audit import LifeAudit
@@ -45,7 +45,7 @@ READERS = {
         lambda *_: None,
         measurement.MeasurementLayout,
         measurement.MeasurementAudit,
-        measurement.MeasurementRows,
+        portal.reader_of,
         measurement.account_of,
     ),
     "sensitivity": Readers(

@@ -28,17 +28,20 @@ class Amounts:
         self.numbers, self.dates = table.readers.setdefault((*layout.at.items(), whole), new)
         self._unit = layout.plan.unit  # where the plan has none, the file's first stands in
 
-    def read(self, cells: list[str], role: Role, column: int | None = None) -> Amount | None:
+    def read(
+        self, cells: list[str], role: Role, column: int | None = None, unit_at: int | None = None
+    ) -> Amount | None:
         """The amount in a role's cell; `None` if the cell is empty or holds a word.
 
-        `column` stands in for the role's own, as where a file has two kinds of limit.
+        `column` stands in for the role's own, as where a file has two kinds of limit, and
+        `unit_at` for the column of the limit's unit.
         """
         column = self._layout.at.get(role) if column is None else column
         if column is None or not cells[column]:
             return None
         if (amount := self.numbers.read(cells[column])) is None:
             return None
-        unit, source = self._unit_of(cells, role, column)
+        unit, source = self._unit_of(cells, role, column, unit_at)
         if amount.rest == CLOCK:
             amount = amount._replace(rest=self._unit_of_a_clock(cells[column], unit))
         elif amount.rest in ("k", "M") and units.factor(unit or self._unit or "", "cycles") == 1:
@@ -109,10 +112,13 @@ class Amounts:
             raise ask(f"What are the two parts of {quoted(cell)}?", choices)
         return "h" if seconds >= 3600 else "min"
 
-    def _unit_of(self, cells: list[str], role: Role, place: int) -> tuple[str | None, int | None]:
+    def _unit_of(
+        self, cells: list[str], role: Role, place: int, own: int | None = None
+    ) -> tuple[str | None, int | None]:
         """A cell's unit, and the column of units that gave it."""
         layout, at = self._layout, self._layout.at
-        own = at.get("limit_unit") if role == "limit" else None
+        if own is None and role == "limit":
+            own = at.get("limit_unit")
         for column in (own, at.get("unit")):
             if column is not None and cells[column]:
                 return cells[column], column
