@@ -20,6 +20,7 @@ from curtail.core.campaign.plan import Plan
 from curtail.core.campaign.results import Result
 from curtail.core.diagnostics import diagnose
 from curtail.core.errors import InputError
+from curtail.core.kinds.doubts import Scrutiny, as_warnings
 from curtail.core.kinds.group import Group
 from curtail.core.published import published
 from curtail.core.sequential.rule import Calibration, StoppingRule
@@ -100,6 +101,7 @@ def evaluate(
 
     warnings = [] if group.estimate or not rule.needs_estimate else [group.no_estimate()]
     warnings += group.warnings(target) + _contradiction(plan, decision, target)
+    warnings += as_warnings(each for each in plan.test.doubts(Scrutiny(results)) if each.gross)
     if not decision.verdict and not rule.may_pass(group.looks):
         warnings.append(CANNOT_PASS)
     methods, of_methods = published(plan, group.observations) if plan.methods else ({}, [])

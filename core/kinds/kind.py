@@ -14,6 +14,7 @@ from curtail.core.arrays import Floats
 from curtail.core.campaign.evaluation import Progress
 from curtail.core.campaign.results import IDENTITY, Result
 from curtail.core.errors import InputError
+from curtail.core.kinds.doubts import Doubt, Scrutiny
 from curtail.core.kinds.group import Group
 from curtail.core.models.distributions import Family, Population
 from curtail.core.models.standards import NORMAL
@@ -105,6 +106,10 @@ class Kind(ABC):
     def contradicts(self, new: Result, old: Result) -> bool:
         """Whether two different results of one specimen cannot both be true."""
         return old.status != "invalid"  # after a no-test, the specimen may be tried again
+
+    @abstractmethod
+    def doubts(self, asked: Scrutiny) -> Iterable[Doubt]:
+        """What looks like a slip among admitted results."""
 
     def overrules(self, result: Result) -> bool:
         """Whether the result, by its reason, sets aside what the specimen's readings say."""

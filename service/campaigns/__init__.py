@@ -125,14 +125,21 @@ def amend(ctx: AppContext, campaign_id: int, amendment: Amendment, actor: Actor)
             if amendment.reason is None:
                 raise ConflictError("the plan is frozen since the first result; say why", "reason")
             _require_results_fit(plan, ledger)
-            row.amended = True
+        # Programs have always changed the unit without a reason, so only the page asks for one.
+        amends = frozen or (bool(ledger.entries) and changes_unit(ledger.plan, plan))
+        row.amended |= amends
         row.revision += 1
         _adopt(session, row, plan)
-        event: history.EventType = "campaign.amended" if frozen else "campaign.edited"
+        event: history.EventType = "campaign.amended" if amends else "campaign.edited"
         details = {"plan": after, "changed": changed, "reason": amendment.reason}
         history.record(session, row, ctx.now(), actor, event, **details)
         EVALUATE.request(session, row.id, ctx.now())
         return _read(session, row)
+
+
+def changes_unit(before: Plan, after: Plan) -> bool:
+    """Whether the stored numbers would stand for something else. A first unit only names them."""
+    return before.unit is not None and before.unit != after.unit
 
 
 def close(ctx: AppContext, campaign_id: int, closing: Closing, actor: Actor) -> Campaign:

@@ -10,12 +10,13 @@ from curtail.core.analysis import evaluate
 from curtail.core.campaign.evaluation import AnalysisWarning, Evaluation
 from curtail.core.campaign.plan import Plan
 from curtail.core.campaign.results import Result
+from curtail.core.kinds.doubts import as_warnings
 from curtail.core.sequential.rule import Calibration
 from curtail.core.sequential.rules import calibrate, needs_simulation
 from curtail.core.version import VERSION
 from curtail.service import alerts
 from curtail.service.accounts.actors import SYSTEM
-from curtail.service.campaigns import forecasts, history
+from curtail.service.campaigns import doubts, forecasts, history
 from curtail.service.context import AppContext
 from curtail.service.jobs import Task
 from curtail.service.storage import chain
@@ -37,8 +38,9 @@ ALERTING = frozenset(
 
 _AMENDED = AnalysisWarning(
     code="amended",
-    message="The plan was changed after results had come in. A rule chosen with the data in view "
-    "does not keep its stated error rate; the history says what changed and why.",
+    message="The plan was changed after results had come in. If the change was chosen with the "
+    "results in view, the stated confidence no longer holds; the history says what changed "
+    "and why.",
 )
 
 
@@ -79,13 +81,17 @@ def refresh(ctx: AppContext, campaign_id: int) -> None:
         return
     calibration = Calibration.parse(known or calibrate(plan, row.rule))
     evaluation = assess(plan, results, calibration, row.amended)
+    news = evaluation.decision.verdict != row.verdict or any(
+        warning.code in ALERTING for warning in evaluation.warnings
+    )
+    slips = as_warnings(doubts.of_all(plan, results, ctx.now())) if news else []
     revision, key = row.revision, row.calibration_key
     with ctx.writing() as session:
         row = campaign_row(session, campaign_id, lock=True)
         if row.evaluated_revision is not None and row.evaluated_revision >= revision:
             return
         _keep(row, key, calibration)
-        _announce(ctx, session, row, revision, evaluation)
+        _announce(ctx, session, row, revision, evaluation, slips)
         line = {
             "campaign_id": row.id,
             "revision": revision,
@@ -146,11 +152,18 @@ def _keep(row: CampaignRow, key: str, calibration: Calibration) -> None:
 
 
 def _announce(
-    ctx: AppContext, session: Session, row: CampaignRow, revision: int, evaluation: Evaluation
+    ctx: AppContext,
+    session: Session,
+    row: CampaignRow,
+    revision: int,
+    evaluation: Evaluation,
+    slips: Sequence[AnalysisWarning],
 ) -> None:
     """Raise an alert for a change of verdict, and for each grave warning the first time."""
     decision = evaluation.decision
     data = {"revision": revision, "decision": decision.to_dict()}
+    if slips:
+        data["warnings"] = [slip.to_dict() for slip in slips]
     changes: list[alerts.DecisionType] = []
     if decision.verdict != row.verdict:
         changes += ["decision.retracted"] if row.verdict else []

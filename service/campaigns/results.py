@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import datetime, timedelta
 from typing import Any, Literal
 
@@ -15,8 +15,9 @@ from curtail.core.campaign.ledger import Entry, Ledger
 from curtail.core.campaign.results import Result
 from curtail.core.documents import Document
 from curtail.core.errors import ConflictError, InputError
+from curtail.core.kinds.doubts import as_warnings
 from curtail.service.accounts.actors import Actor
-from curtail.service.campaigns import history
+from curtail.service.campaigns import doubts, history
 from curtail.service.campaigns.evaluations import EVALUATE
 from curtail.service.context import AppContext
 from curtail.service.errors import TooLargeError
@@ -62,17 +63,23 @@ class StoredResult(Result):
 
 
 def submit(
-    ctx: AppContext, campaign_id: int, batch: Sequence[object], actor: Actor, key: str | None = None
+    ctx: AppContext,
+    campaign_id: int,
+    batch: Sequence[object],
+    actor: Actor,
+    key: str | None = None,
+    vouched: Collection[str] | None = None,
 ) -> Receipt:
     """Store a batch, whole or not at all, with the job that evaluates it.
 
-    A batch that comes again under the same idempotency `key` gets its first receipt.
+    A batch that comes again under the same idempotency `key` gets its first receipt. A page
+    passes the doubts that its user has `vouched` for, and any other raises `DoubtedError`.
     """
     with ctx.writing() as session:
         row = campaign_row(session, campaign_id, lock=True)
         if key is not None and (earlier := earlier_receipt(session, row, key, batch)):
             return earlier
-        receipt = append(ctx, session, row, batch, actor)
+        receipt = append(ctx, session, row, batch, actor, vouched=vouched)
         if key is not None:
             keep_receipt(session, row, key, batch, receipt)
     return receipt
@@ -86,6 +93,7 @@ def append(
     actor: Actor,
     origins: Sequence[Json | None] | None = None,
     ledger: Ledger | None = None,
+    vouched: Collection[str] | None = None,
 ) -> Receipt:
     """The work of `submit`, inside a transaction that has locked the campaign's `row`.
 
@@ -102,6 +110,9 @@ def append(
         row.require_unsigned()
     if row.state == "closed" and any(entry.result.reason is None for entry, _ in taken):
         raise ConflictError("the campaign is closed; a late result or a correction needs a reason")
+    doubted = doubts.of_lines(ledger, first, ctx.now(), by_hand=vouched is not None)
+    if vouched is not None and any(doubt.sentence not in vouched for doubt in doubted):
+        raise doubts.DoubtedError(doubted)
     if taken:
         row.revision += 1
         now = ctx.now()
@@ -122,7 +133,7 @@ def append(
         duplicates=len(batch) - len(taken),
         revision=row.revision,
         next=following,
-        warnings=(*warnings, *ledger.warnings(first)),
+        warnings=(*warnings, *ledger.warnings(first), *as_warnings(doubted)),
     )
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import difflib
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
@@ -15,7 +15,9 @@ from curtail.core.arrays import Floats
 from curtail.core.campaign.evaluation import Progress
 from curtail.core.campaign.results import Result
 from curtail.core.errors import InputError
+from curtail.core.kinds.doubts import Doubt, Scrutiny
 from curtail.core.kinds.kind import Kind
+from curtail.core.kinds.life.doubts import life_doubts
 from curtail.core.kinds.life.group import LifeGroup
 from curtail.core.kinds.life.monitored import MonitoredGroup
 from curtail.core.kinds.life.scenarios import (
@@ -100,6 +102,9 @@ class LifeTest(Kind):
         if other.status == "failed" and self.after(other) is not None:
             return intact.number >= other.number
         return other.status in ("failed", "withdrawn") and intact.number > other.number
+
+    def doubts(self, asked: Scrutiny) -> Iterable[Doubt]:
+        return life_doubts(self.plan, asked)
 
     def overrules(self, result: Result) -> bool:
         return self.plan.criterion is not None and result.reason is not None

@@ -1,6 +1,6 @@
 """Measurements: one value at a time, perhaps beyond a limit."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,11 +8,12 @@ import numpy as np
 from curtail.core.arrays import Floats
 from curtail.core.campaign.evaluation import Progress
 from curtail.core.campaign.results import Result
+from curtail.core.kinds.doubts import Doubt, Scrutiny, far_off
 from curtail.core.kinds.measurement.group import MeasurementGroup, measured
 from curtail.core.kinds.series import SeriesTest
 from curtail.core.kinds.series_looks import SeriesLooks
 from curtail.core.sequential.paths import Scenario
-from curtail.core.wording import percent
+from curtail.core.wording import amount, percent
 
 _HIDDEN_SHARES = (1 / 3, 2 / 3)  # of a population, below a detection limit or above a run-out
 
@@ -35,6 +36,17 @@ class MeasurementTest(SeriesTest):
 
     def group(self, results: Sequence[Result]) -> MeasurementGroup:
         return MeasurementGroup(self.plan, results)
+
+    def doubts(self, asked: Scrutiny) -> Iterator[Doubt]:
+        plan, given = self.plan, enumerate(asked.results)
+        # A limit is the instrument's, and may lie far from the values.
+        values = {at: r.number for at, r in given if r.status != "invalid" and not r.side}
+        for index, usual in far_off(values, asked):
+            yield Doubt(
+                "factor-of-ten",
+                f"The value {amount(plan, values[index], 8)} is far from the others, which are "
+                f"about {amount(plan, usual, 3)}.",
+            )
 
     def simulate(
         self, values: Floats, lower_limit: float = -np.inf, upper_limit: float = np.inf

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,6 +11,7 @@ from curtail.core.arrays import Floats
 from curtail.core.campaign.evaluation import Progress
 from curtail.core.campaign.results import Result
 from curtail.core.errors import InputError
+from curtail.core.kinds.doubts import Doubt, Scrutiny, far_off
 from curtail.core.kinds.sensitivity.designs.levels import require_suited
 from curtail.core.kinds.sensitivity.designs.settings import Adaptive, FixedLevels
 from curtail.core.kinds.sensitivity.group import SensitivityGroup
@@ -20,7 +21,7 @@ from curtail.core.kinds.series import SeriesTest
 from curtail.core.kinds.series_looks import SeriesLooks
 from curtail.core.models.distributions import Family
 from curtail.core.sequential.paths import Scenario
-from curtail.core.wording import counted, percent
+from curtail.core.wording import amount, counted, percent
 
 if TYPE_CHECKING:
     from curtail.core.campaign.plan import Plan
@@ -55,6 +56,24 @@ class SensitivityTest(SeriesTest):
         if isinstance(self.plan.design, FixedLevels):
             return TallyGroup(self.plan, results, self.plan.design)
         return SensitivityGroup(self.plan, results)
+
+    def doubts(self, asked: Scrutiny) -> Iterator[Doubt]:
+        plan, given = self.plan, enumerate(asked.results)
+        levels = {at: r.level for at, r in given if r.level is not None and r.status != "invalid"}
+        for index, usual in far_off(levels, asked):
+            if not self._was_advised(levels[index], asked.results[:index]):
+                yield Doubt(
+                    "factor-of-ten",
+                    f"The level {amount(plan, levels[index], 8)} is far from the others, which "
+                    f"are about {amount(plan, usual, 3)}.",
+                )
+
+    def _was_advised(self, level: float, before: Sequence[Result]) -> bool:
+        """Whether the design itself went about as far, as it may while it searches."""
+        if isinstance(self.plan.design, FixedLevels):
+            return level in self.plan.design.levels
+        advised = self.group(before).advice()[0].level if self.plan.design else None
+        return advised is not None and abs(level - advised) <= abs(advised) / 2
 
     @property
     def min_observed(self) -> int:

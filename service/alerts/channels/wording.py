@@ -41,6 +41,10 @@ def message_for(alert: Alert) -> Message:
         about += f" ({campaign['reference']})"
     # A message may arrive hours late, so it says when it was true.
     raised = f"Raised on {alert.timestamp.astimezone():%Y-%m-%d at %H:%M %Z}."
+    if slips := [warning["message"] for warning in data.get("warnings", ())]:
+        headline, tone = f"{headline}, but a result looks implausible", "warning"
+        happened = "\n\n".join([happened, *(f"Warning: {slip}" for slip in slips)])
+        action = f"check that result first. Then {action}"
     paragraphs = [happened, f"What to do: {action}", f"{raised} {data.get('url', '')}".strip()]
     title = " ".join(f"{about}: {headline}".split())
     return Message(_inert(title), _inert("\n\n".join(paragraphs)), tone)
