@@ -32,6 +32,12 @@ CANNOT_PASS = AnalysisWarning(
     message="Whatever the remaining specimens show, this test can no longer pass. The material "
     "has not been shown to fail; go on only if you need that verdict, or the estimate.",
 )
+BELOW_ZERO = AnalysisWarning(
+    code="negative-bound",
+    message="A bound on the life falls below zero, which makes it no bound. Either the results are "
+    "still too few, or the distribution does not suit lives this scattered: the lognormal and the "
+    "Weibull have none below zero.",
+)
 
 _MOST_TRACED = 60
 _OF_THE_FIT = ("unbounded", "extrapolated", "spread-out-of-range", "sorted-values")
@@ -48,7 +54,8 @@ def analyze(
     Args:
         plan: The test, as a `Plan` or as its JSON data.
         results: Its results, each as a `Result` or as JSON data. Repeats count once.
-        checks: Whether to run the diagnostics of the model. No decision rests on them.
+        checks: Whether to add the diagnostics of the model, and the table of response levels.
+            No decision rests on them.
 
     Returns:
         The estimate, its bounds, and whether the test can stop.
@@ -92,19 +99,21 @@ def evaluate(
     """Evaluate the results in force by a stored calibration's rule, or else as a new campaign."""
     group, goal = plan.test.group(results), plan.goal
     rule = rule_for(plan, calibration).for_group(group)
-    decision, target = _judged(rule, group)
+    decision, target, of_bounds = _judged(rule, group)
     if decision.at is None:
         following, reason = group.following(rule, goal.open_question(plan, group.progress))
     else:
         following = Next()
-        reason = goal.reason_to_stop(plan, decision, plan.test.moment(decision.at))
+        as_bounded = goal.model_copy(update={"confidence": target.confidence})
+        said = plan.model_copy(update={"goal": as_bounded})
+        reason = goal.reason_to_stop(said, decision, plan.test.moment(decision.at))
 
     warnings = [] if group.estimate or not rule.needs_estimate else [group.no_estimate()]
-    warnings += group.warnings(target) + _contradiction(plan, decision, target)
+    warnings += group.warnings(target) + of_bounds + _contradiction(plan, decision, target)
     warnings += as_warnings(each for each in plan.test.doubts(Scrutiny(results)) if each.gross)
     if not decision.verdict and not rule.may_pass(group.looks):
         warnings.append(CANNOT_PASS)
-    methods, of_methods = published(plan, group.observations) if plan.methods else ({}, [])
+    methods, of_methods = published(plan, group.observations)
     found, of_checks = diagnose(group, rule, decision) if checks else ({}, [])
     if not rule.needs_estimate:
         warnings, of_checks = [each for each in warnings if each.code not in _OF_THE_FIT], []
@@ -116,6 +125,7 @@ def evaluate(
         progress=group.progress,
         acceptance=rule.acceptance(group.looks),
         specimens=group.specimens,
+        levels=group.response_levels(rule, target) if checks else (),
         methods=methods,
         checks=found,
         warnings=(*warnings, *of_checks, *of_methods),
@@ -124,7 +134,7 @@ def evaluate(
 
 def advise(plan: Plan, results: Sequence[Result]) -> tuple[Next, tuple[AnalysisWarning, ...]]:
     """What can be said at once, with no calibration: the next level, and cautions on the last."""
-    return plan.test.group(results).advice() if plan.design else (Next(), ())
+    return plan.test.group(results).advice() if plan.test.advises else (Next(), ())
 
 
 def trace(
@@ -138,14 +148,15 @@ def trace(
     indices = np.unique(np.linspace(count - 1, 0, min(count, most)).round().astype(np.intp))
     rule = rule_for(plan, calibration, effort=0.1).for_group(group)
     value, lower, upper, _ = rule.bounds(group.looks, indices, 0 * indices)
+    lower, upper = rule.stated(lower), rule.stated(upper)
     return [
         Look(at=group.looks.at[look, 0], value=real(v), lower=real(low), upper=real(high))
         for look, v, low, high in zip(indices, value, lower, upper, strict=True)
     ]
 
 
-def _judged(rule: StoppingRule, group: Group) -> tuple[Decision, Target]:
-    """The decision, with the bounds where it fell, and the bounds at the latest look."""
+def _judged(rule: StoppingRule, group: Group) -> tuple[Decision, Target, list[AnalysisWarning]]:
+    """The decision with the bounds where it fell, those at the latest look, and their warnings."""
     plan, goal, looks = rule.plan, rule.plan.goal, group.looks
     outcome, latest = rule.replay(looks), int(looks.last[0])
     verdict, estimate = outcome.verdict[0], group.estimate
@@ -154,6 +165,10 @@ def _judged(rule: StoppingRule, group: Group) -> tuple[Decision, Target]:
         indices = np.array([latest, *([outcome.look[0]] if verdict else [])])
         at = np.array([looks.at[latest, 0], *([outcome.at[0]] if verdict else [])])
         _, lower, upper, fitted = rule.bounds(looks, indices, 0 * indices, at)
+    negative = plan.test.nonnegative and any(-np.inf < end[0] < 0 for end in (lower, upper))
+    lower, upper = rule.stated(lower), rule.stated(upper)
+    alone = np.isfinite(lower[0]) != np.isfinite(upper[0])
+    lone_confidence = rule.lone_confidence(looks) if alone else None
 
     decision = Decision(action="continue", reason="")
     if verdict:
@@ -165,15 +180,17 @@ def _judged(rule: StoppingRule, group: Group) -> tuple[Decision, Target]:
         stop = {"verdict": verdict, "at": outcome.at[0], "lower": real(low), "upper": real(high)}
         decision = Decision(action="stop", reason="", **stop)
     value = estimate and real(plan.family.quantile(goal.quantile, estimate.mu, estimate.sigma))
-    return decision, Target(
+    target = Target(
         quantile=goal.quantile,
         value=value,
         lower=real(lower[0]),
         upper=real(upper[0]),
-        confidence=goal.confidence,
-        sides=goal.sides,
+        confidence=lone_confidence or goal.confidence,
+        sides=1 if lone_confidence else goal.sides,
         method=rule.method(group, bool(fitted[0])),
     )
+    # While a test goes on to a verdict, a missing bound is nothing unusual.
+    return decision, target, [BELOW_ZERO] if negative and (verdict or not goal.sequential) else []
 
 
 def _contradiction(plan: Plan, decision: Decision, target: Target) -> list[AnalysisWarning]:

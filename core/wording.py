@@ -6,6 +6,7 @@ import math
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from curtail.core.campaign.evaluation import Target
     from curtail.core.campaign.plan import Plan
 
 
@@ -50,12 +51,25 @@ AS_GIVEN = 12
 """Digits that show a number as a person gave it, without float error."""
 
 
+def as_bound(plan: Plan, value: float | None) -> float | None:
+    """The bound, unless it puts a life below zero. The first rule reports such numbers."""
+    return None if value is None or (value < 0 and plan.test.nonnegative) else value
+
+
 def span(plan: Plan, lower: float | None, upper: float | None) -> str:
     """What a pair of bounds says of the target: "lies between 41 and 56 days, with 95% ..."."""
     sure = f"with {percent(plan.goal.confidence)} confidence"
+    lower, upper = as_bound(plan, lower), as_bound(plan, upper)
     if lower is not None and upper is not None:
         digits = next((n for n in range(4, 12) if number(lower, n - 1) != number(upper, n - 1)), 12)
         return f"lies between {number(lower, digits)} and {amount(plan, upper, digits)}, {sure}"
     if lower is not None:
         return f"is at least {amount(plan, lower)}, {sure}"
     return "cannot be bounded" if upper is None else f"is at most {amount(plan, upper)}, {sure}"
+
+
+def sidedness(target: Target) -> str:
+    """Whether the target's confidence is that of the pair of bounds, or of each."""
+    if target.sides == 2:
+        return "two-sided"
+    return "one-sided" if None in (target.lower, target.upper) else "each one-sided"

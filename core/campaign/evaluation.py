@@ -55,7 +55,10 @@ class Estimate(Report):
 
 
 class Target(Report):
-    """The goal's quantile and its bounds, in the user's unit. An unbounded side is null."""
+    """The goal's quantile and its bounds, in the user's unit. An unbounded side is null.
+
+    `confidence` is that of the pair if `sides` is 2, and that of each bound if it is 1.
+    """
 
     quantile: float
     value: float | None
@@ -64,6 +67,15 @@ class Target(Report):
     confidence: float
     sides: Literal[1, 2]
     method: str
+
+
+class ResponseLevel(Report):
+    """The level at which the share `quantile` responds, with its limits. What is absent is null."""
+
+    quantile: float
+    value: float | None
+    lower: float | None
+    upper: float | None
 
 
 class Decision(Report):
@@ -137,6 +149,7 @@ class Evaluation(Report):
         progress: How many specimens there are, and how far they have been seen.
         specimens: The state of each named specimen, if the plan has a criterion.
         acceptance: Under the goal `accept`, how the count stands.
+        levels: For go/no-go trials, the levels at which 0.1% to 99.9% respond.
         methods: The figures of each published analysis that the plan asks for.
         checks: The diagnostics of the model.
         warnings: What to know before relying on the decision.
@@ -155,6 +168,7 @@ class Evaluation(Report):
     progress: Progress = Progress()
     specimens: tuple[SpecimenState, ...] = ()
     acceptance: Acceptance | None = None
+    levels: tuple[ResponseLevel, ...] = ()
     methods: dict[str, dict[str, Any]] = Field(default_factory=dict)
     checks: dict[str, Any] = Field(default_factory=dict)
     warnings: tuple[AnalysisWarning, ...] = ()

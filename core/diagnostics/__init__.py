@@ -25,7 +25,9 @@ def diagnose(
     findings = [unjudged("there is no estimate to check yet")] * 3
     # Trial fits may overflow or have no peak; each check looks at what it reports.
     with np.errstate(all="ignore"):
-        if estimate and (models := models_of(plan, data))[0].optimum.exists.item():
+        if plan.family.log and (data.upper == 0).any():
+            findings = [unjudged("the checks work on logarithms, and a zero has none")] * 3
+        elif estimate and (models := models_of(plan, data))[0].optimum.exists.item():
             findings = [
                 compare(group, models, rule, decision),
                 find_outlier(plan, data, models[0]),

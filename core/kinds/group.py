@@ -14,6 +14,7 @@ from curtail.core.campaign.evaluation import (
     Estimate,
     Next,
     Progress,
+    ResponseLevel,
     SpecimenState,
     Target,
 )
@@ -102,6 +103,18 @@ class Group(ABC):
     def boundaries(self, calibrated: Boundaries) -> Boundaries:
         """The signed root's boundaries for these results, given those for the plan."""
         return calibrated
+
+    def one_look_boundaries(self, calibrated: Boundaries, effort: float) -> Boundaries:
+        """Likewise, under the rule for an end that is fixed beforehand."""
+        return calibrated
+
+    def one_look_method(self, fitted: bool) -> str:
+        """How that rule's bounds were found."""
+        return self.method(fitted)
+
+    def response_levels(self, rule: StoppingRule, target: Target) -> tuple[ResponseLevel, ...]:
+        """The table of levels, where results are responses to a level."""
+        return ()
 
     def method(self, fitted: bool) -> str:
         """How the bounds were found."""

@@ -20,8 +20,9 @@ from curtail.core.models.distributions import Family, Population
 from curtail.core.models.standards import NORMAL
 from curtail.core.sequential.boundaries import MONTE_CARLO_MARGIN
 from curtail.core.sequential.looks import DENSE_LOOKS, Looks
+from curtail.core.sequential.one_look import one_look
 from curtail.core.sequential.paths import Scenario
-from curtail.core.sequential.signed_root import MIN_OBSERVED
+from curtail.core.sequential.signed_root import MIN_OBSERVED, SignedRoot
 
 if TYPE_CHECKING:
     from curtail.core.campaign.plan import Plan
@@ -134,6 +135,15 @@ class Kind(ABC):
         """Whether boundaries are simulated beforehand. A single look needs only a pivot."""
         return self.plan.goal.sequential
 
+    def one_look(self, statistic: SignedRoot, risk: float, effort: float) -> tuple[Floats, Floats]:
+        """The boundaries at some looks, were each the only one. Each is crossed with that risk."""
+        return one_look(self.plan, statistic, risk, effort, fixed_cut=True)
+
+    @property
+    def usual_methods(self) -> tuple[str, ...]:
+        """The published analyses that are shown without being asked for, where they apply."""
+        return ()
+
     @property
     def unhindered(self) -> bool:
         """Whether every specimen's value can be seen exactly, however extreme."""
@@ -170,6 +180,11 @@ class Kind(ABC):
         """What the goal is about: "median life", "10% point", "99% response level"."""
 
     @property
+    def quantile_heading(self) -> str:
+        """That name, with any other that the lab knows it by."""
+        return self.quantile_name
+
+    @property
     @abstractmethod
     def length_name(self) -> str:
         """What a test's length is counted in, as a heading."""
@@ -194,6 +209,11 @@ class Kind(ABC):
     @abstractmethod
     def headline(self, progress: Progress) -> tuple[str, str, str]:
         """How far any test has come: a label, a count and a remark."""
+
+    @property
+    def advises(self) -> bool:
+        """Whether the plan alone says what to do next, with no rule at hand."""
+        return False
 
     def extreme(self, value: str, high: bool, exact: bool) -> str:
         """The subject of a sentence about the highest or the lowest result."""
@@ -220,6 +240,12 @@ class Kind(ABC):
         if value <= 0 and self.plan.logarithmic:
             name = self.plan.logarithmic.name
             raise InputError(f"the {name} distribution has no value of {value:g}; {advice}", field)
+
+    def _require_possible(self, value: float, advice: str) -> None:
+        """The exponential takes a zero, unless it might stop the test at once by its rounding."""
+        plan = self.plan
+        if value or plan.goal.sequential or any(f.log and not f.sigma for f in plan.families):
+            self._require_positive(value, "value", advice)
 
     def _unit_population(self, sigma: float = CANONICAL_SIGMA) -> Population:
         """The population whose quantile is 1."""

@@ -136,7 +136,8 @@ def _checked(
         _require((weight >= 0) & (weight <= _MOST_COUNTED), "counts", "must be from 0 to 1e15")
     if family.log:
         advice = f"the {family.name} distribution has only values above zero; give a bound instead"
-        _require(high > 0 if weight is None else (high > 0) | (weight == 0), "upper", advice)
+        possible = (high > 0) | (low == 0) if family.sigma else high > 0  # the exponential has 0
+        _require(possible if weight is None else possible | (weight == 0), "upper", advice)
     return low, high, weight
 
 

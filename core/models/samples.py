@@ -99,6 +99,8 @@ class Samples:
         """Sort intervals (lower, upper], given in the user's unit, into blocks."""
         if not lower.shape == upper.shape == weight.shape:
             lower, upper, weight = np.broadcast_arrays(lower, upper, weight)
+        if family.sigma and some(upper == 0):
+            lower, upper = zeros_lifted(lower, upper, weight)
         present = weight > 0
         floored = present & (lower > 0 if family.log else lower >= -LARGEST)
         capped = present & (upper <= LARGEST)
@@ -201,6 +203,14 @@ def some(values: Flags | Floats) -> bool:
 def every(values: Flags | Floats) -> bool:
     """`values.all()`, likewise."""
     return bool(np.count_nonzero(values) == values.size)
+
+
+def zeros_lifted(lower: Floats, upper: Floats, weight: Floats) -> tuple[Floats, Floats]:
+    """The exponential's zeros, as values too small to matter. Zeros alone say nothing."""
+    ends = np.where(np.isfinite(upper), upper, lower)
+    tiny = 1e-12 * np.where(weight > 0, ends, 0).max(axis=0, initial=0)
+    zero = upper == 0
+    return np.where(zero, tiny, lower), np.where(zero, np.where(tiny > 0, tiny, np.inf), upper)
 
 
 def _gathered(chosen: Flags, weight: Floats, *ends: Floats) -> list[Floats]:

@@ -64,7 +64,7 @@ class LikelihoodRatioRule(StoppingRule):
     def bounds(
         self, looks: Looks, indices: Ints, campaigns: Ints, at: Floats | None = None
     ) -> Bounds:
-        return widest(self._statistics(looks, indices, campaigns, at))
+        return widest(self.statistics(looks, indices, campaigns, at))
 
     def replay(self, looks: Looks) -> Outcome:
         goal, size = self.plan.goal, looks.at.shape[1]
@@ -115,14 +115,15 @@ class LikelihoodRatioRule(StoppingRule):
 
     def _calibrated(self, statistic: SignedRoot, at: Floats) -> tuple[Floats, Floats]:
         if (table := self.calibration.boundaries.get(statistic.family.name)) is None:
-            return one_look(self.plan, statistic, self.effort)
+            return one_look(self.plan, statistic, (1 - self.plan.goal.confidence) / 2, self.effort)
         rows = np.array([(row.since, row.upper, row.lower) for row in table])
         _, upper, lower = rows[np.searchsorted(rows[:, 0], at, side="right") - 1].T
         return upper, lower
 
-    def _statistics(
-        self, looks: Looks, indices: Ints, campaigns: Ints, at: Floats | None
+    def statistics(
+        self, looks: Looks, indices: Ints, campaigns: Ints, at: Floats | None = None
     ) -> Iterator[Judged]:
+        """The root at these looks with its boundaries, under each of the plan's distributions."""
         interim = looks.interim(indices, campaigns, at)
         for family in self.plan.families:
             statistic = SignedRoot(self.plan, family, interim)
@@ -131,7 +132,7 @@ class LikelihoodRatioRule(StoppingRule):
     def _margins(
         self, looks: Looks, indices: Ints, campaigns: Ints, at: Floats | None = None
     ) -> Floats:
-        return self.plan.goal.margins(self._statistics(looks, indices, campaigns, at))
+        return self.plan.goal.margins(self.statistics(looks, indices, campaigns, at))
 
     def _crossing(self, looks: Looks, indices: Ints, campaigns: Ints, rows: Ints) -> Floats:
         """When the rule was first met, for looks that only the passing of time led up to."""

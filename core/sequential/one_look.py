@@ -23,6 +23,7 @@ from curtail.core.models.profile import TOLERANCE, Profile
 from curtail.core.models.samples import Block, Samples, dot
 from curtail.core.models.standards import NORMAL, SMALLEST_EXTREME, Standard
 from curtail.core.sequential.boundaries import SEED, allowed, just_above
+from curtail.core.sequential.few_seen import FEW, beyond_the_cut
 from curtail.core.sequential.looks import InterimData
 from curtail.core.sequential.signed_root import SignedRoot, count_root
 
@@ -32,24 +33,35 @@ if TYPE_CHECKING:
 _MOST_SIMULATED = 100  # a larger sample borrows the wider boundaries of this one
 
 
-def one_look(plan: Plan, statistic: SignedRoot, effort: float = 1) -> tuple[Floats, Floats]:
-    """The boundaries for two-sided limits at each look, were it the only one."""
+def one_look(
+    plan: Plan, statistic: SignedRoot, risk: float, effort: float = 1, fixed_cut: bool = False
+) -> tuple[Floats, Floats]:
+    """The boundaries at each look, were it the only one. Each is crossed with the chance `risk`.
+
+    With `fixed_cut`, a sample that a time or a limit cut after very few values is treated as such.
+    """
     cases = np.array([statistic.fitted, *_counts(plan, statistic.interim)]).astype(int).T
     distinct, which = np.unique(cases, axis=0, return_inverse=True)
-    family, p, risk = statistic.family, plan.goal.quantile, (1 - plan.goal.confidence) / 2
+    family, p = statistic.family, plan.goal.quantile
     known = plan.known_sigma(family) is not None
     found = []
     for fitted, at_failure, seen, below, above, outer_below, outer_above in distinct.tolist():
         size = below + seen + above
         if not fitted or not size:
-            found.append(_by_count(size, p, risk))
+            found.append(by_count(size, p, risk))
             continue
         # One censored among the values seen says less than one beyond them all, and more than none.
         pairs = [
             _by_pivot(family.name, known, p, risk, counts, bool(at_failure), effort)
             for counts in {(below, seen, above), (outer_below, seen, outer_above)}
         ]
-        found.append((max(upper for upper, _ in pairs), min(lower for _, lower in pairs)))
+        upper, lower = max(upper for upper, _ in pairs), min(lower for _, lower in pairs)
+        if fixed_cut and seen <= FEW and not (known or at_failure):
+            if outer_above == size - seen > seen:
+                lower = max(lower, -beyond_the_cut(family.standard, p, risk, size, False, effort))
+            if outer_below == size - seen > seen:
+                upper = min(upper, beyond_the_cut(family.standard, p, risk, size, True, effort))
+        found.append((upper, lower))
     boundaries = np.array(found)[which.ravel()]
     return boundaries[:, 0], boundaries[:, 1]
 
@@ -75,7 +87,7 @@ def _has_closed_form(family: Family, known: bool, below: int, above: int) -> boo
     return family.standard is SMALLEST_EXTREME and known and below == 0
 
 
-def _by_count(size: int, p: float, risk: float) -> tuple[float, float]:
+def by_count(size: int, p: float, risk: float) -> tuple[float, float]:
     """Clopper and Pearson's critical counts, as roots."""
     counts = np.arange(size + 1.0)
     roots = count_root(counts, np.array(float(size)), p)

@@ -5,6 +5,8 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING, ClassVar, NamedTuple, Self
 
+import numpy as np
+
 from curtail.core.arrays import Flags, Floats, Ints
 from curtail.core.campaign.evaluation import Acceptance
 from curtail.core.documents import Document
@@ -119,6 +121,16 @@ class StoppingRule(ABC):
     def method(self, group: Group, fitted: bool) -> str:
         """How the bounds were found."""
         return group.method(fitted)
+
+    def lone_confidence(self, looks: Looks) -> float | None:
+        """The confidence of a live campaign's only bound, where the goal's is that of a pair."""
+        return None
+
+    def stated(self, bounds: Floats) -> Floats:
+        """Bounds as they are reported: NaN for one on a life that is below zero."""
+        if self.id.version == 1 or not self.plan.test.nonnegative:
+            return bounds
+        return np.where(bounds < 0, np.nan, bounds)
 
     def promise(self) -> str:
         """How the verdict was reached and what risk it bears, for the report."""

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from curtail.core.errors import InputError
 from curtail.core.sequential.binomial import BinomialRule
 from curtail.core.sequential.counting import AcceptanceRule
+from curtail.core.sequential.fixed_end import OneLookRule
 from curtail.core.sequential.likelihood_ratio import CurtailedRule, LikelihoodRatioRule
 from curtail.core.sequential.rule import Calibration, RuleId, StoppingRule
 
@@ -21,6 +22,7 @@ RULES: dict[RuleId, type[StoppingRule]] = {
         AcceptanceRule,
         BinomialRule,
         CurtailedRule,
+        OneLookRule,
         LikelihoodRatioRule,
     )
 }

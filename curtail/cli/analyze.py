@@ -16,7 +16,8 @@ from curtail.cli._files import (
 from curtail.core.analysis import evaluate
 from curtail.core.campaign.evaluation import Evaluation
 from curtail.core.campaign.plan import Plan
-from curtail.core.wording import amount, counted, number, percent
+from curtail.core.wording import amount, as_bound, counted, number, percent, sidedness
+from curtail.service.report import analyses, render
 
 
 @click.command("analyze")
@@ -49,8 +50,6 @@ def command(
     else:
         _show(plan, evaluation)
     if report is not None:
-        from curtail.service.report import render  # it loads matplotlib, which takes a second
-
         try:
             report.write_text(render(plan, results, evaluation), encoding="utf-8")
         except OSError as error:
@@ -66,12 +65,22 @@ def _show(plan: Plan, evaluation: Evaluation) -> None:
     for label, line in _figures(plan, evaluation):
         grid.add_row(label, line)
     out.print(grid)
+    if evaluation.levels:
+        out.print("", _levels(plan, evaluation), sep="\n")
     for name, figures in evaluation.methods.items():
         simple = {key: value for key, value in figures.items() if type(value) in (int, float)}
         listed = ", ".join(f"{key} {number(value)}" for key, value in simple.items())
         out.print(f"\n{name}: {listed or 'no figures; --json says why'}")
     for warning in evaluation.warnings:
         out.print(f"\nWarning ({warning.code}): {warning.message}")
+
+
+def _levels(plan: Plan, evaluation: Evaluation) -> Table:
+    found = analyses.levels(plan, evaluation)
+    table = Table(*found.columns, box=None, pad_edge=False)
+    for row in found.rows:
+        table.add_row(*row)
+    return table
 
 
 def _figures(plan: Plan, evaluation: Evaluation) -> Iterator[tuple[str, str]]:
@@ -83,18 +92,17 @@ def _figures(plan: Plan, evaluation: Evaluation) -> Iterator[tuple[str, str]]:
         shown = f"{100 * count.reliability - 0.005:.2f}% reliability"
         yield "A pass shows", f"{shown}, with {percent(target.confidence)} confidence"
         return
-    name = plan.test.quantile_name
+    name = plan.test.quantile_heading
     value = "no estimate yet" if target.value is None else amount(plan, target.value)
     yield name[0].upper() + name[1:], value
-    sides = "each one-sided" if target.sides == 1 else "two-sided"
     bounds = [
         f"{words} {amount(plan, bound)}"
         for words, bound in (("at least", target.lower), ("at most", target.upper))
-        if bound is not None
+        if bound is not None and as_bound(plan, bound) is not None
     ]
     yield (
         f"{percent(target.confidence)} bounds",
-        f"{', '.join(bounds)} ({sides})" if bounds else "none yet",
+        f"{', '.join(bounds)} ({sidedness(target)})" if bounds else "none yet",
     )
     if estimate is not None:
         scale = ", of the logarithm" if plan.family.log else ""

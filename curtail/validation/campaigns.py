@@ -21,6 +21,8 @@ def outcomes(cell: Cell, part: int, runs: int) -> Floats:
     plan = Plan.parse(cell.plan)
     generator = np.random.default_rng([zlib.crc32(cell.label.encode()), part])
     values = cell.population(plan, generator.random((plan.size or 0, runs)))
+    if cell.mean_limit:
+        return _mean_outcomes(cell, plan, values)
     rows = []
     for reports, length in reports_of(cell, plan, values):
         decision = _decision(cell, plan, reports)
@@ -29,6 +31,15 @@ def outcomes(cell: Cell, part: int, runs: int) -> Floats:
         missed = not lower <= cell.quantile <= upper
         verdict = decision.verdict
         rows.append((verdict == "pass", verdict == "fail", missed, decision.at, length))
+    return np.array(rows, dtype=float)
+
+
+def _mean_outcomes(cell: Cell, plan: Plan, values: Floats) -> Floats:
+    """A limit that does not exist claims nothing, and so cannot miss."""
+    mean, side, rows = cell.mean(plan), 1 if cell.mean_limit == "lower" else -1, []
+    for reports, length in reports_of(cell, plan, values):
+        limit = analyze(plan, reports, checks=False).methods["mean_limits"].get(cell.mean_limit)
+        rows.append((0, 0, limit is not None and side * (limit - mean) > 0, length, length))
     return np.array(rows, dtype=float)
 
 

@@ -41,6 +41,8 @@ class Cell:
     unannounced_inspection: float = 0  # failures come with an `after`, though the plan has none
     one_by_one: bool = False  # each result is evaluated as it comes, and the first stop counts
     levels: tuple[float, ...] = ()  # the operator climbs these, and starts over after a response
+    operator: str = ""  # or chooses levels in this way, from a start 0.6 above the true median
+    mean_limit: str = ""  # what is tried is this side of `mean_limits`, and not the bounds
     effort: float = 1
     promised: bool = True  # false where the model is wrong on purpose
     least_right: float = 0
@@ -52,3 +54,13 @@ class Cell:
         law, log = _LAWS[self.distribution or plan.distribution]
         offsets = self.sigma * (law.ppf(shares) - law.ppf(plan.goal.quantile))
         return np.asarray(self.quantile * np.exp(offsets) if log else self.quantile + offsets)
+
+    def mean(self, plan: Plan) -> float:
+        """The true population's mean."""
+        law, log = _LAWS[self.distribution or plan.distribution]
+        shift = law.ppf(plan.goal.quantile)
+        if not log:
+            return float(self.quantile + self.sigma * (law.mean() - shift))
+        return float(
+            self.quantile * law.expect(lambda z: np.exp(self.sigma * (z - shift)), lb=-40, ub=40)
+        )

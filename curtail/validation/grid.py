@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from curtail.validation.cell import TRUE, Cell
+from curtail.validation.kinds.operators import OPERATORS
 
 Json = dict[str, Any]
 
@@ -12,7 +13,9 @@ _DESIGNS: dict[str, Json] = {
     "Bruceton": {"type": "bruceton", "start": TRUE, "step": 1},
     "Langlie": {"type": "langlie", "lower": TRUE - 3.5, "upper": TRUE + 4.5},
     "Neyer": {"type": "neyer", "mu_min": TRUE - 3, "mu_max": TRUE + 4, "sigma_guess": 1},
+    "3pod": {"type": "3pod", "mu_min": TRUE - 5, "mu_max": TRUE + 4, "sigma_guess": 1},
 }
+_PROBIT: Json = {"type": "levels", "levels": [TRUE + x for x in (-4, -3, -2, -1, 0.5)], "each": 10}
 _REQUIRED: Json = {"type": "demonstrate", "at_least": TRUE}
 _AT_MOST: Json = {"type": "demonstrate", "at_most": TRUE}
 _FIFTH: Json = {"type": "precision", "relative": 0.2}
@@ -53,6 +56,11 @@ def _tried(design: str, sigma: float, note: str = "", start: float = 0, **rest: 
     note = ", ".join(filter(None, [design, f"σ {sigma:g} steps", note]))
     law, size = rest.pop("law", "normal"), rest.pop("size", 50)
     return _cell("sensitivity", law, size, note, plan={"design": settings}, sigma=sigma, **rest)
+
+
+def _at_levels(sigma: float, **rest: Any) -> Cell:
+    note = f"five fixed levels, σ {sigma:g} steps"
+    return _cell("sensitivity", "normal", 50, note, plan={"design": _PROBIT}, sigma=sigma, **rest)
 
 
 def _latecomers(*starts: float) -> Json:
@@ -147,6 +155,7 @@ def _trial_verdicts() -> list[Cell]:
             levels=climbing,
             effort=0.5,
         ),
+        *(_at_levels(sigma, p=p, effort=0.5) for p in (0.5, 0.99) for sigma in (0.7, 3)),
     ]
 
 
@@ -184,10 +193,59 @@ def _intervals() -> list[Cell]:
         _life("weibull", 20, "to the end, 30% withdrawn", goal=_FIXED, withdrawn=0.3),
         _life("normal", 12, "to the end, inspected every 20", goal=_FIXED, plan={"inspection": 20}),
         _life("exponential", 10, "to the time 150", goal=_FIXED | {"time": 150}),
+        _life("weibull", 20, "to the time 100", p=0.1, goal=_FIXED | {"time": 100}),
+        _life("weibull", 20, "to the time 115", p=0.1, goal=_FIXED | {"time": 115}),
+        _measured("lognormal", 20, "all, 85% below a limit", p=0.8, goal=_FIXED, below=0.85),
         _measured("normal", 5, "all", p=0.01, confidence=0.99, goal=_FIXED),
         _measured("lognormal", 10, "all, half below a limit", p=0.9, goal=_FIXED, below=0.5),
         _tried("Bruceton", 1, "all", size=30, p=0.99, goal=_FIXED),
     ]
+
+
+def _trial_intervals() -> list[Cell]:
+    by_hand: Json = {"goal": _FIXED, "sigma": 1, "effort": 0.25}
+    return [
+        *(
+            _cell("sensitivity", "normal", size, way, p, operator=way, **by_hand)
+            for way in OPERATORS
+            for p in (0.5, 0.99)
+            for size in (15, 30, 50)
+        ),
+        *(_at_levels(s, p=p, goal=_FIXED, effort=0.5) for p in (0.5, 0.99) for s in (0.7, 3)),
+        _tried("3pod", 1, "all", size=30, p=0.99, goal=_FIXED, effort=0.5),
+    ]
+
+
+def _means() -> list[Cell]:
+    asked: Json = {"goal": _FIXED, "plan": {"methods": ["mean_limits"]}, "effort": 0.5}
+    return [
+        _measured(law, size, note, sigma=sigma, below=below, mean_limit=side, **asked)
+        for law, size, sigma, below in (
+            ("lognormal", 8, 1, 0),
+            ("lognormal", 8, 1, 0.25),
+            ("lognormal", 20, 0.5, 0.5),
+            ("lognormal", 20, 2, 0.5),
+            ("normal", 12, 25, 0.5),
+            ("weibull", 12, 0.7, 0.5),
+        )
+        for side in ("lower", "upper")
+        for note in [f"σ {sigma:g}, {below:.0%} below a limit, the mean's {side} limit"]
+    ]
+
+
+def _all_fire() -> list[Cell]:
+    """Every design starts at the true median, or about it, and is set up for the true σ."""
+    cells = []
+    for margin in (2, 3):
+        median = TRUE - margin - 2.33
+        guesses = {"mu_min": median - 3, "mu_max": median + 4, "sigma_guess": 1}
+        designs = {"Bruceton": {"start": median, "step": 1}, "Neyer": guesses, "3pod": guesses}
+        for name, settings in designs.items():
+            plan = {"design": {"type": name.lower()} | settings}
+            truth: Json = {"sigma": 1, "quantile": TRUE - margin, "effort": 0.3}
+            note = f"{name}, {margin}σ under the requirement"
+            cells += [_cell("sensitivity", "normal", 50, note, 0.99, 0.95, _AT_MOST, plan, **truth)]
+    return cells
 
 
 def _savings() -> list[Cell]:
@@ -255,6 +313,7 @@ def _wrong_distribution() -> list[Cell]:
 def _counts() -> list[Cell]:
     ends: Json = {"time_limit": TRUE}
     known: Json = {"sigma": 0.5, "time_limit": 2 * TRUE}
+    one_level: Json = {"design": {"type": "levels", "levels": [TRUE], "each": 59}}
     count: Json = {"type": "accept", "at_least": TRUE, "failures": 1}
     return [
         _life("weibull", 29, "binomial", p=0.1, plan=ends, quick=True),
@@ -265,6 +324,7 @@ def _counts() -> list[Cell]:
         _life("weibull", 6, "σ known, run longer", p=0.1, confidence=0.9, plan=known, sigma=0.5),
         _life("weibull", 46, "a count, one may miss", p=0.1, goal=count),
         _measured("normal", 46, "a count, one may miss", p=0.1, goal=count),
+        _cell("sensitivity", "normal", 59, "binomial, at one level", p=0.05, plan=one_level),
     ]
 
 
@@ -289,6 +349,9 @@ def sections() -> dict[str, list[Cell]]:
         "Counts at the requirement": _counts(),
         "Giving up": _giving_up(),
         "Intervals at the stop": _intervals(),
+        "Go/no-go limits for one look": _trial_intervals(),
+        "Limits on the mean": _means(),
+        "Showing an all-fire level": _all_fire(),
         "Away from the requirement": _savings(),
         "A wrong distribution": _wrong_distribution(),
     }

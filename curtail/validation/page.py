@@ -17,8 +17,14 @@ _NOTES = {
         "of the logarithm for the others."
     ),
     "Go/no-go trials at the requirement": (
-        "A step is Bruceton's, Neyer's guess of σ, or an eighth of Langlie's range."
+        "A step is Bruceton's, the guess of σ in Neyer's design and 3pod, an eighth of Langlie's "
+        "range, or about the gap between fixed levels."
     ),
+    "Go/no-go limits for one look": (
+        "Where a way of choosing levels is named, the plan states no design and σ is 1. A dagger "
+        "marks the ways that the calibration does not simulate."
+    ),
+    "Showing an all-fire level": "A pass is the right verdict here, so its rate is the power.",
     "Away from the requirement": (
         "The true median lies so many σ from the requirement. For the lives, σ is a quarter of it."
     ),

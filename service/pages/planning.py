@@ -1,8 +1,13 @@
 """A new campaign, and the amendment of a plan."""
 
+from contextlib import suppress
+
 from flask import request
 from flask.typing import ResponseReturnValue
 
+from curtail.core.campaign.evaluation import Evaluation
+from curtail.core.campaign.plan import Plan
+from curtail.core.errors import InputError
 from curtail.service import campaigns, studies
 from curtail.service.api.routes import caller, ctx
 from curtail.service.pages.forms import Form, stated
@@ -52,10 +57,19 @@ def _rehearsal(form: Form) -> dict[str, object]:
 def amend(campaign_id: int) -> ResponseReturnValue:
     """Change the plan."""
     found = campaigns.get(ctx(), campaign_id)
-    form = Form(request.form if posted() else fields_of(found.plan))
+    form = Form(request.form if posted() else fields_of(_proposed(found.plan, found.evaluation)))
     if posted():
         with form.trying("plan", **renamed(form)):
             change = {"plan": amended(found.plan, form), "reason": form.text("reason")}
             campaigns.amend(ctx(), campaign_id, campaigns.Amendment.parse(change), caller())
             return go("campaign", campaign_id=campaign_id)
     return show("amend", campaign=found, form=form)
+
+
+def _proposed(plan: Plan, evaluation: Evaluation | None) -> Plan:
+    """The plan as it is, or with the design that a warning offers, if the address asks for that."""
+    for warning in evaluation.warnings if evaluation and "design" in request.args else ():
+        if warning.code == "design-recognised":
+            with suppress(InputError):  # the plan has changed since
+                return plan.replace(design=warning.details["design"])
+    return plan

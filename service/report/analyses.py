@@ -1,4 +1,4 @@
-"""The published analyses, and the comparison of distributions, as tables."""
+"""The published analyses, the response levels and the comparison of distributions, as tables."""
 
 from collections.abc import Iterator, Mapping
 from operator import itemgetter
@@ -6,12 +6,13 @@ from typing import Any, NamedTuple
 
 from curtail.core.campaign.evaluation import Evaluation
 from curtail.core.campaign.plan import Plan
+from curtail.core.kinds.sensitivity.response_levels import level_name
 from curtail.core.models.distributions import FAMILIES
 from curtail.core.planning.findings import Table
 from curtail.core.published import METHODS
 from curtail.core.published.method import Method
-from curtail.core.wording import number, with_unit
-from curtail.service.report.words import capital, estimated
+from curtail.core.wording import number, percent, with_unit
+from curtail.service.report.words import bounds, capital, estimated
 
 TITLES = {name: method.title for name, method in METHODS.items()}
 
@@ -56,6 +57,21 @@ def distributions(plan: Plan, evaluation: Evaluation) -> Table | None:
     ]
     columns = "Distribution", with_unit(plan, capital(plan.test.quantile_name)), "AIC over the best"
     return Table.of("Other distributions", columns, rows)
+
+
+def levels(plan: Plan, evaluation: Evaluation) -> Table:
+    """The levels at which each share responds, to the digits that their limits support."""
+    limits = f"{percent(plan.goal.confidence)} limits" + ", each one-sided" * (plan.goal.sides == 1)
+    columns = "Share responding", with_unit(plan, "Level"), limits
+    rows = [
+        (
+            level_name(row.quantile),
+            None if row.value is None else estimated(evaluation, row.value),
+            bounds(plan, evaluation, row.lower, row.upper) or "none",
+        )
+        for row in evaluation.levels
+    ]
+    return Table.of("Response levels", columns, rows)
 
 
 def _labelled(method: Method, figures: Mapping[str, Any]) -> dict[str, Any]:

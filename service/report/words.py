@@ -9,7 +9,7 @@ from curtail.core.campaign.evaluation import Evaluation
 from curtail.core.campaign.plan import Plan
 from curtail.core.campaign.readings import ReadingSeries
 from curtail.core.campaign.results import Result
-from curtail.core.wording import AS_GIVEN, amount, counted, number, percent
+from curtail.core.wording import AS_GIVEN, amount, as_bound, counted, number, percent, sidedness
 
 VERDICTS = {
     "pass": "Pass",
@@ -74,14 +74,14 @@ def figures(plan: Plan, evaluation: Evaluation) -> list[Figure]:
             Figure("Missed it", f"{count.missed:,}", f"{plan.goal.misses_allowed:,} allowed"),
             Figure("A pass shows", f"{shown} reliability", sure),
         ]
-    target, name = evaluation.target, capital(plan.test.quantile_name)
+    target, name = evaluation.target, capital(plan.test.quantile_heading)
     estimate = Figure(name, "No estimate yet")
     if target.value is not None:
         value = estimated(evaluation, target.value)
         estimate = Figure(name, value, "best estimate from all results", plan.unit)
     label = f"{percent(target.confidence)} bounds"
-    span = bounds(evaluation, target.lower, target.upper)
-    remark = "each one-sided" if target.sides == 1 else "two-sided"
+    span = bounds(plan, evaluation, target.lower, target.upper)
+    remark = sidedness(target)
     remark += ", good for one look" if not plan.goal.sequential else ""
     interval = Figure(label, span, remark, plan.unit) if span else Figure(label, "None yet")
     return [estimate, interval, Figure(*plan.test.headline(evaluation.progress))]
@@ -92,9 +92,11 @@ def estimated(evaluation: Evaluation, value: float) -> str:
     return supported(value, _doubt(evaluation))
 
 
-def bounds(evaluation: Evaluation, lower: float | None, upper: float | None) -> str | None:
+def bounds(
+    plan: Plan, evaluation: Evaluation, lower: float | None, upper: float | None
+) -> str | None:
     """A pair of bounds, either of which may not exist."""
-    doubt = _doubt(evaluation)
+    doubt, lower, upper = _doubt(evaluation), as_bound(plan, lower), as_bound(plan, upper)
     low = None if lower is None else supported(lower, doubt, -1)
     high = None if upper is None else supported(upper, doubt, 1)
     if low and high:

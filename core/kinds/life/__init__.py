@@ -213,7 +213,7 @@ class LifeTest(Kind):
             if result.after is not None:
                 raise InputError(f"belongs to failures, not to the status {result.status}", "after")
             return
-        self._require_positive(result.number, "value", 'give a bound instead, such as "<1"')
+        self._require_possible(result.number, 'give a bound instead, such as "<1"')
         time = plan.start_of(result.specimen) + result.number
         if result.after is None and plan.schedule and not plan.schedule.includes(time):
             age = f"{result.number:g}"

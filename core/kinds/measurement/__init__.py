@@ -77,6 +77,9 @@ class MeasurementTest(SeriesTest):
 
     def _check(self, result: Result) -> None:
         self._require_fields(result, needs=("value",), refuses=("level", "response", "status"))
-        self._require_positive(result.number, "value", 'give the detection limit, such as "<0.7"')
+        advice = 'give the detection limit, such as "<0.7"'
+        if result.side:
+            self._require_positive(result.number, "value", advice)
+        self._require_possible(result.number, advice)
         if result.after:
             self._require_positive(result.after, "after", "use 0")

@@ -13,14 +13,22 @@ from curtail.core.campaign.results import Result
 from curtail.core.errors import InputError
 from curtail.core.kinds.doubts import Doubt, Scrutiny, far_off
 from curtail.core.kinds.sensitivity.designs.levels import require_suited
-from curtail.core.kinds.sensitivity.designs.settings import Adaptive, FixedLevels
+from curtail.core.kinds.sensitivity.designs.settings import Adaptive, Bruceton, FixedLevels
 from curtail.core.kinds.sensitivity.group import SensitivityGroup
-from curtail.core.kinds.sensitivity.simulation import design_scenarios, fixed_level_scenarios, tried
-from curtail.core.kinds.sensitivity.tally import TallyGroup
+from curtail.core.kinds.sensitivity.one_look import for_any_levels, for_fixed_levels
+from curtail.core.kinds.sensitivity.response_levels import level_name
+from curtail.core.kinds.sensitivity.simulation import (
+    design_of,
+    design_scenarios,
+    fixed_level_scenarios,
+    tried,
+)
+from curtail.core.kinds.sensitivity.tally import CountedGroup, TallyGroup
 from curtail.core.kinds.series import SeriesTest
 from curtail.core.kinds.series_looks import SeriesLooks
 from curtail.core.models.distributions import Family
 from curtail.core.sequential.paths import Scenario
+from curtail.core.sequential.signed_root import SignedRoot
 from curtail.core.wording import amount, counted, percent
 
 if TYPE_CHECKING:
@@ -55,6 +63,8 @@ class SensitivityTest(SeriesTest):
     def group(self, results: Sequence[Result]) -> SensitivityGroup:
         if isinstance(self.plan.design, FixedLevels):
             return TallyGroup(self.plan, results, self.plan.design)
+        if isinstance(implied := design_of(self.plan), FixedLevels):
+            return CountedGroup(self.plan, results, implied)
         return SensitivityGroup(self.plan, results)
 
     def doubts(self, asked: Scrutiny) -> Iterator[Doubt]:
@@ -84,16 +94,29 @@ class SensitivityTest(SeriesTest):
         return self.plan.design is not None  # levels chosen by hand get the mixture bound
 
     @property
+    def usual_methods(self) -> tuple[str, ...]:
+        return ("dixon_mood",) if isinstance(self.plan.design, Bruceton) else ()
+
+    def ends_at(self, requirement: float) -> bool:
+        design = design_of(self.plan)
+        return isinstance(design, FixedLevels) and design.levels == (requirement,)
+
+    def one_look(self, statistic: SignedRoot, risk: float, effort: float) -> tuple[Floats, Floats]:
+        fixed = isinstance(self.plan.design, FixedLevels)
+        return (for_fixed_levels if fixed else for_any_levels)(self.plan, statistic, risk, effort)
+
+    @property
     def unhindered(self) -> bool:
         return False
 
     def require_simulable(self, field: str | None = None) -> None:
-        if self.plan.design is None and field:
+        if design_of(self.plan):
+            return
+        if field:
             raise InputError(
                 "is needed to choose the levels of simulated trials", f"{field}.design"
             )
-        if self.plan.design is None:
-            raise InputError("A forecast needs a design in the plan, to know the coming levels.")
+        raise InputError("A forecast needs a design in the plan, to know the coming levels.")
 
     def simulate(
         self, values: Floats, lower_limit: float = -np.inf, upper_limit: float = np.inf
@@ -122,8 +145,16 @@ class SensitivityTest(SeriesTest):
     def quantile_name(self) -> str:
         return f"{percent(self.plan.goal.quantile)} response level"
 
+    @property
+    def quantile_heading(self) -> str:
+        return level_name(self.plan.goal.quantile, " response level")
+
     def extreme(self, value: str, high: bool, exact: bool) -> str:
         return f"{'The lack of a response' if high else 'The response'} at {value}"
+
+    @property
+    def advises(self) -> bool:
+        return design_of(self.plan) is not None
 
     def _remark(self, progress: Progress) -> str:
         return counted(progress.observed, "response")

@@ -9,16 +9,26 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from curtail.core.arrays import Flags, Floats, real
-from curtail.core.campaign.evaluation import AnalysisWarning, Estimate, Next, Progress, Target
+from curtail.core.campaign.evaluation import (
+    AnalysisWarning,
+    Estimate,
+    Next,
+    Progress,
+    ResponseLevel,
+    Target,
+)
 from curtail.core.campaign.results import Result
 from curtail.core.kinds.futures import Futures, draw_beyond, followed
 from curtail.core.kinds.sensitivity.designs.levels import assumed_sigma, next_levels, same_level
-from curtail.core.kinds.sensitivity.designs.settings import Adaptive
+from curtail.core.kinds.sensitivity.designs.settings import Adaptive, Design
 from curtail.core.kinds.sensitivity.mixture import Mixture
+from curtail.core.kinds.sensitivity.one_look import for_any_levels
+from curtail.core.kinds.sensitivity.response_levels import response_levels
 from curtail.core.kinds.sensitivity.simulation import SPREADS, tried
 from curtail.core.kinds.sensitivity.warnings import falling_response, far_outside, unstated_design
 from curtail.core.kinds.series import SeriesFutures, SeriesGroup
 from curtail.core.kinds.series_looks import SeriesLooks
+from curtail.core.sequential.likelihood_ratio import LikelihoodRatioRule
 from curtail.core.sequential.rule import StoppingRule
 from curtail.core.sequential.signed_root import Boundaries, SignedRoot
 from curtail.core.wording import amount, counted, number
@@ -63,8 +73,34 @@ class SensitivityGroup(SeriesGroup):
 
         return mixture if self.plan.design is None else boundaries
 
+    def one_look_boundaries(self, calibrated: Boundaries, effort: float) -> Boundaries:
+        def boundaries(statistic: SignedRoot, at: Floats) -> tuple[Floats, Floats]:
+            (upper, lower), strayed = calibrated(statistic, at), at >= self._strayed_at
+            if not strayed.any():
+                return upper, lower
+            risk = (1 - self.plan.goal.confidence) / 2
+            high, low = for_any_levels(self.plan, statistic, risk, effort)
+            return np.where(strayed, high, upper), np.where(strayed, low, lower)
+
+        return calibrated if self.plan.design is None else boundaries
+
+    def one_look_method(self, fitted: bool) -> str:
+        if self.plan.design is None or self.seen >= self._strayed_at:
+            return (
+                "likelihood ratio for one look, approximate: calibrated for the worst of several "
+                "ways of choosing levels"
+            )
+        return self.method(fitted)
+
+    def response_levels(self, rule: StoppingRule, target: Target) -> tuple[ResponseLevel, ...]:
+        if self.estimate is None or not isinstance(rule, LikelihoodRatioRule) or not self.seen:
+            return ()
+        each = list(rule.statistics(self.looks, self.looks.last, np.zeros(1, np.intp)))
+        return response_levels(self.plan, self.estimate, target, each)
+
     def futures(self) -> Futures:
-        return _TrialFutures(self)
+        assert self.plan.design is not None
+        return TrialFutures(self, self.plan.design)
 
     def following(self, rule: StoppingRule, question: str) -> tuple[Next, str]:
         following, _ = self.advice()
@@ -80,7 +116,7 @@ class SensitivityGroup(SeriesGroup):
 
     def advice(self) -> tuple[Next, tuple[AnalysisWarning, ...]]:
         spent = self.observations.size >= (self.plan.size or np.inf)
-        level = None if spent or self.plan.design is None else self._next_level
+        level = None if spent else self._next_level
         last_is_off = self._slips[-1:].any()
         return Next(level=level), tuple(self._off_advice() if last_is_off else ())
 
@@ -114,8 +150,8 @@ class SensitivityGroup(SeriesGroup):
         return "no-overlap", cause, {"bracket": [real(floor), real(ceiling)]}
 
     @property
-    def _next_level(self) -> float:
-        return float(self._advised[-1])
+    def _next_level(self) -> float | None:
+        return float(self._advised[-1]) if self.plan.design else None
 
     @cached_property
     def _advised(self) -> Floats:
@@ -185,8 +221,10 @@ class SensitivityGroup(SeriesGroup):
         if None not in (target.lower, target.upper):
             return []
         message = f"The trials so far leave the {self.plan.test.quantile_name} without a bound. "
-        if self.plan.design is None:
+        if self.plan.design is None and self.plan.goal.sequential:
             message += "If the levels followed a design, state it in the plan for narrower bounds."
+        elif self.plan.design is None or self.seen >= (self.plan.size or np.inf):
+            message += "It takes more trials, at levels where nearly all respond and nearly none."
         else:
             message += "That is usual early on; more trials will give it one."
         return [AnalysisWarning(code="unbounded", message=message)]
@@ -210,18 +248,17 @@ class SensitivityGroup(SeriesGroup):
         ]
 
 
-class _TrialFutures(SeriesFutures):
+class TrialFutures(SeriesFutures):
     """Later trials follow the design."""
 
     _first = "response"
 
-    def __init__(self, group: SensitivityGroup) -> None:
+    def __init__(self, group: SensitivityGroup, design: Design) -> None:
         super().__init__(group)
-        self._group = group
+        self._group, self._design = group, design
 
     def spread(self, centre: float) -> tuple[float, bool]:
-        assert self.plan.design is not None
-        return assumed_sigma(self.plan.design, self.plan.family, centre), True
+        return assumed_sigma(self._design, self.plan.family, centre), True
 
     def _drawn(self, left: int, mu: Floats, sigma: Floats, rng: np.random.Generator) -> SeriesLooks:
         ahead = draw_beyond(self.plan, np.full(left, -np.inf), mu, sigma, rng)

@@ -12,7 +12,7 @@ from curtail.core.arrays import Floats
 from curtail.core.errors import InputError
 from curtail.core.kinds.sensitivity.designs.fixed_levels import in_order
 from curtail.core.kinds.sensitivity.designs.levels import assumed_sigma, next_levels
-from curtail.core.kinds.sensitivity.designs.settings import Adaptive, Bruceton, FixedLevels
+from curtail.core.kinds.sensitivity.designs.settings import Adaptive, Bruceton, Design, FixedLevels
 from curtail.core.kinds.series_looks import SeriesLooks
 from curtail.core.models.distributions import Population
 from curtail.core.sequential.boundaries import MONTE_CARLO_MARGIN
@@ -21,8 +21,17 @@ from curtail.core.sequential.paths import OPEN_ENDED, Scenario
 
 if TYPE_CHECKING:
     from curtail.core.campaign.plan import Plan
+
 SPREADS = 2 ** np.linspace(-2, 2, 9)
 """A design's rule holds for these values of σ, in units of the σ that its settings suit."""
+
+
+def design_of(plan: Plan) -> Design | None:
+    """The plan's design. A count that states none is run at its requirement."""
+    goal = plan.goal
+    if plan.design or not goal.counts:
+        return plan.design
+    return FixedLevels.parse({"levels": [goal.requirement], "each": 1})
 
 
 def tried(plan: Plan, thresholds: Floats, applied: Floats | None = None) -> SeriesLooks:
@@ -35,8 +44,8 @@ def tried(plan: Plan, thresholds: Floats, applied: Floats | None = None) -> Seri
 
 def levels_of(plan: Plan, thresholds: Floats, applied: Floats | None = None) -> Floats:
     """The levels that the plan's design would apply to specimens with these thresholds."""
-    if applied is None and isinstance(plan.design, FixedLevels):
-        applied = in_order(plan.design, len(thresholds))
+    if applied is None and isinstance(design := design_of(plan), FixedLevels):
+        applied = in_order(design, len(thresholds))
     levels = np.empty_like(thresholds)
     given = 0 if applied is None else len(applied)
     if applied is not None:

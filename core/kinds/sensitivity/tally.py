@@ -11,9 +11,11 @@ import numpy as np
 from curtail.core.arrays import Flags, Floats
 from curtail.core.campaign.evaluation import AnalysisWarning, Estimate, Target
 from curtail.core.campaign.results import Result
+from curtail.core.kinds.futures import Futures
 from curtail.core.kinds.sensitivity.designs import fixed_levels
 from curtail.core.kinds.sensitivity.designs.settings import FixedLevels
-from curtail.core.kinds.sensitivity.group import SensitivityGroup
+from curtail.core.kinds.sensitivity.group import SensitivityGroup, TrialFutures
+from curtail.core.kinds.sensitivity.warnings import falling_response
 from curtail.core.wording import counted
 
 if TYPE_CHECKING:
@@ -65,3 +67,24 @@ class TallyGroup(SensitivityGroup):
 
     def _spread(self, estimate: Estimate) -> list[AnalysisWarning]:
         return []  # the calibration goes from steep curves to flat ones
+
+
+class CountedGroup(SensitivityGroup):
+    """Trials for a count, with no design: each is advised at the requirement."""
+
+    def __init__(self, plan: Plan, results: Sequence[Result], design: FixedLevels) -> None:
+        super().__init__(plan, results)
+        self._design = design
+
+    def futures(self) -> Futures:
+        return TrialFutures(self, self._design)
+
+    def warnings(self, target: Target) -> list[AnalysisWarning]:
+        return self.surplus() + falling_response(self.plan, self.observations)
+
+    def applied_and_planned(self, more: int) -> Floats:
+        return np.append(self._levels, np.full(more, self._next_level))
+
+    @property
+    def _next_level(self) -> float:
+        return self._design.levels[0]

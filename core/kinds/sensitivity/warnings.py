@@ -9,7 +9,7 @@ import numpy as np
 from curtail.core.arrays import real
 from curtail.core.campaign.evaluation import AnalysisWarning, Estimate
 from curtail.core.kinds.sensitivity.designs.recognition import recognised
-from curtail.core.kinds.sensitivity.designs.settings import Bruceton
+from curtail.core.kinds.sensitivity.designs.settings import MOST_TRIALS, Bruceton, FixedLevels
 from curtail.core.models.maximum import maximise
 from curtail.core.models.observations import Observations
 from curtail.core.models.samples import Samples
@@ -50,12 +50,17 @@ def unstated_design(plan: Plan, trials: Observations) -> list[AnalysisWarning]:
     """An offer of the design that the levels seem to follow."""
     if (design := recognised(trials)) is None or (plan.logarithmic and _passes_zero(trials)):
         return []
-    said = design.described(plan)
+    gain = "Its bounds are then calibrated for it."
     if isinstance(design, Bruceton):
-        message = f"These trials follow a staircase: {said}. If the test was run that way, "
+        seen = f"These trials follow a staircase: {design.described(plan)}. If it was run that way"
+    elif len(design.levels) > 1:
+        seen = f"These trials look like a tally. {design.described(plan)}. If that was intended"
     else:
-        message = f"These trials look like a tally. {said}. If they were chosen beforehand, "
-    message += "state that design in the plan. Its bounds are then calibrated for it."
+        design = FixedLevels(levels=design.levels, each=min(plan.size or design.size, MOST_TRIALS))
+        seen = f"Every trial is at {amount(plan, design.levels[0], 6)}. If that was intended"
+        if design.levels[0] == plan.goal.requirement:
+            gain = "The verdict is then an exact binomial count, which takes far fewer trials."
+    message = f'{seen}, state the design "{design.type}" in the plan. {gain}'
     details = {"design": design.to_dict()}
     return [AnalysisWarning(code="design-recognised", message=message, details=details)]
 

@@ -13,6 +13,7 @@ from curtail.core.arrays import Floats
 from curtail.core.campaign.plan import Plan
 from curtail.core.kinds.sensitivity.designs.levels import next_levels
 from curtail.validation.cell import TRUE, Cell, Reports
+from curtail.validation.kinds.operators import OPERATORS
 
 
 def reports_of(cell: Cell, plan: Plan, values: Floats) -> Iterator[tuple[Reports, float]]:
@@ -66,7 +67,10 @@ def _measurements(cell: Cell, plan: Plan, values: Floats) -> Iterator[tuple[Repo
 
 def _trials(cell: Cell, plan: Plan, thresholds: Floats) -> Iterator[tuple[Reports, float]]:
     levels, rung = np.empty_like(thresholds), np.zeros(thresholds.shape[1], dtype=int)
-    for trial in range(len(levels)):
+    if cell.operator:
+        start = cell.population(plan, np.array(0.5)) + 0.6
+        levels = start + OPERATORS[cell.operator](thresholds - start)
+    for trial in range(0 if cell.operator else len(levels)):
         if plan.design:
             responded = thresholds[:trial] <= levels[:trial]
             levels[trial] = next_levels(

@@ -9,7 +9,7 @@ from curtail.core.campaign.evaluation import Evaluation
 from curtail.core.campaign.plan import Plan
 from curtail.core.campaign.results import Result
 from curtail.core.models.observations import Observations
-from curtail.core.wording import with_unit
+from curtail.core.wording import percent, with_unit
 from curtail.service.report.drawing import Axis, Layer, Plot, draw
 from curtail.service.report.plots import chance_axis
 
@@ -19,7 +19,9 @@ _MOST_TRIALS = 300
 def plots(plan: Plan, results: Sequence[Result], evaluation: Evaluation) -> list[Plot | None]:
     """The trials in order, and the response curve."""
     trials = plan.test.group(results).observations
-    return [plot(plan, evaluation, trials) for plot in (_staircase, _response) if trials.size]
+    # A tally has no order to show.
+    drawn = (_response,) if (trials.counts > 1).any() else (_staircase, _response)
+    return [plot(plan, evaluation, trials) for plot in drawn if trials.size]
 
 
 def _staircase(plan: Plan, evaluation: Evaluation, trials: Observations) -> Plot:
@@ -46,24 +48,45 @@ def _staircase(plan: Plan, evaluation: Evaluation, trials: Observations) -> Plot
 def _response(plan: Plan, evaluation: Evaluation, trials: Observations) -> Plot:
     family, target, goal = plan.family, evaluation.target, plan.goal
     levels, group = np.unique(trials.limits, return_inverse=True)
-    share = np.bincount(group, trials.counts * trials.left_censored) / np.bincount(
-        group, trials.counts
-    )
+    responses = np.bincount(group, trials.counts * trials.left_censored)
+    share = responses / np.bincount(group, trials.counts)
+    if control := family.log and levels[0] == 0 and len(levels) > 1:
+        levels, share = levels[1:], share[1:]
     required = [] if goal.requirement is None else [goal.requirement]
     shown = [*levels, *required, levels[0] if target.value is None else target.value]
     x = Axis.around(with_unit(plan, "Level"), shown, family.log, pad=0.15)
     y = chance_axis("Chance of a response")
     every = len(levels) // _MOST_TRIALS + 1
-    layers = [Layer("filled", levels[::every], share[::every], "Share that responded")]
+    layers = _band(plan, evaluation, x)
+    layers += [Layer("filled", levels[::every], share[::every], "Share that responded")]
     if estimate := evaluation.estimate:
         low, high = family.transform(x.limits)
         grid = np.linspace(low, high, 80)
         chance = family.standard.cdf((grid - estimate.mu) / estimate.sigma)
         layers += [
             Layer("line", family.inverse(grid), chance, f"{family.title} fit"),
-            Layer("next", [target.value or 0], [goal.quantile], plan.test.quantile_name),
+            Layer("next", [target.value or 0], [goal.quantile], plan.test.quantile_heading),
         ]
     if required:
         layers.append(Layer("requirement", required * 2, y.limits, "Requirement"))
     caption = "A level with few trials can lie far from the curve by chance."
+    caption += " The control at zero is not shown." * control
     return draw("Response curve", caption, x, y, layers)
+
+
+def _band(plan: Plan, evaluation: Evaluation, x: Axis) -> list[Layer]:
+    """The table's limits, joined by lines that are straight in the standard score."""
+    if not evaluation.levels:
+        return []
+    family, standard = plan.family, plan.family.standard
+    rows = np.array([(row.quantile, row.lower, row.upper) for row in evaluation.levels], float)
+    scores, (left, right) = standard.quantile(rows[:, 0]), family.transform(x.limits)
+    grid, far = np.linspace(left, right, 120), 1e3 * (right - left)
+    lower = np.nan_to_num(family.transform(rows[:, 1]), nan=left - far, neginf=left - far)
+    upper = np.nan_to_num(family.transform(rows[:, 2]), nan=right + far, neginf=left - far)
+    top, bottom = (
+        standard.cdf(np.interp(grid, np.maximum.accumulate(limits), scores))
+        for limits in (lower, upper)
+    )
+    label = f"{percent(plan.goal.confidence)} limits on each level"
+    return [Layer("band", family.inverse(grid), bottom, label, top)]

@@ -57,7 +57,7 @@ def test_with_no_failures_the_median_has_a_lower_bound_only():
     evaluation = analyze(plan(specimens=6, goal=FIXED, distribution="weibull"), [check(1000)])
     assert evaluation.estimate is None
     assert interval(evaluation) == (1000, None)  # six survive the median with a chance of 1/64
-    assert interval(analyze(plan(specimens=5, goal=FIXED), [check(1000)])) == (None, None)
+    assert interval(analyze(plan(specimens=4, goal=FIXED), [check(1000)])) == (None, None)
 
 
 def test_non_detects_alone_give_an_upper_bound_where_one_exists():

@@ -16,7 +16,7 @@ from curtail.core.wording import amount, counted, number
 if TYPE_CHECKING:
     from curtail.core.campaign.plan import Plan
 
-_MOST_LEVELS, _MOST_TRIALS = 200, 1_000_000
+_MOST_LEVELS, MOST_TRIALS = 200, 1_000_000
 
 
 class Rig(Document, ABC):
@@ -187,8 +187,8 @@ class FixedLevels(Rig):
         if len(self.counts) != len(self.levels):
             message = f"give one number for all the levels, or a list of {len(self.levels)}"
             raise InputError(message, "each")
-        if self.size > _MOST_TRIALS:
-            raise InputError(f"comes to more than {_MOST_TRIALS:,} trials", "each")
+        if self.size > MOST_TRIALS:
+            raise InputError(f"comes to more than {MOST_TRIALS:,} trials", "each")
         [(level, times)] = Counter(self.levels).most_common(1)
         if times > 1:
             raise InputError(f"lists {level:g} twice; give its trials under each", "levels")

@@ -147,3 +147,42 @@ def test_other_orders_are_offered_none():
     steps = data.trials("hampton-example-1")
     assert offered(np.random.default_rng(1).permutation(steps).tolist()) is None
     assert offered(data.trials("neyer-1994")) is None
+
+
+NO_FIRE = {
+    "kind": "sensitivity",
+    "goal": {"type": "demonstrate", "at_least": 10, "reliability": 0.95},
+}
+AT_10 = {"type": "levels", "levels": [10], "each": 59}
+
+
+@pytest.mark.parametrize(
+    ("trials", "verdict"),
+    [
+        (tally([10], [0], 59), "pass"),
+        ([{"level": 10, "response": False, "sequence": n} for n in range(59)], "pass"),
+        (tally([10], [0], 58), None),
+        (tally([10], [1], 59)[::-1], "inconclusive"),
+        (tally([9], [0], 59), "inconclusive"),
+    ],
+)
+def test_trials_at_the_requirement_are_an_exact_binomial_test(trials, verdict):
+    assert analyze(NO_FIRE | {"design": AT_10}, trials).decision.verdict == verdict
+
+
+def test_with_no_design_they_are_offered_it():
+    warning = warnings(analyze(NO_FIRE | {"specimens": 59}, tally([10], [0], 20)))
+    assert warning["design-recognised"].details["design"] == AT_10
+    assert "exact binomial" in warning["design-recognised"].message
+
+
+def test_a_count_with_no_design_is_run_at_its_requirement():
+    goal = {"type": "accept", "at_most": 10}
+    plan = Plan.parse({"kind": "sensitivity", "specimens": 20, "goal": goal})
+    assert advise(plan, [])[0].level == 10
+    trials = tally([10], [9], 9) + tally([8], [1], 1)
+    evaluation = analyze(plan, trials)
+    assert (evaluation.next.level, evaluation.acceptance.met, evaluation.warnings) == (10, 10, ())
+    assert forecast(plan, results_in_force(plan, trials), runs=50).verdicts["pass"] > 0
+    found = study({"type": "rehearsal", "plan": plan, "truth": {"mu": 8, "sigma": 1}})
+    assert found.verdicts["pass"] == pytest.approx(0.97725**20, abs=0.02)
