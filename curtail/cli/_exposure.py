@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from typing import TypeVar
 from urllib.parse import parse_qsl, urlsplit
 
-from curtail.service.alerts import subscriptions
+from curtail.service.alerts import mail, subscriptions
 from curtail.service.context import AppContext
 from curtail.service.intake import sources
 from curtail.service.storage.paging import Page, Window
@@ -24,7 +24,7 @@ def warn_of_settings(ctx: AppContext) -> None:
 
 
 def warn_of_the_service(ctx: AppContext, host: str) -> None:
-    """Log what is unsafe in the way in, and in each stored subscription and source."""
+    """Log what is unsafe in the way in, the mail server, and each subscription and source."""
     public = urlsplit(ctx.settings.public_url)
     if public.scheme == "http" and not all(map(_is_loopback, (host, public.hostname or ""))):
         log.warning(
@@ -32,6 +32,9 @@ def warn_of_the_service(ctx: AppContext, host: str) -> None:
             "and set CURTAIL_PUBLIC_URL to its https address.",
             ctx.settings.public_url,
         )
+    server = mail.get(ctx)
+    for warning in server.warnings if server else ():
+        log.warning("mail server: %s", warning)
     for subscription in _all(ctx, subscriptions.listed):
         for warning in subscription.warnings:
             log.warning("subscription %s: %s", subscription.id, warning)

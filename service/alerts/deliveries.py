@@ -14,11 +14,14 @@ from curtail.service.alerts.subscriptions import subscription_row
 from curtail.service.context import AppContext
 from curtail.service.errors import NotFoundError
 from curtail.service.storage.paging import Page, Window
-from curtail.service.storage.tables.alerts import AlertRow, AttemptRow, DeliveryRow
+from curtail.service.storage.tables.alerts import AlertRow, AttemptRow, DeliveryRow, SubscriptionRow
 from curtail.service.views import View
 
 State = Literal["pending", "delivered", "failed", "cancelled"]
-"""`failed`: the retries ran out. `cancelled`: the subscription was removed first."""
+"""`failed`: the retries ran out, or the receiver is gone.
+
+`cancelled`: the subscription was removed first.
+"""
 
 
 class Attempt(View):
@@ -71,7 +74,7 @@ def listed(ctx: AppContext, search: DeliverySearch) -> Page[Delivery]:
 def send_test(ctx: AppContext, subscription_id: int, actor: str) -> Delivery:
     """Have a worker try once to send a test message, by the path that real alerts take."""
     with ctx.writing() as session:
-        subscription = subscription_row(session, subscription_id, lock=True)
+        subscription = _switched_on(session, subscription_id)
         row = alerts.announce_test(ctx, session, subscription, actor)
         session.flush()
         return _one(session, row.id)
@@ -81,7 +84,7 @@ def resend(ctx: AppContext, delivery_id: int) -> Delivery:
     """Send an alert again now, under the same `webhook-id` and with a fresh set of retries."""
     with ctx.writing() as session:
         delivery = _one(session, delivery_id)
-        subscription_row(session, delivery.subscription, lock=True)
+        _switched_on(session, delivery.subscription)
         if delivery.state != "pending":
             _require_latest(session, session.get_one(AlertRow, delivery.alert.id))
         row = session.get_one(DeliveryRow, delivery_id, with_for_update=True)
@@ -93,6 +96,13 @@ def resend(ctx: AppContext, delivery_id: int) -> Delivery:
 def with_alerts() -> Select[DeliveryRow, AlertRow]:
     """The query for deliveries, each with its alert."""
     return select(DeliveryRow, AlertRow).join(AlertRow)
+
+
+def _switched_on(session: Session, subscription_id: int) -> SubscriptionRow:
+    """An admin's wish to send now overrides what the receiver asked for earlier."""
+    row = subscription_row(session, subscription_id, lock=True)
+    row.switched_off_at = row.paused_until = None
+    return row
 
 
 def _require_latest(session: Session, alert: AlertRow) -> None:

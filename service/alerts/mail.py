@@ -7,7 +7,7 @@ from email.message import EmailMessage
 from email.utils import format_datetime, make_msgid
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, computed_field
 from sqlalchemy import delete
 from sqlalchemy.orm import Session
 
@@ -48,6 +48,13 @@ class MailServer(View):
     security: Security
     username: str | None
     sender: str
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def warnings(self) -> list[str]:
+        """What is unsafe in these settings."""
+        in_clear = self.security == "none" and bool(self.username)
+        return ["The password goes out unencrypted. Choose STARTTLS or TLS."] * in_clear
 
 
 class TrialMessage(Document):
@@ -167,7 +174,8 @@ def _cause(error: Exception, server: MailServerRow) -> str:
         case smtplib.SMTPResponseException(smtp_error=bytes(said)):
             return f"the mail server answered {error.smtp_code} {said.decode(errors='replace')}"
         case ssl.SSLCertVerificationError():
-            return f"the mail server's certificate is not trusted: {error.verify_message}"
+            reason, advice = error.verify_message.rstrip("."), outbound.OWN_AUTHORITY
+            return f"the mail server's certificate is not trusted: {reason}; {advice}"
         case ssl.SSLError() | smtplib.SMTPNotSupportedError():
             return f"the mail server does not offer this security or sign-in on that port: {error}"
     return f"cannot reach {server.host} on port {server.port}: {error}"

@@ -16,10 +16,15 @@ from curtail.service.alerts import Alert, AlertType, RowId, channels, mail
 from curtail.service.alerts.channels.wording import message_for
 from curtail.service.context import AppContext
 from curtail.service.errors import NotFoundError
+from curtail.service.outbound import GoneError
 from curtail.service.storage.paging import Page, Window
 from curtail.service.storage.tables.alerts import SubscriptionRow, retire
 from curtail.service.storage.tables.campaigns import campaign_row
 from curtail.service.views import View
+
+_SWITCHED_OFF = (
+    "It is switched off, since its receiver answered 410 Gone. A test or a resend switches it on."
+)
 
 
 class SubscriptionRequest(Document):
@@ -41,6 +46,7 @@ class Subscription(View):
     events: list[str] | None
     campaign: int | None
     created_at: datetime
+    switched_off_at: datetime | None = None
     warnings: tuple[str, ...] = ()
 
 
@@ -101,6 +107,8 @@ def remove(ctx: AppContext, subscription_id: int) -> None:
 
 def send(ctx: AppContext, row: SubscriptionRow, alert: Alert, now: datetime) -> str:
     """Try once, and return the receiver's answer in a few words; or raise `SendError`."""
+    if row.switched_off_at:
+        raise GoneError("not sent: the subscription is switched off")
     if is_email(row.url):
         message = message_for(alert)
         return mail.send(ctx, row.url, message.title, message.body)
@@ -136,5 +144,6 @@ def _subscription(row: SubscriptionRow) -> Subscription:
         events=row.events,
         campaign=row.campaign_id,
         created_at=row.created_at,
-        warnings=tuple(channels.warnings_for(row.url)),
+        switched_off_at=row.switched_off_at,
+        warnings=(*channels.warnings_for(row.url), *[_SWITCHED_OFF] * bool(row.switched_off_at)),
     )

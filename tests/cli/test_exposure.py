@@ -82,8 +82,11 @@ def test_what_was_set_up_earlier_is_warned_of_at_each_start(ctx, client, caplog,
     client.post("/api/v1/subscriptions", json={"url": "http://lab:hunter2@lims.test/hook"})
     site = {"url": "http://lims.test", "username": "lab", "password": "hunter2", "batch": "B-1"}
     client.post("/api/v1/sources", json={"name": "LIMS", "type": "senaite"} | site)
+    relay = {"host": "mail.test", "security": "none", "username": "lab", "password": "hunter2"}
+    made = client.put("/api/v1/mail", json=relay | {"sender": "curtail@lab.test"})
+    assert "unencrypted" in made.json["server"]["warnings"][0]
     caplog.clear()
     _exposure.warn_of_the_service(ctx, "0.0.0.0")
     warned = [re.match(r"(\w+ \w+).* unencrypted", each)[1] for each in caplog.messages]
-    assert warned == ["Passwords and", "subscription 1", "source 1"]
+    assert warned == ["Passwords and", "mail server", "subscription 1", "source 1"]
     assert "hunter2" not in caplog.text

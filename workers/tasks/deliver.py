@@ -9,10 +9,13 @@ import logging
 import random
 from datetime import datetime, timedelta
 
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
 from curtail.service.alerts import DECISIONS, DELIVER, TEST, Alert, subscriptions
 from curtail.service.alerts.deliveries import with_alerts
 from curtail.service.context import AppContext
-from curtail.service.outbound import SendError
+from curtail.service.outbound import BusyError, GoneError, SendError
 from curtail.service.storage.tables.alerts import AlertRow, AttemptRow, DeliveryRow, SubscriptionRow
 
 log = logging.getLogger(__name__)
@@ -31,8 +34,9 @@ def deliver(ctx: AppContext, subscription_id: int) -> datetime | None:
         if first is None:
             return None
         delivery, alert = first
-        if delivery.due_at > now:
-            return delivery.due_at
+        pause = select(SubscriptionRow.paused_until).where(SubscriptionRow.id == subscription_id)
+        if (due_at := max(delivery.due_at, session.scalar(pause) or now)) > now:
+            return due_at
         same_campaign = pending.where(AlertRow.campaign_id == alert.campaign_id)
         queue = session.execute(same_campaign.order_by(AlertRow.id)).all()
 
@@ -64,36 +68,50 @@ def _attempt(ctx: AppContext, delivery: DeliveryRow, alert: AlertRow, due: bool)
     """Send, and only then record: a crash in between repeats the alert, and never loses it."""
     with ctx.reading() as session:
         subscription = session.get_one(SubscriptionRow, delivery.subscription_id)
-        if subscription.removed_at:
+        paused = subscription.paused_until and subscription.paused_until > ctx.now()
+        if subscription.removed_at or paused:
             return session.get_one(DeliveryRow, delivery.id)
-    at, delivered = ctx.now(), False
+    at, delivered, refusal = ctx.now(), False, None
     try:
         outcome = subscriptions.send(ctx, subscription, Alert.of(alert), at)
         delivered = True
     except SendError as error:
-        outcome = str(error)
+        outcome, refusal = str(error), error
     except Exception as error:  # an alert that cannot be sent must not block those behind it
         log.exception("delivery %s could not be tried", delivery.id)
         outcome = f"a fault in Curtail ({type(error).__name__}); the worker's log has more"
     level = logging.INFO if delivered else logging.WARNING
     log.log(level, "%s to subscription %s: %s", alert.type, subscription.id, outcome)
     with ctx.writing() as session:
+        if isinstance(refusal, GoneError | BusyError) and not subscription.switched_off_at:
+            _heed(ctx, session, subscription.id, refusal)
         row = session.get_one(DeliveryRow, delivery.id, with_for_update=True)
         session.add(AttemptRow(delivery_id=row.id, at=at, delivered=delivered, outcome=outcome))
         if delivered:
             row.state = "delivered"
+        elif row.state == "pending" and isinstance(refusal, GoneError):
+            row.state = "failed"
         elif row.state == "pending" and due:
             if alert.type == TEST or row.failures == len(RETRY_SECONDS):
                 row.state = "failed"
             else:
-                _back_off(ctx, row)
+                _back_off(ctx, row, refusal.seconds if isinstance(refusal, BusyError) else 0)
     return row
 
 
-def _back_off(ctx: AppContext, row: DeliveryRow) -> None:
+def _heed(ctx: AppContext, session: Session, subscription_id: int, wish: SendError) -> None:
+    """What a receiver asks for holds for all its alerts."""
+    row = session.get_one(SubscriptionRow, subscription_id, with_for_update={"key_share": True})
+    if isinstance(wish, BusyError):
+        row.paused_until = ctx.now() + timedelta(seconds=wish.seconds)
+    else:
+        row.switched_off_at = ctx.now()
+
+
+def _back_off(ctx: AppContext, row: DeliveryRow, at_least: float = 0) -> None:
     row.failures = min(row.failures + 1, len(RETRY_SECONDS))
     wait = RETRY_SECONDS[row.failures - 1] * random.uniform(0.8, 1.2)
-    row.due_at = ctx.now() + timedelta(seconds=wait)
+    row.due_at = ctx.now() + timedelta(seconds=max(wait, at_least))
 
 
 HANDLERS = {DELIVER.kind: deliver}

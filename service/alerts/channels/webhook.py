@@ -71,7 +71,7 @@ def post(url: str, secret: str, alert: Alert, now: datetime, timeout: float) -> 
     if 200 <= response.status < 300:
         return answer
     if response.status == HTTPStatus.GONE:
-        raise GoneError(f"{answer}: the subscription is switched off until a message gets through")
+        raise GoneError(f"{answer}: the subscription is now switched off")
     if seconds := _pause(response.headers.get("Retry-After", "").strip(), now):
         raise BusyError(f"{answer}: asked to wait {seconds:.0f} s", seconds)
     raise SendError(answer)

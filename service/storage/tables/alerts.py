@@ -37,6 +37,8 @@ class SubscriptionRow(Row):
     actor: Mapped[str]
     created_at: Mapped[datetime]
     removed_at: Mapped[datetime | None]
+    switched_off_at: Mapped[datetime | None]  # by the receiver's 410
+    paused_until: Mapped[datetime | None]  # by its Retry-After
 
 
 class DeliveryRow(Row):

@@ -2,7 +2,8 @@ import base64
 import hashlib
 import hmac
 import threading
-from datetime import datetime
+from datetime import datetime, timedelta
+from email.utils import format_datetime
 from itertools import pairwise
 
 import pytest
@@ -71,6 +72,52 @@ def test_retries_follow_the_schedule_and_a_resend_starts_anew(ctx, client, later
     outcomes = [attempt["outcome"] for attempt in delivery(client)["attempts"]]
     assert outcomes == ["HTTP 500 Internal Server Error"] * 8 + ["HTTP 200 OK"]
     assert len({request.headers["webhook-id"] for request in receiver.requests}) == 1
+
+
+def test_410_switches_a_subscription_off_until_an_admin_sends(ctx, client, later, receiver, secret):
+    receiver.answer = lambda _: 410
+    for campaign in (1, 2):
+        raise_alert(ctx, campaign, STOP)
+        run_due(ctx)
+        later(hours=1)
+    run_due(ctx)
+    assert len(receiver.requests) == 1
+    assert [delivery(client, n)["state"] for n in (1, 2)] == ["failed", "failed"]
+    assert "switched off" in delivery(client, 2)["attempts"][0]["outcome"]
+    assert "410 Gone" in client.get("/api/v1/subscriptions/1").json["warnings"][0]
+
+    receiver.answer = lambda _: 200
+    client.post("/api/v1/deliveries/2/resend")
+    raise_alert(ctx, 1, RETRACTED)
+    run_due(ctx)
+    assert types(receiver) == [STOP, STOP, RETRACTED]
+    assert client.get("/api/v1/subscriptions/1").json["switched_off_at"] is None
+
+
+@pytest.mark.parametrize("as_a_date", [False, True])
+def test_retry_after_holds_all_alerts_to_a_receiver(ctx, later, receiver, secret, as_a_date):
+    date = format_datetime(ctx.now() + timedelta(seconds=600), usegmt=True)
+    receiver.answer, receiver.headers = lambda _: 429, {"Retry-After": date if as_a_date else "600"}
+    raise_alert(ctx, 1, STOP)
+    run_due(ctx)
+    receiver.answer = lambda _: 200
+    later(seconds=598)
+    raise_alert(ctx, 1, RETRACTED)
+    raise_alert(ctx, 2, WARNING)
+    run_due(ctx)
+    assert types(receiver) == [STOP]
+    later(seconds=3)
+    run_due(ctx)
+    assert types(receiver) == [STOP, STOP, RETRACTED, WARNING]
+
+
+@pytest.mark.parametrize(("asked", "seconds"), [("soon", 5), ("-3", 5), ("9" * 400, 86_400)])
+def test_an_odd_retry_after_loses_no_alert(ctx, client, receiver, secret, asked, seconds):
+    receiver.answer, receiver.headers = lambda _: 503, {"Retry-After": asked}
+    raise_alert(ctx, 1, STOP)
+    run_due(ctx)
+    wait = datetime.fromisoformat(delivery(client)["due_at"]) - ctx.now()
+    assert wait.total_seconds() == pytest.approx(seconds, rel=0.2)
 
 
 def test_a_retraction_neither_overtakes_its_stop_nor_waits(ctx, later, receiver, secret):
