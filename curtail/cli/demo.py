@@ -39,7 +39,7 @@ def _serve(out: Console, port: int) -> None:
         with out.status("Setting up one campaign of each kind"):
             examples.seed(running.api)
         click.echo(
-            "The demo is ready, with a real corrosion test (Benenson, 1969) and two simulated "
+            "The demo is ready, with a real corrosion test (Benenson, 1969) and three simulated "
             f"tests.\n  Sign in:  {running.sign_in}\n  Token:    {running.api.token}\n"
             "Ctrl-C ends it. Nothing that you enter is kept."
         )

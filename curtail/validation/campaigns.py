@@ -2,6 +2,7 @@
 
 import math
 import zlib
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -24,13 +25,12 @@ def outcomes(cell: Cell, part: int, runs: int) -> Floats:
     if cell.mean_limit:
         return _mean_outcomes(cell, plan, values)
     rows = []
-    for reports, length in reports_of(cell, plan, values):
-        decision = _decision(cell, plan, reports)
+    for decision, used, length in _stops(cell, plan, values, generator):
         lower = -math.inf if decision.lower is None else decision.lower
         upper = math.inf if decision.upper is None else decision.upper
         missed = not lower <= cell.quantile <= upper
         verdict = decision.verdict
-        rows.append((verdict == "pass", verdict == "fail", missed, decision.at, length))
+        rows.append((verdict == "pass", verdict == "fail", missed, used, length))
     return np.array(rows, dtype=float)
 
 
@@ -41,6 +41,18 @@ def _mean_outcomes(cell: Cell, plan: Plan, values: Floats) -> Floats:
         limit = analyze(plan, reports, checks=False).methods["mean_limits"].get(cell.mean_limit)
         rows.append((0, 0, limit is not None and side * (limit - mean) > 0, length, length))
     return np.array(rows, dtype=float)
+
+
+def _stops(
+    cell: Cell, plan: Plan, values: Floats, generator: np.random.Generator
+) -> Iterator[tuple[Decision, float | None, float]]:
+    """Each campaign's first stop, how far it had run by then, and its full length."""
+    if cell.rounds:
+        yield from (cell.rounds.first_verdict(plan, lives, generator) for lives in values.T)
+        return
+    for reports, length in reports_of(cell, plan, values):
+        decision = _decision(cell, plan, reports)
+        yield decision, decision.at, length
 
 
 def _decision(cell: Cell, plan: Plan, reports: Reports) -> Decision:

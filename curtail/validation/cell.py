@@ -9,6 +9,7 @@ from scipy import stats
 
 from curtail.core.arrays import Floats
 from curtail.core.campaign.plan import Plan
+from curtail.validation.rounds import Rounds
 
 TRUE = 100.0
 """Every cell's requirement, and its true quantile unless it says otherwise."""
@@ -43,6 +44,7 @@ class Cell:
     levels: tuple[float, ...] = ()  # the operator climbs these, and starts over after a response
     operator: str = ""  # or chooses levels in this way, from a start 0.6 above the true median
     mean_limit: str = ""  # what is tried is this side of `mean_limits`, and not the bounds
+    rounds: Rounds | None = None  # failures are found in readings, and the first stop counts
     effort: float = 1
     promised: bool = True  # false where the model is wrong on purpose
     least_right: float = 0

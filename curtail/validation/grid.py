@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from curtail.validation import readings
 from curtail.validation.cell import TRUE, Cell
 from curtail.validation.kinds.operators import OPERATORS
 
@@ -344,6 +345,7 @@ def sections() -> dict[str, list[Cell]]:
     """The cells, under the headings of the validation's page."""
     return {
         "Life tests at the requirement": _life_verdicts(),
+        readings.TITLE: readings.cells(),
         "Measurements at the requirement": _measurement_verdicts(),
         "Go/no-go trials at the requirement": _trial_verdicts(),
         "Counts at the requirement": _counts(),

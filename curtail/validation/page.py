@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from curtail.core.wording import counted, number, percent
+from curtail.validation import readings
 from curtail.validation.examples import Example
 from curtail.validation.forecasts import Agreement
 from curtail.validation.model_checks import CheckRate
@@ -16,6 +17,7 @@ _NOTES = {
         "25 for the normal, 14 for the logistic (both halved for a high quantile), and 0.25 to 0.5 "
         "of the logarithm for the others."
     ),
+    readings.TITLE: readings.NOTE,
     "Go/no-go trials at the requirement": (
         "A step is Bruceton's, the guess of σ in Neyer's design and 3pod, an eighth of Langlie's "
         "range, or about the gap between fixed levels."

@@ -18,9 +18,14 @@ from curtail.service.storage.tables.campaigns import CampaignRow
 from curtail.service.views import View
 
 DecisionType = Literal["decision.stop", "decision.retracted"]
-AlertType = Literal[DecisionType, "campaign.warning", "check.due", "source.failing"]
+AlertType = Literal[
+    DecisionType, "campaign.warning", "check.due", "source.failing", "specimen.failed"
+]
 
 DECISIONS: tuple[str, ...] = get_args(DecisionType)
+
+ON_REQUEST = ("specimen.failed",)
+"""Too frequent for everybody: a subscription gets these only if it lists them."""
 
 TEST = "subscription.test"
 """The type of a test message, which goes to one subscription and stays out of the feed."""
@@ -89,7 +94,7 @@ def announce(
     active = active.options(load_only(SubscriptionRow.events))
     # The shared lock keeps a subscription from being removed just as it gains a delivery.
     for row in session.scalars(active.order_by(SubscriptionRow.id).with_for_update(read=True)):
-        if row.events is None or type in row.events:
+        if type not in ON_REQUEST if row.events is None else type in row.events:
             _address(session, alert, row)
 
 

@@ -16,7 +16,7 @@ from curtail.core.sequential.rules import calibrate, needs_simulation
 from curtail.core.version import VERSION
 from curtail.service import alerts
 from curtail.service.accounts.actors import SYSTEM
-from curtail.service.campaigns import doubts, forecasts, history
+from curtail.service.campaigns import doubts, forecasts, history, specimens
 from curtail.service.context import AppContext
 from curtail.service.jobs import Task
 from curtail.service.storage import chain
@@ -91,6 +91,7 @@ def refresh(ctx: AppContext, campaign_id: int) -> None:
         if row.evaluated_revision is not None and row.evaluated_revision >= revision:
             return
         _keep(row, key, calibration)
+        specimens.announce(ctx, session, row, revision, evaluation)
         _announce(ctx, session, row, revision, evaluation, slips)
         line = {
             "campaign_id": row.id,

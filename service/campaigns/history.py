@@ -33,6 +33,9 @@ EventType = Literal[
     "result.voided",
     "decision.stop",
     "decision.retracted",
+    "specimen.failed",
+    "specimen.cleared",
+    "specimen.overruled",
 ]
 
 Happening = tuple[EventType, dict[str, Any]]
@@ -79,9 +82,12 @@ def of_results(ledger: Ledger, new: Sequence[Entry]) -> Iterator[Happening]:
         reason = next((result.reason for result in added if result.reason), None)
         yield "results.added", {"count": len(added)} | ({"reason": reason} if reason else {})
     for entry, following in zip_longest(new, new[1:]):
-        if entry.action == "added":
-            continue
         result = entry.result
+        if entry.action == "added":
+            if result.specimen and not result.is_reading and ledger.plan.test.overrules(result):
+                told = {"specimen": result.specimen, "now": described(result)}
+                yield "specimen.overruled", told | {"reason": result.reason}
+            continue
         was = [described(ledger.entries[at].result) for at in entry.replaces[:_MOST_DESCRIBED]]
         was += [f"{more:,} more"] if (more := len(entry.replaces) - len(was)) else []
         now = _put_in_its_place(result, following, len(new)) if result.void else described(result)

@@ -15,6 +15,7 @@ from curtail.service.campaigns.results import StoredResult
 from curtail.service.pages.entries import entry_form, record
 from curtail.service.pages.kinds import FORMS
 from curtail.service.pages.kinds.life import MOST_TICKED
+from curtail.service.pages.kinds.rounds import MOST_BOXES
 from curtail.service.pages.site import go, page, posted, show, unless_seen
 
 _RECENT = 1000  # lines of the log in which an entry to undo is looked for
@@ -27,14 +28,14 @@ def bench(campaign_id: int) -> ResponseReturnValue:
     """Record the next trial, measurement or inspection."""
     found = campaigns.get(ctx(), campaign_id)
     version = unless_seen(found.revision, found.evaluated_revision, found.state)
-    plan, in_force = found.plan, results.in_force(ctx(), campaign_id)
+    plan, in_force = found.plan, results.condensed(ctx(), campaign_id)
     forms = FORMS[plan.kind]
     state, blank = forms.bench(plan, in_force)
     form = entry_form(blank)
     lines = filings.last_lines(ctx(), campaign_id, _RECENT)
     if posted():
         with form.trying("results", response="outcome"):
-            batch = _restored(forms.bench_results(plan, form), lines, in_force)
+            batch = _restored(forms.bench_entry(plan, state, form), lines, in_force)
             receipt = record(campaign_id, form, batch)
             done = "twice" if receipt is None else "recorded" if receipt.accepted else "known"
             return go("bench", campaign_id=campaign_id, done=done)
@@ -73,13 +74,16 @@ def _undoable(lines: Sequence[StoredResult]) -> list[StoredResult]:
         for line in entry
     )
     inspection = 1 < len(entry) <= MOST_TICKED and entry[-1].is_check
-    return entry if own and (len(entry) == 1 or inspection) else []
+    one_round = len({line.subject for line in entry if line.is_reading}) == len(entry) <= MOST_BOXES
+    return entry if own and (one_round or len(entry) == 1 or inspection) else []
 
 
 def _restored(
     batch: list[dict[str, Any]], lines: Sequence[StoredResult], in_force: Sequence[Result]
 ) -> list[dict[str, Any]]:
     """Give a reason to what was struck out before; without one it would count as a duplicate."""
+    if any("age" in result for result in batch):
+        return _restored_readings(batch, lines)
 
     def who(specimen: str | None, status: str | None, value: object) -> object:
         return specimen or (value if status == "intact" else None)
@@ -91,4 +95,18 @@ def _restored(
         if who(result.get("specimen"), result.get("status"), result.get("value")) in struck
         else result
         for result in batch
+    ]
+
+
+def _restored_readings(
+    batch: list[dict[str, Any]], lines: Sequence[StoredResult]
+) -> list[dict[str, Any]]:
+    """A reading that is in force again gets no reason, which would replace it unasked."""
+    struck = {(line.subject, line.age) for line in lines if line.void}
+    struck -= {(line.subject, line.age) for line in lines if line.in_force}
+    return [
+        reading | {"reason": _AGAIN}
+        if (Result.model_construct(**reading).subject, reading["age"]) in struck
+        else reading
+        for reading in batch
     ]

@@ -40,15 +40,20 @@ def record(campaign_id: int, form: Form, batch: Sequence[dict[str, Any]]) -> Rec
 def add_result(campaign_id: int) -> ResponseReturnValue:
     """Enter what the bench page has no button for, such as a withdrawal or a late result."""
     found = campaigns.get(ctx(), campaign_id)
-    form = entry_form({"outcome": FORMS[found.plan.kind].first_outcome})
+    forms, overruled = FORMS[found.plan.kind], {}
+    if specimen := request.values.get("overrule"):
+        overruled = forms.overruling(found.plan, results.condensed(ctx(), campaign_id), specimen)
+    form = entry_form({"outcome": forms.first_outcome} | overruled | {"overrule": specimen or ""})
     if posted():
         with form.trying("results", response="outcome", status="outcome"):
+            if overruled and form.text("reason") is None:
+                form.refuse("reason", "say why the readings are overruled")
             receipt = record(campaign_id, form, [_result(found.plan, form)])
             if receipt is None or receipt.accepted:
                 return go("campaign", campaign_id=campaign_id, _anchor="results")
             form.refuse("reason", "this was entered before; to enter it again, say why")
             form.values["once"] = secrets.token_urlsafe(16)
-    return show("result", campaign=found, form=form, line=None)
+    return show("result", campaign=found, form=form, line=None, overruled=overruled)
 
 
 @page("/campaigns/<id:campaign_id>/results/<id:position>", "submit", "GET POST")

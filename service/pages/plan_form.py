@@ -26,6 +26,7 @@ def renamed(form: Form) -> dict[str, str]:
         "goal": "goal.type",
         **{f"goal.{field}": box.name for box in _inputs(form) for field in box.fields},
         "design": "design.type",
+        "criterion": "criterion.form",
         "inspection": "times" if form.text("times") else "inspection",
         "specimens": "roster" if form.text("roster") else "specimens",
         "specimens.specimen": "roster",
@@ -60,6 +61,7 @@ def fields_of(plan: Plan) -> dict[str, Any]:
         f"design.{name}": " ".join(map(typed, value)) if isinstance(value, list) else value
         for name, value in design.items()
     }
+    fields |= FORMS[plan.kind].plan_values(plan)
     fields["goal.type"] = goal["type"]
     fields |= {f"goal.{name}": typed(goal[name], 100) for name in ("quantile", "confidence")}
     for box in plan.goal.inputs:

@@ -11,7 +11,7 @@ from curtail.core.errors import InputError
 from curtail.service import campaigns, studies
 from curtail.service.api.routes import caller, ctx
 from curtail.service.pages.forms import Form, stated
-from curtail.service.pages.kinds import DEFAULT_KIND
+from curtail.service.pages.kinds import DEFAULT_KIND, FORMS
 from curtail.service.pages.plan_form import BLANK, amended, fields_of, plan_from, renamed
 from curtail.service.pages.site import asked_id, go, page, posted, show
 from curtail.service.pages.studies import studied_plan
@@ -38,7 +38,8 @@ def _starting_point() -> dict[str, object]:
     study_id = asked_id("study")
     if study_id and (plan := studied_plan(studies.get(ctx(), study_id), asked_id("row"))):
         return fields_of(plan)
-    return {**BLANK, "kind": request.args.get("kind", DEFAULT_KIND)}
+    own = {name: text for forms in FORMS.values() for name, text in forms.new_campaign.items()}
+    return {**BLANK, **own, "kind": request.args.get("kind", DEFAULT_KIND)}
 
 
 def _rehearsal(form: Form) -> dict[str, object]:

@@ -18,6 +18,7 @@ _EVENTS = {
     "campaign.warning": "A grave warning",
     "check.due": "A check is due",
     "source.failing": "A source keeps failing",
+    "specimen.failed": "A specimen's readings show a failure",
 }
 
 

@@ -53,6 +53,10 @@ def _text(event: "Event") -> str:
             return f"Corrected {whose}: was {was}, now {details['now']}"
         case "result.voided":
             return f"Struck out {whose}: {was}"
+        case "specimen.overruled":
+            return f"Overruled the readings of {whose}: {details['now']}"
+        case "specimen.failed" | "specimen.cleared":
+            return str(details["message"]).removesuffix(".")
         case "decision.stop":
             return f"Reached the verdict “{VERDICTS[details['decision']['verdict']]}”"
         case "decision.retracted":

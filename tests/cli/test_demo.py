@@ -22,11 +22,12 @@ def test_the_served_demo_has_one_campaign_of_each_kind_and_leaves_nothing_behind
         link = re.search(r"(http\S+)/sign-in\?token=(\S+)", demo.said("Ctrl-C"))
         campaigns = Api(*link.groups()).call("GET", "/campaigns")["items"]
         assert list(scratch.iterdir())
-    assert {each["plan"]["kind"]: each["state"] for each in campaigns} == {
-        "life": "decided",
-        "measurement": "running",
-        "sensitivity": "running",
-    }
+    assert sorted((c["plan"]["kind"], "criterion" in c["plan"], c["state"]) for c in campaigns) == [
+        ("life", False, "decided"),
+        ("life", True, "running"),
+        ("measurement", False, "running"),
+        ("sensitivity", False, "running"),
+    ]
     assert demo.child.returncode == 0
     assert not list(scratch.iterdir())
     assert not (tmp_path / "mine").exists()

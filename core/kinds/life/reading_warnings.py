@@ -30,7 +30,7 @@ def reading_warnings(data: LifeData, stories: Sequence[Story]) -> list[AnalysisW
         *pending_at_limit(plan, stories),
         *_met_at_once(plan, stories),
         *_gaps(plan, stories),
-        *_overruled(stories),
+        *_overruled(plan, stories),
         *_disputed(stories),
     ]
 
@@ -124,13 +124,16 @@ def _gaps(plan: Plan, stories: Sequence[Story]) -> list[AnalysisWarning]:
     )
 
 
-def _overruled(stories: Sequence[Story]) -> list[AnalysisWarning]:
-    return _warning(
-        "overruled",
-        [story for story in stories if story.overruled],
-        "The readings of {} meet the criterion, and a result with a reason overrules them. "
-        "Strike that result out to let the readings count again.",
+def _overruled(plan: Plan, stories: Sequence[Story]) -> list[AnalysisWarning]:
+    overruled = [story for story in stories if story.overruled]
+    accounts = "".join(
+        f" By its readings, {story.specimen} is {story.derived.told(plan)}; it counts as "
+        f"{story.found.told(plan)}."
+        for story in overruled[:_MOST_NAMED]
     )
+    message = "A result with a reason overrules the readings of {}."
+    found = _warning("overruled", overruled, message)
+    return [each.model_copy(update={"message": each.message + accounts}) for each in found]
 
 
 def _disputed(stories: Sequence[Story]) -> list[AnalysisWarning]:

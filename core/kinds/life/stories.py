@@ -15,6 +15,7 @@ from curtail.core.campaign.evaluation import SpecimenState, State
 from curtail.core.campaign.readings import ReadingSeries, condensed
 from curtail.core.campaign.results import Result
 from curtail.core.kinds.life.criterion import SLACK, Criterion
+from curtail.core.wording import amount, number
 
 if TYPE_CHECKING:
     from curtail.core.campaign.plan import Plan
@@ -28,6 +29,14 @@ class Finding(NamedTuple):
     state: State
     after: float | None = None
     value: float | None = None
+
+    def told(self, plan: Plan) -> str:
+        """In words: "failed between 7 and 14 days"."""
+        age = amount(plan, self.value or 0, 6)
+        if self.state == "pending":
+            return f"pending since {age}"
+        when = "at" if self.after is None else f"between {number(self.after, 6)} and"
+        return f"{self.state} {when} {age}"
 
 
 @dataclass(frozen=True)

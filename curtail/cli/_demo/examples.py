@@ -1,14 +1,15 @@
-"""The demo's campaigns, one of each kind.
+"""The demo's campaigns, one of each kind, and one of readings.
 
 The life test is real: the 7-sack, steam-cured series of H. Benenson (1969), "Statistical procedure
 for reducing time and samples in laboratory corrosion tests of steel in concrete", California
-Division of Highways, report 635116-5. The other two are simulated, and are named so.
+Division of Highways, report 635116-5. The others are simulated, and are named so.
 """
 
 import random
 from collections.abc import Iterator
 from itertools import count, islice
 
+from curtail.cli._demo import half_cell
 from curtail.cli._demo.stage import Api
 from curtail.service.storage.tables.base import Json
 from curtail.validation import data
@@ -58,8 +59,10 @@ def trials(api: Api, campaign: int) -> Iterator[Json]:
 
 
 def seed(api: Api) -> dict[str, int]:
-    """Store and evaluate one campaign of each kind; give their ids by kind."""
-    ids = {plan["kind"]: api.start(plan) for plan in (LEACHING, BRUCETON, CORROSION)}
+    """Store and evaluate the campaigns; give their ids by kind, and that of "readings"."""
+    ids = {"readings": api.start(half_cell.PLAN)}
+    api.send(ids["readings"], half_cell.readings())
+    ids |= {plan["kind"]: api.start(plan) for plan in (LEACHING, BRUCETON, CORROSION)}
     api.send(ids["life"], failures())
     draw = random.Random(1)
     for number in range(1, 15):

@@ -72,6 +72,14 @@ def _told(type: str, data: Json) -> tuple[str, str, str, Tone]:
     if type == "check.due":
         action = "look at the specimens, enter any failures, then record a check."
         return "a check today could end the test", data["message"], action, "info"
+    if type == "specimen.failed":
+        action = "look at the specimen and its lead; if the readings mislead, overrule them."
+        return (
+            f"specimen {data['specimen']['specimen']} has failed",
+            data["message"],
+            action,
+            "info",
+        )
     if type == TEST:
         happened = f"{data['actor']} sent this to see whether alerts reach you. They do."
         return "a test message", happened, "nothing.", "info"

@@ -1,7 +1,8 @@
 """What the pages ask of every kind of campaign."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
 from typing import Any, ClassVar
 
 from curtail.core.campaign.plan import Plan
@@ -13,9 +14,15 @@ class KindForms(ABC):
     """Reads the forms that the macros of `templates/kinds/KIND.html` write."""
 
     first_outcome: ClassVar[str] = "measured"
+    new_campaign: ClassVar[Mapping[str, str]] = MappingProxyType({})
+    """What the form of a new campaign holds at first, where that is not the plan's default."""
 
     def plan_fields(self, form: Form) -> dict[str, Any]:
         """The fields of the plan that this kind alone has."""
+        return {}
+
+    def plan_values(self, plan: Plan) -> dict[str, Any]:
+        """What the boxes that `plan_fields` reads hold, beyond the plan's own fields."""
         return {}
 
     def bench(self, plan: Plan, in_force: Sequence[Result]) -> tuple[object, dict[str, str]]:
@@ -25,6 +32,14 @@ class KindForms(ABC):
     @abstractmethod
     def bench_results(self, plan: Plan, form: Form) -> list[dict[str, Any]]:
         """The results that one entry at the bench makes."""
+
+    def bench_entry(self, plan: Plan, state: object, form: Form) -> list[dict[str, Any]]:
+        """The same, for a bench that needs the state that `bench` gave."""
+        return self.bench_results(plan, form)
+
+    def overruling(self, plan: Plan, in_force: Sequence[Result], specimen: str) -> dict[str, str]:
+        """What the form of a result holds at first, to set aside a specimen's readings."""
+        return {}
 
     def result_fields(self, form: Form) -> dict[str, Any]:
         """What the full form of a result says happened."""

@@ -1,13 +1,16 @@
 """The forms of life tests."""
 
 from collections.abc import Sequence
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from curtail.core.campaign.plan import Plan
 from curtail.core.campaign.results import Result
 from curtail.core.kinds.life.schedule import tidy
+from curtail.core.kinds.life.stories import stories_of
 from curtail.service.pages.forms import Form, stated, typed
 from curtail.service.pages.kinds.forms import KindForms
+from curtail.service.pages.kinds.rounds import Round
 
 MOST_TICKED = 500
 """Specimens that get a box to tick. In a larger test their names are typed."""
@@ -22,9 +25,10 @@ class BenchState(NamedTuple):
 
 
 class LifeForms(KindForms):
-    """The bench takes one inspection at a time."""
+    """The bench takes one inspection at a time, or one round of readings."""
 
     first_outcome = "failed"
+    new_campaign = MappingProxyType({"clock": "checks"})
 
     def plan_fields(self, form: Form) -> dict[str, Any]:
         roster, size = [], form.whole("specimens")
@@ -43,13 +47,29 @@ class LifeForms(KindForms):
             "time_limit": form.number("time_limit"),
             "clock": "checks" if form.text("clock") == "checks" else None,
             "started": form.text("started"),
+            "criterion": _criterion(form),
         }
 
+    def plan_values(self, plan: Plan) -> dict[str, Any]:
+        if (criterion := plan.criterion) is None:
+            return {}
+        shared = criterion.model_dump(include={"unit", "hold", "factor"}, exclude_defaults=True)
+        fields = shared | {"form": criterion.form, "limit": criterion.limit}
+        return {f"criterion.{name}": value for name, value in fields.items()}
+
     def bench(self, plan: Plan, in_force: Sequence[Result]) -> tuple[object, dict[str, str]]:
+        if plan.criterion:
+            round_ = Round.of(plan, in_force)
+            return round_, round_.blank(plan)
         state, schedule = _state(plan, in_force), plan.schedule
         due = float(schedule.at_or_after(state.checked * (1 + 1e-6))) if schedule else 0
         following = typed(due) if state.checked < due < float("inf") else ""
         return state, {"value": following, "after": typed(state.checked)}
+
+    def bench_entry(self, plan: Plan, state: object, form: Form) -> list[dict[str, Any]]:
+        if isinstance(state, Round):
+            return state.readings(plan, form)
+        return self.bench_results(plan, form)
 
     def bench_results(self, plan: Plan, form: Form) -> list[dict[str, Any]]:
         """The failures of one inspection, with the check that closes it."""
@@ -74,8 +94,27 @@ class LifeForms(KindForms):
         failures += [failure(None) | {"count": others}] if others else []
         return [*failures, stated({"status": "intact", "value": now, "note": form.text("note")})]
 
+    def overruling(self, plan: Plan, in_force: Sequence[Result], specimen: str) -> dict[str, str]:
+        for story in stories_of(plan, in_force)[0] if plan.criterion else ():
+            if story.specimen == specimen:
+                return {"specimen": specimen, "outcome": "intact", "value": typed(story.last_heard)}
+        return {}
+
     def result_fields(self, form: Form) -> dict[str, Any]:
+        if form.text("outcome") == "read":
+            return {name: form.number(name, required=True) for name in ("age", "reading")}
         return super().result_fields(form) | {"status": form.text("outcome")}
+
+
+def _criterion(form: Form) -> dict[str, Any] | None:
+    if (chosen := form.text("criterion.form")) is None:
+        return None
+    limit = form.number("criterion.limit", required=True)
+    if chosen not in ("below", "above") and limit is not None and limit <= 0:
+        form.refuse("criterion.limit", "must be above zero; give its size, with no sign")
+    factor = form.number("criterion.factor") if chosen == "total" else None
+    rest = {"unit": form.text("criterion.unit"), "hold": form.number("criterion.hold")}
+    return stated({chosen: limit, "factor": factor} | rest)
 
 
 def _state(plan: Plan, in_force: Sequence[Result]) -> BenchState:

@@ -8,7 +8,7 @@ from curtail.core.campaign.plan import Plan
 from curtail.core.campaign.results import Result
 from curtail.core.sequential.rule import Calibration
 from curtail.service.report.drawing import Plot
-from curtail.service.report.kinds import sensitivity
+from curtail.service.report.kinds import life, sensitivity
 from curtail.service.report.plots import bounds_plot, probability_plot
 
 
@@ -20,16 +20,10 @@ def campaign_plots(
     return [plot for plot in (bounds, *_PLOTS[plan.kind](plan, results, evaluation)) if plot]
 
 
-def _life(plan: Plan, results: Sequence[Result], evaluation: Evaluation) -> list[Plot | None]:
-    marks = {"exact": "Failed", "between": "Found failed", "above": "Still intact"}
-    marks["below"] = "Failed by the first look"
-    return [probability_plot(plan, evaluation, "Age", "Share failed", marks)]
-
-
 def _values(plan: Plan, results: Sequence[Result], evaluation: Evaluation) -> list[Plot | None]:
     marks = {"exact": "Measured", "between": "Within a range", "above": "Run-out"}
     marks["below"] = "Non-detect"
     return [probability_plot(plan, evaluation, "Value", "Share below", marks)]
 
 
-_PLOTS = {"life": _life, "measurement": _values, "sensitivity": sensitivity.plots}
+_PLOTS = {"life": life.plots, "measurement": _values, "sensitivity": sensitivity.plots}

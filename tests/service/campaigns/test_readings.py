@@ -8,7 +8,9 @@ from curtail.core.campaign.ledger import Ledger
 from curtail.core.campaign.readings import ReadingSeries
 from curtail.core.errors import InputError
 from curtail.service.accounts.actors import SYSTEM
-from curtail.service.campaigns import results
+from curtail.service.alerts import Alert
+from curtail.service.alerts.channels.wording import message_for
+from curtail.service.campaigns import evaluations, results
 from curtail.service.context import AppContext
 from curtail.service.storage import ledgers
 from curtail.service.storage.tables.campaigns import campaign_row
@@ -94,3 +96,27 @@ def test_lines_that_were_rolled_back_are_not_kept(client, ctx):
         results.append(ctx, session, row, round_at(0), SYSTEM)
         raise OSError("the disk is full")
     assert campaign.send(round_at(0)).json["accepted"] == 20
+
+
+def test_each_failure_raises_one_alert_for_those_who_ask_for_it(client):
+    for events in (None, ["specimen.failed"]):
+        client.post("/api/v1/subscriptions", json={"url": "http://127.0.0.1:9/", "events": events})
+    campaign = Campaign(client, TANK, goal={"type": "fixed"})
+    for age, failed in (0, 0), (7, 1), (14, 1), (21, 2), (3, 1):
+        campaign.send(round_at(age, failed))
+        evaluations.refresh(client.application.extensions["curtail"], campaign.id)
+    alerts = client.get("/api/v1/alerts?type=specimen.failed").json["items"]
+    assert [alert["data"]["specimen"]["specimen"] for alert in alerts] == ["B0", "B1"]
+    assert "B1 failed between the ages of 14 and 21 days" in message_for(Alert(**alerts[1])).body
+    deliveries = client.get("/api/v1/deliveries").json["items"]
+    assert [each["subscription"] for each in deliveries] == [2, 2]
+
+
+def test_each_specimen_that_stops_being_read_raises_one_warning(client):
+    campaign = Campaign(client, TANK, goal={"type": "fixed"})
+    for week, size in enumerate([20, 20, 19, 19, 19, 19, 18, 18, 18, 18]):
+        campaign.send(round_at(7 * week, size=size))
+        campaign.evaluated()
+    alerts = client.get("/api/v1/alerts?type=campaign.warning").json["items"]
+    named = [alert["data"]["warning"]["details"]["specimens"] for alert in alerts]
+    assert named == [["B19"], ["B18", "B19"]]

@@ -1,0 +1,69 @@
+"""Telling of single specimens, whose failures nobody typed in: alerts, and lines of history."""
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from curtail.core.campaign.evaluation import Evaluation, SpecimenState
+from curtail.core.campaign.plan import Plan
+from curtail.core.wording import amount, number
+from curtail.service import alerts
+from curtail.service.accounts.actors import SYSTEM
+from curtail.service.campaigns import history
+from curtail.service.context import AppContext
+from curtail.service.storage.tables.campaigns import CampaignRow, EvaluationRow
+
+_ALERTING = ("unread-specimens", "pending-at-limit", "met-at-first-reading")
+"""Warnings that raise an alert whenever they come to name another specimen."""
+
+
+def announce(
+    ctx: AppContext, session: Session, row: CampaignRow, revision: int, now: Evaluation
+) -> None:
+    """Tell what has changed since the campaign's last evaluation."""
+    if not now.specimens:
+        return
+    last = EvaluationRow.campaign_id == row.id, EvaluationRow.revision == row.evaluated_revision
+    stored = session.scalar(select(EvaluationRow.evaluation).where(*last))
+    before = Evaluation.parse(stored) if stored else None
+    data = {"revision": revision, "decision": now.decision.to_dict()}
+
+    was, failed = _failed(before), _failed(now)
+    for name, specimen in failed.items():
+        if specimen != was.get(name):
+            message = _failure(Plan.parse(row.plan), name, specimen)
+            told = {"specimen": specimen.to_dict(), "message": message}
+            history.record(session, row, ctx.now(), SYSTEM, "specimen.failed", **told)
+            if name not in was:
+                cause = f"revision {revision} {name}"
+                alerts.announce(ctx, session, "specimen.failed", cause, data | told, row)
+    for name in sorted(was.keys() - failed.keys()):
+        told = {"specimen": was[name].to_dict(), "message": f"{name} no longer counts as failed."}
+        history.record(session, row, ctx.now(), SYSTEM, "specimen.cleared", **told)
+
+    known = _warned_of(before)
+    fresh = {code for code, _ in _warned_of(now) - known}
+    for warning in now.warnings:
+        if warning.code in fresh:
+            cause, details = f"{warning.code} {revision}", data | {"warning": warning.to_dict()}
+            alerts.announce(ctx, session, "campaign.warning", cause, details, row)
+
+
+def _failed(evaluation: Evaluation | None) -> dict[str, SpecimenState]:
+    specimens = evaluation.specimens if evaluation else ()
+    return {each.specimen: each for each in specimens if each.state == "failed"}
+
+
+def _warned_of(evaluation: Evaluation | None) -> set[tuple[str, str | None]]:
+    return {
+        (warning.code, name)
+        for warning in (evaluation.warnings if evaluation else ())
+        if warning.code in _ALERTING
+        for name in warning.details["specimens"] or [None]
+    }
+
+
+def _failure(plan: Plan, name: str, specimen: SpecimenState) -> str:
+    end = amount(plan, specimen.value or 0, 6)
+    if specimen.after is None:
+        return f"{name} failed at an age of {end}."
+    return f"{name} failed between the ages of {number(specimen.after, 6)} and {end}."

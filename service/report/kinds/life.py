@@ -1,0 +1,106 @@
+"""The plots of life tests."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from curtail.core.arrays import Floats, Ints
+from curtail.core.campaign.evaluation import Evaluation
+from curtail.core.campaign.plan import Plan
+from curtail.core.campaign.results import Result
+from curtail.core.kinds.life.criterion import SLACK
+from curtail.core.kinds.life.stories import Story, stories_of
+from curtail.core.wording import AS_GIVEN, number, with_unit
+from curtail.service.report.drawing import Axis, Layer, Plot, Style, draw
+from curtail.service.report.plots import probability_plot
+from curtail.service.report.words import capital
+
+_MOST_POINTS = 8_000  # in one plot, which is far more than it has pixels across
+_MARKS: dict[str, tuple[Style, str]] = {
+    "failed": ("filled", "Failed"),
+    "pending": ("open", "Pending"),
+}
+
+
+def plots(plan: Plan, results: Sequence[Result], evaluation: Evaluation) -> list[Plot | None]:
+    """The readings, if there are any, and the probability plot."""
+    marks = {"exact": "Failed", "between": "Found failed", "above": "Still intact"}
+    marks["below"] = "Failed by the first look"
+    paper = probability_plot(plan, evaluation, "Age", "Share failed", marks)
+    return [*_readings_plots(plan, results), paper]
+
+
+def _readings_plots(plan: Plan, results: Sequence[Result]) -> list[Plot]:
+    """Where the criterion is no level of the readings, a second plot shows what it does judge."""
+    if (criterion := plan.criterion) is None:
+        return []
+    stories = [story for story in stories_of(plan, results)[0] if story.ages.size]
+    if not stories:
+        return []
+    unit = f" ({criterion.unit})" if criterion.unit else ""
+    caption = f"A specimen fails when {criterion.statement(plan.unit)}."
+    readings = [story.readings for story in stories]
+    if criterion.form in ("below", "above"):
+        return [_plot(plan, stories, readings, "Readings", f"Reading{unit}", caption, True)]
+    judged = [criterion.measure(story.ages, story.readings) for story in stories]
+    title, axis = ("Totals", "Total") if criterion.total else ("Changes", f"Change{unit}")
+    return [
+        _plot(plan, stories, readings, "Readings", f"Reading{unit}", "", False),
+        _plot(plan, stories, judged, f"{title} since the first reading", axis, caption, True),
+    ]
+
+
+def _plot(
+    plan: Plan,
+    stories: Sequence[Story],
+    values: Sequence[Floats],
+    title: str,
+    axis: str,
+    caption: str,
+    with_level: bool,
+) -> Plot:
+    assert plan.criterion is not None
+    most = max(_MOST_POINTS // len(stories), 6)
+    lines: dict[bool, list[Floats]] = {False: [], True: []}
+    marks: dict[str, list[tuple[float, float]]] = {state: [] for state in _MARKS}
+    lone = []
+    for story, own in zip(stories, values, strict=True):
+        state, _, age = story.found
+        kept = _outline(own, most)
+        lines[state == "failed"] += [
+            np.array([story.ages[kept], own[kept]]),
+            np.full((2, 1), np.nan),
+        ]
+        if state in marks and age is not None:
+            last = max(int(np.searchsorted(story.ages, age * (1 + SLACK), side="right")) - 1, 0)
+            marks[state].append((age, own[last]))
+        elif len(own) == 1:  # which makes no line
+            lone.append((story.ages[0], own[0]))
+    others, failed = (np.hstack([np.empty((2, 0)), *lines[key]]) for key in (False, True))
+    layers = [
+        Layer("path", others[0], others[1], "Has not failed"),
+        Layer("fifth", failed[0], failed[1], "Has failed"),
+        Layer("next", [x for x, _ in lone], [y for _, y in lone], "Read once"),
+    ]
+    for points, (style, label) in zip(marks.values(), _MARKS.values(), strict=True):
+        layers.append(Layer(style, [x for x, _ in points], [y for _, y in points], label))
+    level = [plan.criterion.level] if with_level else []
+    x = Axis.around(with_unit(plan, "Age"), np.concatenate([layer.x for layer in layers]), pad=0.03)
+    y = Axis.around(axis, np.concatenate([others[1], failed[1], level]))
+    if level:
+        label = f"Criterion, {number(level[0], AS_GIVEN)}".replace("-", "−")
+        layers.append(Layer("requirement", x.limits, level * 2, label))
+    caption += " Each line is one specimen, and a mark is the reading at which it was found."
+    return draw(title, capital(caption.strip()), x, y, layers)
+
+
+def _outline(values: Floats, most: int) -> Ints:
+    """About `most` of the points: the least and the greatest of each stretch, so no dip is lost."""
+    if len(values) <= most:
+        return np.arange(len(values))
+    width = -(-2 * len(values) // most)
+    stretches = np.pad(values, (0, -len(values) % width), mode="edge").reshape(-1, width)
+    firsts = width * np.arange(len(stretches))
+    ends = [0, len(values) - 1]
+    chosen = np.concatenate([ends, firsts + stretches.argmin(1), firsts + stretches.argmax(1)])
+    return np.unique(chosen.clip(max=len(values) - 1))
