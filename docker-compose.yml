@@ -14,6 +14,9 @@ x-curtail: &curtail
     CURTAIL_BROKER_URL: redis://redis:6379/0
     CURTAIL_PUBLIC_URL: ${CURTAIL_PUBLIC_URL:-http://127.0.0.1:8000}
     CURTAIL_ADMIN_TOKEN: ${CURTAIL_ADMIN_TOKEN:-}
+    CURTAIL_SECRET_KEY: ${CURTAIL_SECRET_KEY:-}
+    CURTAIL_OLD_SECRET_KEY: ${CURTAIL_OLD_SECRET_KEY:-}
+    CURTAIL_SELF_APPROVAL: ${CURTAIL_SELF_APPROVAL:-}
     # The lab's time zone, for reminders and for the times in messages.
     TZ: ${TZ:-UTC}
     SSL_CERT_FILE: ${CURTAIL_CERTIFICATES:+/etc/curtail/authorities.pem}
