@@ -52,8 +52,8 @@ def about(path: Path) -> Iterator[None]:
 
 def campaign_at(
     plan_file: Path, results_file: Path, mapping: str | None, where: tuple[str, ...]
-) -> tuple[Plan, list[Result]]:
-    """A plan and its results in force. Notes on the reading go to the standard error."""
+) -> tuple[Plan, list[Result], str]:
+    """A plan, its results in force, and those in a sentence. Notes go to the standard error."""
     with about(plan_file):
         plan = Plan.parse(opened(plan_file).json())
         plan.goal.require_feasible(plan)
@@ -62,7 +62,7 @@ def campaign_at(
         results, notes = read_results(plan, opened(results_file), how)
     for note in notes:
         click.echo(f"Note: {note}", err=True)
-    return plan, results
+    return plan, results, notes.read
 
 
 def written_mapping(given: str | None) -> Mapping:

@@ -43,12 +43,12 @@ def command(
 
     RESULTS is CSV, TSV, xlsx, xls, ods, JSON or FHIR; - is the standard input.
     """
-    plan, results = campaign_at(plan_file, results_file, mapping, where)
+    plan, results, read = campaign_at(plan_file, results_file, mapping, where)
     evaluation = evaluate(plan, results)
     if as_json:
         click.echo(json.dumps(evaluation.to_dict(), indent=2))
     else:
-        _show(plan, evaluation)
+        _show(plan, evaluation, read)
     if report is not None:
         try:
             report.write_text(render(plan, results, evaluation), encoding="utf-8")
@@ -56,11 +56,12 @@ def command(
             raise click.ClickException(f"cannot write {report}: {error.strerror}") from None
 
 
-def _show(plan: Plan, evaluation: Evaluation) -> None:
+def _show(plan: Plan, evaluation: Evaluation, read: str) -> None:
     out, decision = console(), evaluation.decision
     headline = f"Stop: {decision.verdict}" if decision.verdict else "Keep testing"
     out.print(f"{plan.name}\n" * bool(plan.name) + headline, style="bold")
     out.print(decision.reason, end="\n\n")
+    out.print(f"Read {read}", end="\n\n", soft_wrap=True)
     grid = Table.grid(padding=(0, 2))
     for label, line in _figures(plan, evaluation):
         grid.add_row(label, line)

@@ -111,6 +111,8 @@ def _show_preview(preview: imports.Preview) -> None:
     if preview.rows:
         out.print(table)
         out.print("In all:", ", ".join(f"{n:,} {outcome}" for outcome, n in preview.counts.items()))
+    if preview.read:
+        out.print(f"Read {preview.read}", soft_wrap=True)
     for note in preview.notes:
         out.print(f"Note: {note}")
     for fault in (*(question.fault for question in preview.questions), *preview.faults):

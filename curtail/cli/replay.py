@@ -40,7 +40,8 @@ def command(
     Measurements and trials need their order of testing: a trial-number or date column, or else
     --in-order. Never give that for a file that has been sorted.
     """
-    plan, results = campaign_at(plan_file, results_file, mapping, where)
+    plan, results, read = campaign_at(plan_file, results_file, mapping, where)
+    click.echo(f"Read {read}", err=True)
     found = replay(plan, results, in_order)
     if as_json:
         looks = [look.to_dict() for look in trace(plan, found.results)]

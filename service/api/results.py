@@ -15,11 +15,12 @@ from curtail.service.api.uploads import (
 from curtail.service.campaigns import results
 from curtail.service.intake import imports
 from curtail.service.intake.formats import fhir, text
-from curtail.service.intake.formats.export import results_csv
+from curtail.service.intake.formats.export import results_csv, results_xlsx
 from curtail.service.storage.paging import Window
 
 route = Routes("Results")
 
+_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _RESULT = {"$ref": "#/components/schemas/Result"}
 _ONE_OR_MANY = {"anyOf": [_RESULT, {"type": "array", "items": _RESULT}]}
 
@@ -70,6 +71,19 @@ def export_results(campaign_id: int) -> Response:
     disposition = f'attachment; filename="campaign-{campaign_id}-results.csv"'
     data = results_csv(results.in_force(ctx(), campaign_id))
     return Response(data, mimetype="text/csv", headers={"Content-Disposition": disposition})
+
+
+@route(
+    "GET",
+    "/campaigns/<id:campaign_id>/results.xlsx",
+    "read",
+    responses={"200": {"content": {_XLSX: {"schema": {"type": "string", "format": "binary"}}}}},
+)
+def export_workbook(campaign_id: int) -> Response:
+    """Get the results in force as an Excel workbook, in which names and notes stay text."""
+    disposition = f'attachment; filename="campaign-{campaign_id}-results.xlsx"'
+    data = results_xlsx(results.in_force(ctx(), campaign_id))
+    return Response(data, mimetype=_XLSX, headers={"Content-Disposition": disposition})
 
 
 def _is_json() -> bool:

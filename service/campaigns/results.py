@@ -39,13 +39,17 @@ _RUSH = 40  # campaigns that get results within the same two seconds
 
 
 class Receipt(View):
-    """What became of a batch. `next.level` does not wait for a worker."""
+    """What became of a batch. `next.level` does not wait for a worker.
+
+    For a file, `read` says in one sentence what it holds.
+    """
 
     accepted: int
     duplicates: int
     revision: int
     next: Next
     warnings: tuple[AnalysisWarning, ...] = ()
+    read: str | None = None
 
 
 class StoredResult(Result):

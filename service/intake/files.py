@@ -14,6 +14,7 @@ from curtail.service.errors import TooLargeError
 from curtail.service.intake.formats import fhir, text, workbooks
 from curtail.service.intake.formats.cells import MOST_ROWS
 from curtail.service.intake.formats.delimited import read_delimited
+from curtail.service.intake.kinds.readers import say_back
 from curtail.service.intake.mapping import Mapping
 from curtail.service.intake.merging import Batch
 from curtail.service.intake.merging.record import RecordedResults
@@ -65,9 +66,15 @@ class File:
         return self.data
 
 
+class Notes(list[str]):
+    """What was assumed or passed over in a file. `read` says in one sentence what it holds."""
+
+    read = ""
+
+
 def read_results(
     plan: Plan, file: File, mapping: Mapping | None = None
-) -> tuple[list[Result], list[str]]:
+) -> tuple[list[Result], Notes]:
     """The results in force that a file gives a new campaign, and notes on how it was read.
 
     Raises `InputError`, with every faulty row and column, and whatever a mapping must settle.
@@ -86,7 +93,9 @@ def read_results(
     except InputError as error:
         reading.object_to(reading.placed(error, batch.lines))
     reading.require_sound()
-    return ledger.in_force(), reading.notes + batch.notes
+    notes = Notes(reading.notes + batch.notes)
+    notes.read = say_back(reading, ledger)
+    return ledger.in_force(), notes
 
 
 def _as_given(document: Any) -> Reading:

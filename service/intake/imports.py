@@ -16,6 +16,7 @@ from curtail.service.accounts.actors import Actor
 from curtail.service.campaigns import results
 from curtail.service.context import AppContext
 from curtail.service.errors import NotFoundError, TooLargeError
+from curtail.service.intake.kinds.readers import say_back
 from curtail.service.intake.mapping import Mapping, Question
 from curtail.service.intake.merging import Batch
 from curtail.service.intake.merging.record import Origin, RecordedResults
@@ -53,6 +54,7 @@ class Imported(View):
         for each in self.campaigns:
             counts = f"{each.accepted:,} accepted, {each.duplicates:,} on record already"
             yield f"Campaign {each.campaign}: {counts}."
+            yield from [f"Read {each.read}"] * bool(each.read)
             yield from (f"Warning ({warning.code}): {warning.message}" for warning in each.warnings)
         if self.skipped:
             yield f"Rows passed over: {self.skipped:,}. A dry run says why."
@@ -74,9 +76,11 @@ class Preview(View):
     """A dry run. The file would be taken if it is `ready`: no question is open, and no fault.
 
     `columns` gives the role of each header that is read; `counts` covers all rows, shown or not.
+    `read` says in one sentence what the file holds, once it is ready.
     """
 
     ready: bool
+    read: str | None
     format: str | None
     header: tuple[str, ...]
     columns: dict[str, str]
@@ -178,8 +182,9 @@ def preview(
     except InputError as error:
         routed = Routed(Reading(""))
         routed.whole.object_to(error)
-    fates = _tried(ctx, routed, submission, mapping, reason)
+    fates, accounts = _tried(ctx, routed, submission, mapping, reason)
     whole, table = _together(routed), routed.table
+    ready = not (whole.faults or whole.questions)
     refused = {q.row: q.question for q in whole.questions} | {
         f.row: f.message for f in whole.faults
     }
@@ -188,6 +193,7 @@ def preview(
     fates += [(ResultLine(row, {}), None, "refused") for row in reasons]
     skipped = table.skipped if table else {}
     fates += [(ResultLine(row, {}), None, "skipped") for row in skipped.keys() - reasons.keys()]
+    table = table and (table.as_written or table)  # people know the file, not its rearrangement
     cells = dict(table.rows) if table else {}
     fates += [
         (ResultLine(row, {}), None, "read") for row in cells.keys() - {f[0].row for f in fates}
@@ -195,7 +201,8 @@ def preview(
     # Where not all rows can be shown, those that are refused or change something come first.
     shown = nsmallest(most_rows, fates, key=lambda f: (f[2] not in _NOTABLE, f[0].row))
     return Preview(
-        ready=not (whole.faults or whole.questions),
+        ready=ready,
+        read=_said_back(accounts) if ready else None,
         format=whole.format or None,
         header=tuple(table.header if table else ()),
         columns=whole.columns,
@@ -215,6 +222,12 @@ def preview(
             for line, campaign, outcome in sorted(shown, key=lambda fate: fate[0].row)
         ),
     )
+
+
+def _said_back(accounts: dict[int, str]) -> str | None:
+    if len(accounts) == 1:
+        return accounts.popitem()[1]
+    return " ".join(f"{said[:-1]} (campaign {each})." for each, said in accounts.items()) or None
 
 
 def _readings(routed: Routed) -> list[Reading]:
@@ -276,14 +289,19 @@ def _stored(
         receipt = results.append(ctx, session, row, given, actor, origins, ledger)
     except InputError as error:
         raise reading.placed(error, batch.lines) from None
-    return receipt.model_copy(update={"duplicates": receipt.duplicates + len(batch.known)})
+    duplicates = receipt.duplicates + len(batch.known)
+    return receipt.model_copy(update={"duplicates": duplicates, "read": say_back(reading, ledger)})
 
 
 def _tried(
     ctx: AppContext, routed: Routed, submission: Submission, mapping: Mapping, reason: str | None
-) -> list[_Fate]:
-    """Try each reading on its campaign's ledger, and add what that refuses to the reading."""
+) -> tuple[list[_Fate], dict[int, str]]:
+    """Try each reading on its campaign's ledger, and add what that refuses to the reading.
+
+    Gives what would become of each line, and each campaign's results in a sentence.
+    """
     fates: list[_Fate] = []
+    accounts: dict[int, str] = {}
     with ctx.reading() as session:
         for campaign, (_, reading) in routed.parts.items():
             row, lines = campaign_row(session, campaign), reading.lines
@@ -302,7 +320,9 @@ def _tried(
                 reading.object_to(reading.placed(error, lines))
                 fates += [(line, campaign, "read") for line in reading.lines]
                 continue
+            if sound:
+                accounts[campaign] = say_back(reading, ledger)
             fates += [(line, campaign, "duplicate") for line in batch.known]
             for line, entry in zip(lines, entries, strict=True):
                 fates.append((line, campaign, entry.action if entry else "duplicate"))
-    return fates
+    return fates, accounts

@@ -37,8 +37,6 @@ class Reading:
     faults: list[Fault] = field(default_factory=list)
     questions: list[Question] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    account: str | None = None
-    """What was read, in one sentence, once the campaign's ledger has taken it."""
 
     def object_to(self, error: InputError, row: int | None = None) -> None:
         """Keep a refusal's faults. Its questions are kept once, however many rows raise them."""

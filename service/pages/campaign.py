@@ -6,7 +6,7 @@ from flask.typing import ResponseReturnValue
 from curtail.service import campaigns
 from curtail.service.alerts import following
 from curtail.service.api.report import get_report
-from curtail.service.api.results import export_results
+from curtail.service.api.results import export_results, export_workbook
 from curtail.service.api.routes import caller, ctx
 from curtail.service.campaigns import dossiers, filings, forecasts, reminders
 from curtail.service.pages.forms import Form
@@ -52,6 +52,12 @@ def report(campaign_id: int) -> ResponseReturnValue:
 def results_csv(campaign_id: int) -> ResponseReturnValue:
     """The results as a file, likewise."""
     return export_results(campaign_id)
+
+
+@page("/campaigns/<id:campaign_id>/results.xlsx", "read")
+def results_xlsx(campaign_id: int) -> ResponseReturnValue:
+    """The results as a workbook, likewise."""
+    return export_workbook(campaign_id)
 
 
 @page("/campaigns/<id:campaign_id>/close", "submit", "GET POST")

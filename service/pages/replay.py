@@ -24,10 +24,11 @@ def replay_test() -> ResponseReturnValue:
         with form.trying(**renamed(form)):
             file, mapping, plan = carried_file(form), settled_mapping(form), plan_from(form)
             try:
-                results, notes = read_results(plan, file, mapping)
+                results, said = read_results(plan, file, mapping)
             except AmbiguityError as open_:
                 questions = open_.questions
             else:
+                notes = [f"Read {said.read}", *said]
                 found = replay(plan, results, in_order=bool(form.text("in_order")))
                 plots = campaign_plots(plan, found.results, found.evaluation, None)
     saved = saved_mappings()

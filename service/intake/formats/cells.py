@@ -19,7 +19,10 @@ FORMULA_SIGNS = ("=", "+", "-", "@", "\t", "\r", "＝", "＋", "－", "＠", "'"
 
 
 class Exact(str):
-    """A number that the file stores as a number, so that its point is surely a decimal point."""
+    """A number that the file stores as a number, so that its point is surely a decimal point.
+
+    Its format may have put a sign before it, or a space and a unit after it.
+    """
 
     __slots__ = ()
 

@@ -7,11 +7,13 @@ import subprocess
 import sys
 import zipfile
 from itertools import groupby
+from typing import Any
 
 from curtail.service.errors import TooLargeError
 from curtail.service.intake.formats import unpack
 from curtail.service.intake.formats.cells import MOST_CELLS, Exact, Row, folded, within_limits
 from curtail.service.intake.mapping import Mapping, ask, refuse
+from curtail.service.intake.tables import units
 from curtail.service.intake.tables.table import SheetTable, best_header
 
 LARGEST_UNPACKED = 256 * 2**20
@@ -35,7 +37,7 @@ def read_workbook(data: bytes, mapping: Mapping) -> SheetTable:
         names = [name for name, best in headers.items() if best and best[1] > 0]
     if len(names) != 1 and (len(sheets) > 1 or (sheets and mapping.sheet)):
         missing = f"There is no sheet {mapping.sheet!r}. " if mapping.sheet else ""
-        choices = [(f"{len(sheets[name]):,} rows", {"sheet": name}) for name in names or sheets]
+        choices = [(f"{x}: {len(sheets[x]):,} rows", {"sheet": x}) for x in names or sheets]
         raise ask(f"{missing}Which sheet holds the results?", choices)
     name = next(iter(names or sheets), "")
     table = SheetTable.of(sheets.get(name, []), mapping, "workbook")
@@ -88,5 +90,11 @@ def _require_small(data: bytes) -> None:
         raise TooLargeError(f"the workbook unpacks to over {LARGEST_UNPACKED >> 20} MB; split it")
 
 
-def _cell(value: str | float) -> str:
-    return value.strip() if isinstance(value, str) else Exact(repr(value).removesuffix(".0"))
+def _cell(value: str | float | list[Any]) -> str:
+    """A cell's text. Of what a format adds to a number, a sign of censoring and a unit count."""
+    if isinstance(value, str):
+        return value.strip()
+    before, number, after = value if isinstance(value, list) else ("", value, "")
+    side = ">" if after == "+" else "".join(sign for sign in before if sign in "<>≤≥")[:1]
+    unit = f" {after}" if after and units.is_known(after) else ""
+    return Exact(f"{side}{number!r}".removesuffix(".0") + unit)

@@ -13,7 +13,7 @@ from curtail.service.intake.kinds.life import rows as life
 from curtail.service.intake.kinds.life.audit import LifeAudit
 from curtail.service.intake.kinds.life.layout import LifeLayout
 from curtail.service.intake.mapping import Mapping
-from curtail.service.intake.reading import Given
+from curtail.service.intake.reading import Given, Reading
 from curtail.service.intake.tables.audit import Audit
 from curtail.service.intake.tables.layout import Layout
 from curtail.service.intake.tables.rows import RowReader
@@ -58,11 +58,13 @@ READERS = {
 }
 
 
-def say_back(results: list[Given], ledger: Ledger) -> str:
+def say_back(reading: Reading, ledger: Ledger) -> str:
     """What a file's results come to, in one sentence. The ledger must have taken them."""
-    standing = [result for result in results if not result.get("void")]
-    said = READERS[ledger.plan.kind].account(ledger.plan, standing, ledger)
-    if voids := len(results) - len(standing):
-        struck = f"{counted(voids, 'result')} struck out."
-        return f"{said[:-1]}; {struck}" if said else struck
-    return said or "No results."
+    standing = [line.result for line in reading.lines if not line.result.get("void")]
+    results = [result for result in standing if result.get("reading") is None]
+    parts = [READERS[ledger.plan.kind].account(ledger.plan, results, ledger).removesuffix(".")]
+    if readings := len(standing) - len(results):
+        parts.append(counted(readings, "reading"))
+    if voids := len(reading.lines) - len(standing):
+        parts.append(f"{counted(voids, 'result')} struck out")
+    return f"{'; '.join(filter(None, parts)) or '0 results'}."

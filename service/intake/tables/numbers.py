@@ -63,8 +63,8 @@ class Numbers:
     def read(self, cell: str) -> Amount | None:
         """The amount in a cell; `None` if it holds none."""
         if isinstance(cell, Exact):
-            side, rest = _SIDES.get(cell[0], ""), "%" * cell.endswith("%")
-            return Amount(_finite(float(cell.strip("<>≤≥%")), cell), side, rest)
+            digits, _, unit = cell.lstrip("<>≤≥").partition(" ")
+            return Amount(_finite(float(digits), cell), _SIDES.get(cell[0], ""), unit)
         if _PLAIN.fullmatch(cell) and self._has_a_decimal_point(cell):
             return Amount(_finite(float(cell), cell))
         if duration := _duration(cell):

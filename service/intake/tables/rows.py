@@ -37,6 +37,7 @@ class RowReader:
         self._layout, self._at, self._header = layout, layout.at, layout.table.header
         self._words = layout.words
         self._verbatim = layout.table.format == "curtail"
+        self._guards = bool(layout.table.separator) or not self._verbatim  # a workbook needs none
         self._amounts = Amounts(layout, rows)
         self._texts = [(role, layout.at[role]) for role in _TEXTS if role in layout.at]
         names = layout.table.values(layout.at["specimen"]) if "specimen" in layout.at else ()
@@ -82,7 +83,7 @@ class RowReader:
         result: Given = {}
         for role, at in self._texts:
             if cell := cells[at]:
-                guarded = cell[0] == "'" and cell[1:].startswith(FORMULA_SIGNS)
+                guarded = cell[0] == "'" and self._guards and cell[1:].startswith(FORMULA_SIGNS)
                 cell = str(cell[1:] if guarded else cell)
                 result[role] = cell if self._verbatim else unicodedata.normalize("NFC", cell)
         if "specimen" in result and not self._verbatim:

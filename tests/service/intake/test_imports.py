@@ -191,3 +191,12 @@ def test_a_dry_run_of_what_cannot_be_read_says_why(client, body):
     campaign(client, LIFE)
     preview = send(client, "/api/v1/imports/preview", body, campaign=1).json
     assert (preview["ready"], len(preview["faults"] + preview["questions"])) == (False, 1)
+
+
+def test_what_was_read_is_said_back_in_the_preview_and_the_receipt(client):
+    url, text = campaign(client, LIFE), "Day,Failures\n10,0\n20,6\n30,9\n40,1\n"
+    said = "20 specimens: 16 failed, 4 intact at 40 days."
+    assert send(client, "/api/v1/imports/preview", text, campaign=1).json["read"] == said
+    assert send(client, f"{url}/results", text).json["read"] == said
+    again = send(client, f"{url}/results", text).json
+    assert (again["accepted"], again["read"]) == (0, said)
