@@ -14,10 +14,10 @@ from curtail.core.campaign.results import Result
 from curtail.core.errors import Fault, InputError
 from curtail.core.sequential.binomial import BinomialRule, binomial_size, zero_failure_age
 from curtail.core.sequential.counting import reliability_shown
-from curtail.core.sequential.likelihood_ratio import LikelihoodRatioRule
+from curtail.core.sequential.likelihood_ratio import CurtailedRule, LikelihoodRatioRule
 from curtail.core.sequential.looks import DENSE_LOOKS
 from curtail.core.sequential.rule import Boundary, Calibration
-from curtail.core.sequential.rules import rule_for
+from curtail.core.sequential.rules import calibrate, rule_for
 from curtail.core.sequential.signed_root import MIN_OBSERVED
 from curtail.core.wording import amount, counted, percent, rounded_up
 
@@ -51,7 +51,7 @@ def _remembered(model: type[Plan], document: str) -> Fault | None:
     harsh = Calibration(boundaries={family.name: (_HARSH,) for family in plan.families})
     if _could_pass(plan, harsh):
         return None
-    if _could_pass(plan, calibration := LikelihoodRatioRule.calibrate(plan)):
+    if _could_pass(plan, calibration := calibrate(plan, CurtailedRule.id)):
         return None
     return _remedy(plan, calibration)
 
@@ -142,7 +142,7 @@ def _specimens_needed(plan: Plan, calibration: Calibration) -> int | None:
             return None
         if size > _QUICKLY_TRIED:
             break
-        calibration = LikelihoodRatioRule.calibrate(plan.replace(specimens=size))
+        calibration = calibrate(plan.replace(specimens=size), CurtailedRule.id)
         if suffices(size, calibration):
             break
     return size

@@ -65,7 +65,7 @@ class Fixed(Goal):
         if plan.size is not None and (self.failures or 0) > plan.size:
             raise InputError(f"is more than the {plan.size} specimens on test", "goal.failures")
 
-    def boundaries(self, plan: Plan) -> list[tuple[float, float]]:
+    def boundaries(self, plan: Plan, skim: bool) -> list[tuple[float, float]]:
         return at_each_count(plan, (1 - self.confidence) / 2)
 
     def margins(self, each: Iterable[Judged]) -> Floats:

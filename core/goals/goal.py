@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, Self
@@ -11,6 +12,7 @@ from curtail.core.campaign.evaluation import Decision, Progress, Target, Verdict
 from curtail.core.documents import Confidence, Document, Probability
 from curtail.core.errors import InputError
 from curtail.core.sequential.calibration import at_every_look
+from curtail.core.sequential.looks import DENSE_LOOKS
 from curtail.core.sequential.signed_root import Judged
 from curtail.core.wording import percent
 
@@ -123,9 +125,13 @@ class Goal(Document, ABC):
         """The goal without what its boundaries do not depend on, when the unit is free."""
         return self.to_dict()
 
-    def boundaries(self, plan: Plan) -> list[tuple[float, float]]:
+    def boundaries(self, plan: Plan, skim: bool) -> list[tuple[float, float]]:
         """The signed root's upper and lower boundary: one pair, or one for each count."""
-        return [at_every_look(plan, (1 - self.confidence) / self.sides)]
+        return [at_every_look(plan, (1 - self.confidence) / self.sides, skim)]
+
+    def effort(self, plan: Plan, skim: bool) -> float:
+        """What `boundaries` costs for each run, as a multiple of finding its root at every look."""
+        return min(2.5 / math.sqrt(min(plan.size or DENSE_LOOKS, DENSE_LOOKS)), 1) if skim else 1
 
     @abstractmethod
     def margins(self, each: Iterable[Judged]) -> Floats:

@@ -64,9 +64,12 @@ class Precision(Goal):
     def canonical(self) -> dict[str, Any]:
         return self.to_dict() | ({"absolute": 1} if self.absolute else {})
 
-    def boundaries(self, plan: Plan) -> list[tuple[float, float]]:
+    def boundaries(self, plan: Plan, skim: bool) -> list[tuple[float, float]]:
         # A staircase's interval jumps about too much to calibrate for the stop alone.
-        return super().boundaries(plan) if plan.design else [_at_the_stop(plan, self)]
+        return super().boundaries(plan, skim) if plan.design else [_at_the_stop(plan, self)]
+
+    def effort(self, plan: Plan, skim: bool) -> float:
+        return super().effort(plan, skim) if plan.design else 3.5  # both bounds at every look
 
     def margins(self, each: Iterable[Judged]) -> Floats:
         return _narrowness(self, widest(each))[None]

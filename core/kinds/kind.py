@@ -166,6 +166,10 @@ class Kind(ABC):
     def scenarios(self) -> list[Scenario]:
         """The truths that a canonical plan's boundaries must hold for."""
 
+    def run_seconds(self, size: int) -> float:
+        """About what it costs to simulate so many results, and to find the root at every look."""
+        return 1.5e-8 * size * (size + 50)
+
     def canonical_plan(self, family: Family) -> Plan:
         """The plan with only what its boundaries under `family` depend on."""
         plan, sigma = self.plan, self.plan.known_sigma(family)

@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from functools import cached_property
 
 import numpy as np
 from scipy import special
@@ -14,6 +15,7 @@ Terms = tuple[Floats, Floats, Floats]
 SMALL = 256
 """Up to this size, an array's cost is the number of NumPy calls, and not the passes over it."""
 
+_TABLED, _PER_UNIT = 30, 1024  # the normal's table: its reach on each side, and its points to a σ
 _LOG_ROOT_2PI = 0.5 * math.log(2 * math.pi)
 
 
@@ -23,6 +25,10 @@ class Standard(ABC):
     mean: float
     deviation: float
     steep = False  # whether the upper tail falls so fast that Newton's method crawls out of it
+
+    def __reduce__(self) -> str:
+        """Each is one object, also in a process that it is sent to."""
+        return next(name for name, each in globals().items() if each is self)
 
     @abstractmethod
     def logpdf(self, z: Floats) -> Terms:
@@ -71,23 +77,41 @@ class Normal(Standard):
         return -0.5 * z * z - _LOG_ROOT_2PI, -z, curvature
 
     def logsf(self, z: Floats) -> Terms:
+        """In bulk, by Taylor's series about the nearest point of a table."""
         if z.size <= SMALL:
             return self._survival_anywhere(z)
-        tail = special.ndtr(-z)
-        tail += 1e-300
-        slope = np.exp(-0.5 * z * z)
-        slope /= -math.sqrt(2 * math.pi) * tail
-        log, curvature = np.log(tail, out=tail), (-z - slope) * slope
-        # Far out, the tail underflows, or is so near 1 that a large count would show its rounding.
-        far = np.flatnonzero((z > 25) | (z < -5))
-        for terms, exact in zip(
-            (log, slope, curvature), self._survival_anywhere(z.take(far)), strict=True
-        ):
-            terms.put(far, exact)
+        held = np.fmax(z, -_TABLED)
+        np.minimum(held, _TABLED, out=held)
+        nearest = (held * _PER_UNIT + (_TABLED * _PER_UNIT + 0.5)).astype(np.intp)
+        offset, log, slope, second, third = (row.take(nearest, mode="clip") for row in self._table)
+        np.subtract(held, offset, out=offset)
+        third *= offset
+        second += third
+        third += second
+        third += second
+        second *= offset
+        second += slope
+        second *= offset
+        log += second  # log + d (slope + d (second + d third))
+        third *= offset
+        slope += third  # its derivative
+        curvature = np.negative(held, out=held)
+        curvature -= slope
+        curvature *= slope
+        if not z.max() <= _TABLED:
+            far = ~(z <= _TABLED)
+            log[far], slope[far], curvature[far] = self._survival_anywhere(z[far])
         return log, slope, curvature
 
+    @cached_property
+    def _table(self) -> Floats:
+        """The points, and the first four coefficients of the series of `logsf` about each."""
+        z = np.arange(-_TABLED * _PER_UNIT, _TABLED * _PER_UNIT + 1) / _PER_UNIT
+        log, slope, curvature = self._survival_anywhere(z)
+        return np.array([z, log, slope, curvature / 2, -(curvature * (z + 2 * slope) + slope) / 6])
+
     def _survival_anywhere(self, z: Floats) -> Terms:
-        """Right to the last digits in both tails, for three times the arithmetic."""
+        """Right to the last digits in both tails, for several times the arithmetic."""
         slope = -math.sqrt(2 / math.pi) / special.erfcx(z * math.sqrt(0.5))
         curvature = -slope * (z + slope)
         curvature[z > 1e4] = -1

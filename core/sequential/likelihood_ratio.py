@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from copy import copy
 from functools import lru_cache
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, ClassVar, Self
 
 import numpy as np
 
@@ -34,6 +34,8 @@ class LikelihoodRatioRule(StoppingRule):
     """
 
     id = RuleId("likelihood-ratio", 1)
+    skims: ClassVar[bool] = False
+    """Whether calibration passes over the looks at which a path is far from any boundary."""
 
     def __init__(self, plan: Plan, calibration: Calibration, effort: float = 1) -> None:
         super().__init__(plan, calibration, effort)
@@ -53,8 +55,13 @@ class LikelihoodRatioRule(StoppingRule):
 
     @classmethod
     def calibrate(cls, plan: Plan) -> Calibration:
-        tables = {name: _table(type(plan), case) for name, case in cls.cases(plan).items()}
+        cases = cls.cases(plan).items()
+        tables = {name: _table(type(plan), case, cls.skims) for name, case in cases}
         return Calibration(name=cls.id.name, rule=cls.id.version, boundaries=tables)
+
+    @classmethod
+    def seconds(cls, plan: Plan) -> float:
+        return sum(_seconds(type(plan), case, cls.skims) for case in cls.cases(plan).values())
 
     def for_group(self, group: Group) -> Self:
         adapted = copy(self)
@@ -155,6 +162,7 @@ class CurtailedRule(LikelihoodRatioRule):
     """The same boundaries. It also stops once no verdict, or if asked no pass, is within reach."""
 
     id = RuleId("likelihood-ratio", 2)
+    skims = True
 
     @classmethod
     def suits(cls, plan: Plan) -> bool:
@@ -206,12 +214,20 @@ class CurtailedRule(LikelihoodRatioRule):
 
 
 @lru_cache(maxsize=256)
-def _table(model: type[Plan], case: str) -> tuple[Boundary, ...]:
+def _seconds(model: type[Plan], case: str, skim: bool) -> float:
+    plan = model.model_validate_json(case)
+    risk = (1 - plan.goal.confidence) / plan.goal.sides
+    every_root = sum(each.runs_at(risk) * each.seconds for each in plan.test.scenarios())
+    return every_root * plan.goal.effort(plan, skim)
+
+
+@lru_cache(maxsize=256)
+def _table(model: type[Plan], case: str, skim: bool) -> tuple[Boundary, ...]:
     """The boundaries of a canonical plan, which comes as JSON so that it can be remembered."""
     plan = model.model_validate_json(case)
     return tuple(
         Boundary(upper=round(upper, 5), lower=round(lower, 5), since=look + 1 if look else 0)
-        for look, (upper, lower) in enumerate(plan.goal.boundaries(plan))
+        for look, (upper, lower) in enumerate(plan.goal.boundaries(plan, skim))
     )
 
 

@@ -98,7 +98,15 @@ class StoppingRule(ABC):
     @classmethod
     @abstractmethod
     def calibrate(cls, plan: Plan) -> Calibration:
-        """Find the boundaries that keep the plan's error rates."""
+        """Find the boundaries that keep the plan's error rates.
+
+        A simulation hands its work to `curtail.core.parts.in_parts`.
+        """
+
+    @classmethod
+    def seconds(cls, plan: Plan) -> float:
+        """About what the parts of `calibrate` cost in all. It sets their turn and the progress."""
+        return 0
 
     @abstractmethod
     def replay(self, looks: Looks) -> Outcome:

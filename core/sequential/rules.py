@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import hashlib
 import json
+from functools import partial
 from typing import TYPE_CHECKING
 
 from curtail.core.errors import InputError
+from curtail.core.parts import runner
 from curtail.core.sequential.binomial import BinomialRule
 from curtail.core.sequential.counting import AcceptanceRule
 from curtail.core.sequential.fixed_end import OneLookRule
@@ -37,7 +39,11 @@ def select_rule(plan: Plan, version: int | None = None) -> RuleId:
 
 def calibrate(plan: Plan, rule: RuleId | None = None) -> Calibration:
     """The plan's boundaries under a stored rule, or else under the one for new campaigns."""
-    return rule_named(rule or select_rule(plan)).calibrate(plan)
+    chosen = rule_named(rule or select_rule(plan))
+    if not chosen.cases(plan):
+        return chosen.calibrate(plan)
+    key, work = calibration_key(plan, chosen.id), partial(chosen.calibrate, plan)
+    return runner().whole(key, chosen.seconds(plan), Calibration, work)
 
 
 def calibration_key(plan: Plan, rule: RuleId | None = None) -> str:

@@ -143,6 +143,9 @@ class LifeTest(Kind):
         shares = (starts - starts[0]) / (starts[-1] - starts[0])
         return canonical.replace(specimens=roster(shares.round(6)))
 
+    def run_seconds(self, size: int) -> float:
+        return (3e-7 * size if self.plan.staggered else 4e-8 * (size + 50)) * size
+
     def scenarios(self) -> list[Scenario]:
         plan, plain = self.plan, self._unit_population()
         together = plan.replace(specimens=plan.size)

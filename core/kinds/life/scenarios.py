@@ -26,30 +26,48 @@ _FEW = 8  # with fewer specimens expected on one side, inspections can gather th
 class Inspected(Scenario):
     """Failures counted at each inspection. Few outcomes are possible, so each is kept once."""
 
-    def draw(self, generator: np.random.Generator, runs: int) -> tuple[Looks, Ints]:
-        plan, truth = self.plan, self.population
-        assert isinstance(plan.inspection, tuple)
-        family, times = truth.family, tidy(plan.inspection)
+    gradual = False
+
+    @property
+    def seconds(self) -> float:
+        return 6e-6
+
+    def chance(self, generator: np.random.Generator, runs: int) -> Floats:
+        truth, family, times = self.population, self.population.family, self._times
         failed = family.standard.cdf((family.transform(times[:-1]) - truth.mu) / truth.sigma)
-        drawn = generator.multinomial(plan.size or 0, np.diff(failed, prepend=0, append=1), runs)
-        counts, columns = np.unique(drawn, axis=0, return_inverse=True)
-        weight = np.ascontiguousarray(counts.T, dtype=float)
+        shares = np.diff(failed, prepend=0, append=1)
+        return generator.multinomial(self.plan.size or 0, shares, runs).T.astype(float)
+
+    def looks(self, chance: Floats) -> tuple[Looks, Ints]:
+        order, times = np.lexsort(chance), self._times
+        ordered = chance[:, order]
+        fresh = np.append(True, (ordered[:, 1:] != ordered[:, :-1]).any(axis=0))
+        weight, columns = np.ascontiguousarray(ordered[:, fresh]), np.empty_like(order)
+        columns[order] = fresh.cumsum() - 1
         lower, upper = (
             np.broadcast_to(ends[:, None], weight.shape)
             for ends in (np.append(-np.inf, times[:-1]), times)
         )
         closed = np.where(weight > 0, upper, 0).max(axis=0)
         lives = Lives(upper, 0 * weight, lower, upper, weight, closed)
-        return LifeLooks(plan, lives), columns.ravel()
+        return LifeLooks(self.plan, lives), columns
+
+    @property
+    def _times(self) -> Floats:
+        assert isinstance(self.plan.inspection, tuple)
+        return tidy(self.plan.inspection)
 
 
 class FirstFailures(Scenario):
     """A large test, of which only the first failures are drawn."""
 
-    def draw(self, generator: np.random.Generator, runs: int) -> tuple[Looks, Ints]:
-        size = self.plan.size or 0
-        hazard = cumulative_hazards(generator, size - np.arange(DENSE_LOOKS, dtype=float), runs)
-        failures = self.population.quantile(-np.expm1(-hazard[1:]))
+    def chance(self, generator: np.random.Generator, runs: int) -> Floats:
+        at_risk = (self.plan.size or 0) - np.arange(DENSE_LOOKS, dtype=float)
+        return cumulative_hazards(generator, at_risk, runs)[1:]
+
+    def looks(self, chance: Floats) -> tuple[Looks, Ints]:
+        size, runs = self.plan.size or 0, chance.shape[1]
+        failures = self.population.quantile(-np.expm1(-chance))
         time = np.concatenate([failures, np.full((1, runs), np.inf)])
         weight = np.ones_like(time)
         weight[-1] = size - DENSE_LOOKS

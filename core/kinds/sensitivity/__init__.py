@@ -13,7 +13,7 @@ from curtail.core.campaign.results import Result
 from curtail.core.errors import InputError
 from curtail.core.kinds.doubts import Doubt, Scrutiny, far_off
 from curtail.core.kinds.sensitivity.designs.levels import require_suited
-from curtail.core.kinds.sensitivity.designs.settings import Adaptive, Bruceton, FixedLevels
+from curtail.core.kinds.sensitivity.designs.settings import Adaptive, Bruceton, FixedLevels, Guessed
 from curtail.core.kinds.sensitivity.group import SensitivityGroup
 from curtail.core.kinds.sensitivity.one_look import for_any_levels, for_fixed_levels
 from curtail.core.kinds.sensitivity.response_levels import level_name
@@ -134,6 +134,11 @@ class SensitivityTest(SeriesTest):
         kept = plan.model_dump(include={"kind", "specimens", "goal", "design"})
         own = {"distribution": family.name, "sigma": plan.known_sigma(family), "also": also}
         return plan.parse(kept | own)
+
+    def run_seconds(self, size: int) -> float:
+        if isinstance(self.plan.design, Bruceton | FixedLevels):  # many trials share each level
+            return 4e-6 * size
+        return (4e-7 if isinstance(self.plan.design, Guessed) else 2e-7) * size * size
 
     def scenarios(self) -> list[Scenario]:
         assert self.plan.design is not None

@@ -12,6 +12,8 @@ from curtail.core.models.maximum import maximise
 from curtail.core.models.samples import Block, Samples, dot
 from curtail.core.models.standards import NORMAL
 
+_LATEST, _QUICK_STEPS, _QUICK_GAIN = 4, 10, 1e-9
+
 
 class Trials(NamedTuple):
     """Levels on the scale of μ, as [trial, campaign]. A trial yet to come has neither outcome."""
@@ -69,16 +71,51 @@ def notch_at(rig: Rig, log: bool, x: Floats) -> Floats:
 
 def probit(trials: Trials) -> tuple[Floats, Floats]:
     """The estimates of μ and σ from outcomes that overlap, held within the levels tested."""
-    x, (lo, hi) = trials.x, trials.ends
+    (lo, hi), (mu, sigma) = trials.ends, _quick_fit(trials)
+    if (hard := np.isnan(sigma)).any():
+        mu[hard], sigma[hard] = _sure_fit(trials.where(hard), (hi - lo)[hard])
+    return np.clip(mu, lo, hi), np.fmin(sigma, hi - lo)
+
+
+def _quick_fit(trials: Trials) -> tuple[Floats, Floats]:
+    """Newton's method with no safeguard; NaN where it does not soon arrive at a rising curve.
+
+    A simulation fits after every trial of every run, and this is three times as quick.
+    """
+    latest = trials.x[-_LATEST:]  # they lie about the latest estimate of μ, a σ or so from it
+    centre = latest.mean(axis=0)
+    scale = np.maximum(latest.std(axis=0), (trials.floor - trials.ceiling) / 4)
+    side = trials.missed.astype(float) - trials.fired  # zero for a trial yet to come
+    x = (trials.x - centre) * (side / scale)
+    found = np.full((2, len(centre)), np.nan)
+    going, c, b = np.arange(len(centre)), np.zeros_like(centre), np.full_like(centre, 1.1)
+    with np.errstate(all="ignore"):
+        for _ in range(_QUICK_STEPS):
+            _, slope, curvature = NORMAL.logsf(c * side + b * x)
+            by_c, by_b, bend = dot(slope, side), dot(slope, x), curvature * side
+            cc, cb, bb = dot(bend, side), dot(bend, x), dot(curvature * x, x)
+            determinant = cc * bb - cb * cb
+            dc, db = (cb * by_b - bb * by_c) / determinant, (cb * by_c - cc * by_b) / determinant
+            c, b, gain = c + dc, b + db, (by_c * dc + by_b * db) / 2
+            done = (np.abs(gain) < _QUICK_GAIN) & (b > 1e-3)
+            found[:, going[done]] = c[done], b[done]
+            if not (rest := np.flatnonzero(np.abs(gain) >= _QUICK_GAIN)).size:
+                break
+            if rest.size < going.size:
+                going, c, b = going[rest], c[rest], b[rest]
+                side, x = side.take(rest, axis=1), x.take(rest, axis=1)
+    return centre - scale * found[0] / found[1], scale / found[1]
+
+
+def _sure_fit(trials: Trials, widest: Floats) -> tuple[Floats, Floats]:
+    x = trials.x
     below, above = Block(x, trials.fired.astype(float)), Block(x, trials.missed.astype(float))
-    samples = Samples(len(lo), right_censored=above, left_censored=below)
+    samples = Samples(len(widest), right_censored=above, left_censored=below)
     optimum = maximise(NORMAL, samples, tolerance=1e-7)
     # Where responses do not rise with the level, σ has no limit: take the widest that is allowed.
     count = samples.total(below, above)
-    score = special.ndtri(samples.total(below) / count)
-    flat = dot(x, trials.counted) / count - (hi - lo) * score
-    mu = np.where(optimum.exists, optimum.mu, flat)
-    return np.clip(mu, lo, hi), np.fmin(optimum.sigma, hi - lo)
+    flat = dot(x, trials.counted) / count - widest * special.ndtri(samples.total(below) / count)
+    return np.where(optimum.exists, optimum.mu, flat), optimum.sigma
 
 
 def information(trials: Trials, mu: Floats, sigma: Floats) -> tuple[Floats, Floats]:
@@ -100,11 +137,14 @@ def most_informative(trials: Trials, mu: Floats, sigma: Floats) -> Floats:
     mean = dot(weight, scores)
     variance, lean = dot(weight, (scores - mean) ** 2), np.abs(mean)
 
-    low, high = np.zeros_like(mean), np.full_like(mean, 2.0)
-    for _ in range(32):
-        z = (low + high) / 2
+    z = np.full_like(mean, 1.6)  # beyond the peak, from where Newton's method cannot overshoot
+    for _ in range(50):
         share, density = special.ndtr(z), np.exp(-z * z / 2) / math.sqrt(2 * math.pi)
-        loss = 2 * z - density * (2 * share - 1) / (share * (1 - share))
-        rising = 2 * (z + lean) > loss * ((z + lean) ** 2 + variance)
-        low, high = np.where(rising, z, low), np.where(rising, high, z)
-    return mu + sigma * np.where(mean > 1e-7, -low, low)
+        up, down, reach = density / (1 - share), density / share, z + lean
+        loss, bend = 2 * z - up + down, 2 - up * (up - z) - down * (down + z)
+        square = reach * reach + variance
+        step = (loss * square - 2 * reach) / (bend * square + 2 * loss * reach - 2)
+        z -= step
+        if not (step > 1e-9).any():
+            break
+    return mu + sigma * np.where(mean > 1e-7, -z, z)

@@ -1,0 +1,96 @@
+"""Long work in bounded parts, and whoever does them.
+
+A simulation hands its parts to `in_parts`, and has no say in where they run. By default that is a
+few threads. The command line adds progress and a cache, and the service a queue in which callers
+take turns, by putting a `Runner` of their own `in_charge`.
+"""
+
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from multiprocessing import cpu_count
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from curtail.core.documents import Document
+
+T = TypeVar("T")
+Kept = TypeVar("Kept", bound=Document)
+
+PART_SECONDS = 0.2
+"""What a part should cost at most, since others wait for it to end."""
+
+_MOST_THREADS = 4  # more only wait for the interpreter's lock
+
+
+@dataclass(frozen=True)
+class Part(Generic[T]):
+    """Pure `work` that can be pickled, and about how many `seconds` of one core it takes."""
+
+    work: Callable[[], T]
+    seconds: float
+
+
+class Runner:
+    """Does parts in threads, which NumPy lets run side by side."""
+
+    def __init__(self, threads: int | None = None) -> None:
+        self.threads = threads or min(cpu_count(), _MOST_THREADS)
+
+    def run(self, parts: Sequence[Part[T]]) -> Iterator[T]:
+        """What each part gives, in order. Those not yet begun are dropped if the reader leaves."""
+        _keep_freed_memory()
+        if self.threads == 1 or len(parts) == 1:
+            yield from (part.work() for part in parts)
+            return
+        pool = ThreadPoolExecutor(self.threads, "part")
+        begun: deque[Future[T]] = deque()
+        try:
+            for part in parts:
+                begun.append(pool.submit(part.work))
+                if len(begun) > 4 * self.threads:
+                    yield begun.popleft().result()
+            while begun:
+                yield begun.popleft().result()
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+    def whole(self, key: str, seconds: float, model: type[Kept], work: Callable[[], Kept]) -> Kept:
+        """Do work whose parts cost about `seconds` in all. Work with the same `key` is the same."""
+        return work()
+
+
+_DEFAULT = Runner()
+_IN_CHARGE: ContextVar[Runner] = ContextVar("runner", default=_DEFAULT)
+
+
+def runner() -> Runner:
+    """Whoever is in charge in this thread."""
+    return _IN_CHARGE.get()
+
+
+def in_parts(parts: Sequence[Part[T]]) -> Iterator[T]:
+    """What each part gives, in order. It raises if the work is no longer wanted."""
+    return runner().run(parts)
+
+
+@contextmanager
+def in_charge(chosen: Runner) -> Iterator[None]:
+    """Let this runner do the parts that the block gives rise to."""
+    token = _IN_CHARGE.set(chosen)
+    try:
+        yield
+    finally:
+        _IN_CHARGE.reset(token)
+
+
+def _keep_freed_memory() -> None:
+    """Once it has freed a block this large, glibc stops returning smaller ones to the system.
+
+    Otherwise a sixth of a simulation's time goes on faulting the same pages in again.
+    """
+    np.empty(30 * 2**20, np.uint8)

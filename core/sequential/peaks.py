@@ -1,0 +1,105 @@
+"""How far each simulated path of the root strays, which is all that a constant boundary rests on.
+
+Few paths come near a boundary, and they do so by small steps. So a path can be skimmed: between two
+looks that are both far from it, those in between are passed over. To first order the root is
+W(t)/√t for a Brownian motion W, and a bridge of variance v that is a and b short of a level at its
+ends reaches that level with the chance exp(−2ab/v).
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from curtail.core.arrays import Flags, Floats, Ints
+from curtail.core.models.fit import CHUNK
+from curtail.core.sequential.looks import Looks
+from curtail.core.sequential.paths import Scenario, read_runs, roots_at_every_look
+from curtail.core.sequential.signed_root import SignedRoot
+
+if TYPE_CHECKING:
+    from curtail.core.campaign.plan import Plan
+
+_OUT_OF_REACH = 14  # the least 2ab/v at which looks are passed over
+
+
+class Peaks(NamedTuple):
+    """Each run's highest and lowest root, and the root at its last look."""
+
+    scenario: Scenario
+    highest: Floats
+    lowest: Floats
+    last: Floats
+
+
+def peaks(plan: Plan, risk: float, skim: bool) -> Iterator[Peaks]:
+    """Those of each scenario. To `skim` understates the ones that no boundary is near."""
+    reading = partial(_peaks, risk=risk, skim=skim)
+    for scenario, found in read_runs(plan, risk, reading, plan.goal.effort(plan, skim)):
+        yield Peaks(scenario, *np.concatenate(found, axis=1))
+
+
+def _peaks(scenario: Scenario, looks: Looks, risk: float, skim: bool) -> Floats:
+    if skim and scenario.gradual:
+        above, below = _Skimming(scenario, looks, risk).roots()
+    else:
+        above, below = roots_at_every_look(scenario, looks)
+    last = below[looks.last, np.arange(below.shape[1])]
+    return np.array([np.fmax.reduce(above), np.fmin.reduce(below), last])
+
+
+class _Skimming:
+    """Halves each stretch between two known looks, until no peak that matters can lie in it."""
+
+    def __init__(self, scenario: Scenario, looks: Looks, risk: float) -> None:
+        self.plan, self.looks = scenario.plan, looks
+        self.truth = float(scenario.population.quantile(self.plan.goal.quantile))
+        self.above, self.below = np.full((2, *looks.at.shape), np.nan)
+        self.observed = np.full(looks.at.shape, np.nan)  # stays NaN where nothing is fitted
+        crossing = risk * looks.at.shape[1]
+        self.leaders = min(int(crossing + 3 * math.sqrt(crossing)) + 2, looks.at.shape[1] - 1)
+
+    def roots(self) -> tuple[Floats, Floats]:
+        """Both roots as [look, run], NaN at the looks that were passed over."""
+        runs, late = np.arange(self.looks.at.shape[1]), self.looks.last
+        early = np.zeros_like(late)
+        self._look(early, runs)
+        self._look(late, runs)
+        while (open_ := (late - early > 1) & ~self._clear(early, late, runs)).any():
+            early, late, runs = early[open_], late[open_], runs[open_]
+            middle = (early + late) // 2
+            self._look(middle, runs)
+            early, late, runs = np.append(early, middle), np.append(middle, late), np.tile(runs, 2)
+        return self.above, self.below
+
+    def _clear(self, early: Ints, late: Ints, runs: Ints) -> Flags:
+        """Whether the root stays short of the peaks that matter, between these looks."""
+        ends = np.array([early, late]), runs
+        above, below = self.above[ends], self.below[ends]
+        before, after = np.maximum(self.observed[ends], 1)
+        # The last term allows for the steps, which are coarse while there are few results.
+        variance = np.log(np.maximum(after / before, (late + 1) / (early + 1))) + 1 / before
+        up = (self._level(self.above)[runs] - np.maximum(above, below)).clip(min=0).prod(axis=0)
+        down = (self._level(-self.below)[runs] + below).clip(min=0).prod(axis=0)
+        up[np.isneginf(above[1])] = np.inf  # no specimen has yet reached the true quantile
+        return np.asarray(2 * np.minimum(up, down) > _OUT_OF_REACH * variance)
+
+    def _level(self, roots: Floats) -> Floats:
+        """What each run must reach to matter: its peak so far, and a place among the leaders."""
+        so_far = np.fmax.reduce(roots, initial=0)
+        return np.asarray(so_far.clip(min=-np.partition(-so_far, self.leaders)[self.leaders]))
+
+    def _look(self, indices: Ints, runs: Ints) -> None:
+        """Find the roots, the latest looks first, in pieces that fit the cache."""
+        order = np.argsort(-indices, kind="stable")
+        while order.size:
+            count = CHUNK // (self.looks.rows(indices[order[0]]) + 1) + 1
+            at, order = (indices[order[:count]], runs[order[:count]]), order[count:]
+            interim = self.looks.interim(*at)
+            statistic = SignedRoot(self.plan, self.plan.family, interim)
+            self.above[at], self.below[at] = statistic.roots(self.truth)
+            self.observed[at] = np.where(statistic.fitted, interim.observed, np.nan)
