@@ -210,7 +210,7 @@ _WAYS: tuple[tuple[Callable[[Floats], Floats], float], ...] = (
     (_langlie, 0.25),
     (_langlie, 1),
     (_langlie, 4),
-    (partial(_up_and_down, shrink=0.5, least=1 / 8), 1),
+    (partial(_up_and_down, shrink=0.5, least=1 / 8), 2),
     (partial(_up_and_down, shrink=0.5, least=1 / 32), 1),
     (partial(_up_and_down, shrink=0.8), 0.5),
     (_evenly, 1),

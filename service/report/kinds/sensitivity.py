@@ -50,7 +50,7 @@ def _response(plan: Plan, evaluation: Evaluation, trials: Observations) -> Plot:
     levels, group = np.unique(trials.limits, return_inverse=True)
     responses = np.bincount(group, trials.counts * trials.left_censored)
     share = responses / np.bincount(group, trials.counts)
-    if control := family.log and levels[0] == 0 and len(levels) > 1:
+    if control := bool(family.log and levels[0] == 0 and len(levels) > 1):
         levels, share = levels[1:], share[1:]
     required = [] if goal.requirement is None else [goal.requirement]
     shown = [*levels, *required, levels[0] if target.value is None else target.value]

@@ -2,6 +2,11 @@
 
 import re
 
+import pytest
+
+from curtail import Plan
+from curtail.core.analysis import evaluate, results_in_force
+from curtail.service.report import render
 from curtail.validation import data
 from tests.service.campaign import Campaign
 
@@ -17,3 +22,14 @@ def test_imported_trials_show_their_levels_and_are_offered_their_staircase(clien
         assert "95% limits on each level" in text
     [address] = re.findall(r'href="([^"]+)">Use this design', page)
     assert re.search(r'name="design.step"[^>]*value="0.2"', client.get(address).text)
+
+
+@pytest.mark.parametrize("count", [1, 5])
+def test_a_log_family_is_drawn_with_or_without_a_control_at_zero(count):
+    design = {"type": "levels", "levels": [0, 1, 2, 4], "each": count}
+    plan = Plan.parse({"kind": "sensitivity", "distribution": "lognormal", "design": design})
+    trials = [{"level": x, "response": x in (1, 4), "count": count} for x in (0, 1, 2, 4)]
+    for given in (trials, trials[1:], trials[:1]):
+        results = results_in_force(plan, given)
+        report = render(plan, results, evaluate(plan, results))
+        assert ("The control at zero is not shown" in report) == (given == trials)
