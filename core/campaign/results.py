@@ -183,15 +183,15 @@ class Result(Document):
 
 
 def described(result: Result) -> str:
-    """A result in a few words, such as "failed at 26"."""
+    """A result in a few words, such as "failed at 26", with every digit that was entered."""
     if result.status == "invalid":
         return "a no-test"
     if result.is_reading:
         value = "a reading" if result.reading is None else f"a reading of {result.reading:.12g}"
-        return f"{value} at {result.age:g}"
+        return f"{value} at {result.age:.12g}"
     if result.level is not None:
-        return f"{'a response' if result.response else 'no response'} at {result.level:g}"
+        return f"{'a response' if result.response else 'no response'} at {result.level:.12g}"
     if result.after is not None:
-        return f"{result.status or ''} between {result.after:g} and {result.number:g}".strip()
-    value = f"{result.side}{result.number:g}"
+        return f"{result.status or ''} between {result.after:.12g} and {result.number:.12g}".strip()
+    value = f"{result.side}{result.number:.12g}"
     return f"{result.status} at {value}" if result.status else value

@@ -135,13 +135,17 @@ def _unsupported(session: Session, row: CampaignRow) -> list[str]:
     if last and last.revision == row.revision:
         boundaries = Calibration.parse(last.calibration)
         agrees["calibration"] = Calibration.parse(row.calibration) == boundaries
+        agrees["rule"] = row.rule == boundaries.id
     # An imported campaign's history was written elsewhere, and may not account for its state.
     if history.latest(ours, "campaign.created", "campaign.closed", "campaign.reopened"):
         closed = history.closing(ours) is not None
         agrees["state"] = (row.state == "closed") == bool(row.closed_at) == closed
     imported = history.latest(events, "campaign.imported")
     if plan := _plan_at([imported, *ours] if imported else ours, revision or 0):
-        agrees["plan"] = Plan.parse(row.plan).to_dict() == Plan.parse(plan).to_dict()
+        stated = Plan.parse(plan)
+        agrees["plan"] = Plan.parse(row.plan).to_dict() == stated.to_dict()
+        agrees["name"] = row.name == stated.name
+        agrees["reference"] = row.reference == stated.reference
     return [column for column, does in agrees.items() if not does]
 
 

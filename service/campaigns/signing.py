@@ -21,7 +21,7 @@ from curtail.service.storage import chain
 from curtail.service.storage.tables.campaigns import CampaignRow, campaign_row
 from curtail.service.storage.tables.papers import SignatureRow
 
-_CHANGED = "the campaign has changed since you read it; read it again before you sign"
+CHANGED = "the campaign has changed since you read it; read it again before you sign"
 
 
 class Signing(Document):
@@ -55,7 +55,7 @@ def sign(ctx: AppContext, campaign_id: int, signing: Signing) -> Signature:
     with ctx.reading() as session:
         seen = campaign_row(session, campaign_id)
         if seen.revision != signing.revision or signing.last_hash not in (None, seen.last_hash):
-            raise ConflictError(_CHANGED)
+            raise ConflictError(CHANGED)
         _require_ready(session, seen)
         dossier = dossiers.read(session, seen)
         draft = filings.draft(ctx, session, seen, dossier, now)
@@ -67,7 +67,7 @@ def sign(ctx: AppContext, campaign_id: int, signing: Signing) -> Signature:
         people.still_valid(session, person)
         row = campaign_row(session, campaign_id, lock=True)
         if row.last_hash != seen.last_hash:
-            raise ConflictError(_CHANGED)
+            raise ConflictError(CHANGED)
         signed_at, row.signed_at = row.signed_at or now, None  # a further signature may join
         *_, event_id = history.record_all(session, row, now, signer, events)
         line = {"campaign_id": row.id, "revision": row.revision, "at": now, **signer.columns}

@@ -3,6 +3,7 @@
 from flask import Response, request
 from flask.typing import ResponseReturnValue
 
+from curtail.core.errors import ConflictError
 from curtail.service import campaigns
 from curtail.service.api.attachments import INERT, download_attachment
 from curtail.service.api.records import download_record, get_signed_report
@@ -20,6 +21,9 @@ def sign(campaign_id: int) -> ResponseReturnValue:
     form = Form(request.form or {"meaning": "approved"})
     if posted():
         with form.trying():
+            # Before any other refusal, whose page would offer the new revision without a word.
+            if form.text("last_hash") != dossier.last_hash:
+                raise ConflictError(signing.CHANGED)
             throttle_passwords()
             given = {name: form.text(name) for name in signing.Signing.model_fields}
             given |= {"name": caller().name} if caller().person_id else {}

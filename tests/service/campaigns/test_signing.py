@@ -117,6 +117,17 @@ def test_only_an_approver_with_the_password_signs_and_only_what_they_have_read(c
     assert (campaign.items("signatures"), campaign.get()["state"]) == ([], "decided")
 
 
+@on_sqlite
+@pytest.mark.parametrize("password", [PASSWORD, "a wrong guess", ""])
+def test_the_page_never_moves_on_to_an_unread_revision_in_silence(ctx, campaign, password):
+    grace = Visitor.named(ctx, "Grace")
+    page = grace.open("/campaigns/1/sign")
+    campaign.send(CORRECTION)
+    campaign.evaluated()
+    assert "changed since you read it" in grace.send(page, "revision", {"password": password}).text
+    assert campaign.items("signatures") == []
+
+
 @pytest.mark.parametrize("meanwhile", ["a result", "a deactivation"])
 def test_what_happens_while_the_report_is_drawn_stops_the_signing(campaign, monkeypatch, meanwhile):
     render = filings.Draft.render
@@ -199,6 +210,14 @@ def test_the_history_gives_the_new_value_of_a_result_with_no_name(ctx, client):
     page = ada.send("/campaigns/1/results/1", "once", {"value": "5.5", "reason": "a slip"})
     assert re.search(r"Ada Corrected a result: was \D*55, now \D*5.5", page.text)
     assert "Struck out" not in page.text
+
+
+@on_sqlite
+def test_the_history_shows_a_correction_of_the_last_digit(client):
+    campaign = Campaign(client, MEASUREMENT)
+    campaign.send({"specimen": "a", "value": 1234567})
+    campaign.send({"specimen": "a", "value": 1234568, "reason": "misread"})
+    assert "was 1234567, now 1234568" in Document(client.get("/campaigns/1")).text
 
 
 @on_sqlite

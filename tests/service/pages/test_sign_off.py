@@ -144,7 +144,7 @@ def test_from_an_invitation_to_a_second_signature(lab, new_page):
         assert squeezed("campaign 1, revision 5 · signed") in sheet
         assert f"Page{number}of{len(sheets)}" in sheet
         assert "SUPERSEDED" not in sheet
-    for said in ("Harbour Board", "Operators Sam Reyes", "79 µm", second_hash):
+    for said in ("Harbour Board", "Operators Sam Reyes", "was 97, now 79", second_hash):
         assert squeezed(said) in "".join(sheets)
 
     grace.goto(HOME)

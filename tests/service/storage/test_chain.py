@@ -69,7 +69,7 @@ def test_every_column_of_a_log_is_chained():
         assert {"id", "campaign_id", key, *columns} == set(Row.metadata.tables[log].c.keys())
 
 
-def test_the_hashes_are_those_that_the_manual_describes():
+def test_the_hashes_are_those_that_signed_reports_have_printed():
     # By sha256sum, of [1,{"value":2.5},null] and of ["",7,"results",[0]] with that digest.
     line = digest([1, {"value": 2.5}, None])
     assert line.hex() == "6d0c69489251c396a62f8c94ad9559be183d861be2a637b629a965343d37211e"
@@ -110,6 +110,9 @@ def test_the_campaigns_own_row_must_agree_with_its_logs(ctx, signed):
         ("state", "'running'", "state"),
         ("verdict", "'fail'", "verdict"),
         ("amended", "FALSE", "amended"),
+        ("name", "'Another'", "name"),
+        ("reference", "'X-1'", "reference"),
+        ("rule_version", "99", "rule"),
         ("revision", "1", "revision"),
         ("evaluated_revision", "1", "evaluated_revision"),
         ("plan", "(SELECT plan FROM campaigns WHERE id = 3)", "plan"),
