@@ -78,7 +78,7 @@ def correct_result(campaign_id: int, position: int) -> ResponseReturnValue:
                 form.refuse("specimen", "has a result of its own, which this would replace")
             record(campaign_id, form, _correction(found.plan, line, form))
             return go("campaign", campaign_id=campaign_id, _anchor="results")
-    return show("result", campaign=found, form=form, line=line)
+    return show("result", campaign=found, form=form, line=line, overruled=None)
 
 
 def _correction(plan: Plan, line: StoredResult, form: Form) -> list[dict[str, Any]]:
