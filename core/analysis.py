@@ -25,7 +25,7 @@ from curtail.core.kinds.group import Group
 from curtail.core.published import published
 from curtail.core.sequential.rule import Calibration, StoppingRule
 from curtail.core.sequential.rules import rule_for
-from curtail.core.wording import amount
+from curtail.core.wording import estimate_within
 
 CANNOT_PASS = AnalysisWarning(
     code="cannot-pass",
@@ -198,8 +198,9 @@ def _contradiction(plan: Plan, decision: Decision, target: Target) -> list[Analy
     value, decided = target.value, decision.verdict not in (None, Verdict.INCONCLUSIVE)
     if value is None or not decided or not plan.goal.contradicted(decision, target, value):
         return []
+    estimate = f"{estimate_within(value, target.lower, target.upper)} {plan.unit or ''}".strip()
     message = (
-        f"The results since the stop put the {plan.test.quantile_name} at {amount(plan, value)}, "
+        f"The results since the stop put the {plan.test.quantile_name} at {estimate}, "
         f'against the verdict "{decision.verdict}". The verdict stands by its rule, but check the '
         "results and the distribution before you rely on it."
     )

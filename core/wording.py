@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
+import re
+from typing import TYPE_CHECKING, Literal
 
 if TYPE_CHECKING:
     from curtail.core.campaign.evaluation import Target
@@ -56,20 +57,68 @@ def as_bound(plan: Plan, value: float | None) -> float | None:
     return None if value is None or (value < 0 and plan.test.nonnegative) else value
 
 
+def supported(value: float, doubt: float | None, side: Literal[-1, 0, 1] = 0) -> str:
+    """A number down to the second digit of its `doubt`, or to three digits if that is unknown.
+
+    A bound is rounded to its own `side`, so that it never claims more than was shown.
+
+    >>> supported(49.0341, 7.2), supported(41.87, 7.2, -1), supported(183_456, 21_000)
+    ('49.0', '41.8', '183,000')
+    """
+    if value == 0:
+        return "0"
+    first = math.floor(math.log10(abs(value)))
+    last = min(math.floor(math.log10(doubt)) - 1, first - 1) if doubt else first - 2
+    last = max(last, first - AS_GIVEN)
+    steps = value / 10.0**last
+    steps = side * math.ceil(side * steps - 1e-6) if side else round(steps)
+    if not -5 < first < 9:
+        return f"{steps * 10.0**last:.{first - last}e}"
+    return f"{steps * 10.0**last:,.{max(-last, 0)}f}"
+
+
+def estimate_within(value: float, lower: float | None, upper: float | None) -> str:
+    """An estimate, to the digits that its bounds support."""
+    return supported(value, _doubt(lower, upper))
+
+
+def rounded_bounds(
+    plan: Plan, lower: float | None, upper: float | None
+) -> tuple[str | None, str | None]:
+    """Bounds as every sentence and figure shows them: outwards, but not across the requirement."""
+
+    def rounded(bound: float | None, side: Literal[-1, 1]) -> str | None:
+        if bound is None or as_bound(plan, bound) is None:
+            return None
+        text, required = supported(bound, _doubt(lower, upper), side), plan.goal.requirement
+        if lower is None or upper is None:  # most often a result itself, such as the age 91
+            text = re.sub(r"\.0+$", "", text)
+        shown = float(text.replace(",", ""))
+        if required is not None and side * bound <= side * required < side * shown:
+            return number(required, AS_GIVEN)
+        return text
+
+    return rounded(lower, -1), rounded(upper, 1)
+
+
+def _doubt(lower: float | None, upper: float | None) -> float | None:
+    return None if lower is None or upper is None else abs(upper - lower) / 2
+
+
 def span(plan: Plan, lower: float | None, upper: float | None) -> str:
     """What a pair of bounds says of the target: "lies between 41 and 56 days, with 95% ..."."""
-    sure = f"with {percent(plan.goal.confidence)} confidence"
-    lower, upper = as_bound(plan, lower), as_bound(plan, upper)
-    if lower is not None and upper is not None:
-        digits = next((n for n in range(4, 12) if number(lower, n - 1) != number(upper, n - 1)), 12)
-        return f"lies between {number(lower, digits)} and {amount(plan, upper, digits)}, {sure}"
-    if lower is not None:
-        return f"is at least {amount(plan, lower)}, {sure}"
-    return "cannot be bounded" if upper is None else f"is at most {amount(plan, upper)}, {sure}"
+    low, high = rounded_bounds(plan, lower, upper)
+    if not (low or high):
+        return "cannot be bounded"
+    one_end = f"is at least {low}" if low else f"is at most {high}"
+    known = f"lies between {low} and {high}" if low and high else one_end
+    known = f"{known} {plan.unit or ''}".strip()
+    return f"{known}, with {percent(plan.goal.confidence)} confidence"
 
 
 def sidedness(target: Target) -> str:
     """Whether the target's confidence is that of the pair of bounds, or of each."""
-    if target.sides == 2:
-        return "two-sided"
-    return "one-sided" if None in (target.lower, target.upper) else "each one-sided"
+    sure = percent(target.confidence)
+    if target.lower is None or target.upper is None:
+        return "the other end is still open"
+    return f"{sure} sure of each end" if target.sides == 1 else f"{sure} sure that it lies within"

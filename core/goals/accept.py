@@ -89,7 +89,7 @@ class Accept(RequirementGoal):
             allowed = f"{self.failures:,}" if self.failures else "none"
             return (
                 f"The count is missed: {when}, {many} of {counted(plan.size or 0, 'specimen')} had "
-                f"missed {self._named(plan)}, where {allowed} may."
+                f"missed {self._named(plan)}, and the plan allows {allowed}."
             )
         return (
             f"The count can no longer be decided: {when}, too many specimens had neither met nor "

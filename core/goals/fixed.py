@@ -37,7 +37,7 @@ class Fixed(Goal):
         Input("goal.time", "Or at this time", {"time": ""}, unit=True, required=False),
     )
     sequential = False
-    validity = "good for one look"
+    validity = "for one look, at an end that was fixed beforehand"
 
     type: Literal["fixed"] = "fixed"
     failures: Count | None = None
@@ -92,7 +92,7 @@ class Fixed(Goal):
 
     def promise(self) -> str:
         return (
-            "The bounds are good for one look, at an end that was fixed beforehand. If the "
+            "The bounds are valid at the end that the plan fixed beforehand. If the "
             "assumptions below hold, they then miss the true value with a chance of at most "
             f"{percent(1 - self.confidence)}. Stopping because the bounds looked good would "
             "void that."

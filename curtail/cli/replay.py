@@ -78,7 +78,5 @@ def _looks(found: Replay) -> Table:
     table = Table(plan.test.looks_name, name, "Bounds", "", box=None, pad_edge=False)
     for at, (value, lower, upper, mark) in sorted(rows.items()):
         estimate = "-" if value is None else words.estimated(evaluation, value)
-        table.add_row(
-            number(at), estimate, words.bounds(plan, evaluation, lower, upper) or "-", mark
-        )
+        table.add_row(number(at), estimate, words.bounds(plan, lower, upper) or "-", mark)
     return table

@@ -1,10 +1,8 @@
 """Creating, finding, amending and closing campaigns."""
 
-from collections.abc import Iterator
 from datetime import datetime
-from typing import Literal
 
-from sqlalchemy import ColumnElement, Select, func, or_, select
+from sqlalchemy import Select, func, select
 from sqlalchemy.exc import IntegrityError
 from sqlalchemy.orm import Session
 
@@ -12,21 +10,22 @@ from curtail.core.campaign.evaluation import Evaluation
 from curtail.core.campaign.ledger import Ledger
 from curtail.core.campaign.plan import LABELS, Plan
 from curtail.core.campaign.results import described
-from curtail.core.documents import Document, Name, Text
+from curtail.core.documents import Document, Text
+from curtail.core.documents import Name as Name
 from curtail.core.errors import ConflictError, Fault, InputError
-from curtail.core.kinds import KindName
+from curtail.core.kinds import KindName as KindName
 from curtail.core.sequential.rules import calibration_key, select_rule
 from curtail.service.accounts.actors import Actor
 from curtail.service.campaigns import history
 from curtail.service.campaigns.evaluations import EVALUATE
+from curtail.service.campaigns.search import CampaignSearch as CampaignSearch
+from curtail.service.campaigns.search import State as State
 from curtail.service.context import AppContext
 from curtail.service.storage.ledgers import load_ledger
-from curtail.service.storage.paging import Page, Window
+from curtail.service.storage.paging import Page
+from curtail.service.storage.paging import Window as Window
 from curtail.service.storage.tables.campaigns import CampaignRow, EvaluationRow, campaign_row
 from curtail.service.views import View
-
-State = Literal["running", "decided", "closed"]
-"""`decided`: the service advises a stop. `closed`: a person has ended the test."""
 
 
 class Campaign(View):
@@ -45,16 +44,6 @@ class Campaign(View):
     signed_at: datetime | None
     check_due_at: datetime | None
     last_hash: str
-
-
-class CampaignSearch(Window):
-    """Which campaigns are wanted. `q` looks in names and references."""
-
-    state: State | None = None
-    kind: KindName | None = None
-    reference: Name | None = None
-    q: Name | None = None
-    check_due: bool | None = None
 
 
 class Amendment(Document):
@@ -88,17 +77,17 @@ def get(ctx: AppContext, campaign_id: int) -> Campaign:
 
 
 def listed(ctx: AppContext, search: CampaignSearch) -> Page[Campaign]:
-    """Campaigns, newest first."""
-    query = _with_evaluations().where(*_conditions(search, ctx.now()))
+    """Campaigns, in the order that the search asks for."""
     with ctx.reading() as session:
-        rows = session.execute(search.of(query, CampaignRow.id, newest_first=True))
+        query = _with_evaluations().where(*search.conditions(session, ctx.now()))
+        rows = session.execute(search.ordered(query))
         return search.page([_campaign(*row) for row in rows])
 
 
 def count(ctx: AppContext, search: CampaignSearch) -> int:
     """How many campaigns the search finds, on all its pages."""
-    query = select(func.count(CampaignRow.id)).where(*_conditions(search, ctx.now()))
     with ctx.reading() as session:
+        query = select(func.count(CampaignRow.id)).where(*search.conditions(session, ctx.now()))
         return session.execute(query).scalar_one()
 
 
@@ -151,18 +140,6 @@ def close(ctx: AppContext, campaign_id: int, closing: Closing, actor: Actor) -> 
             details = {"verdict": row.verdict, "reason": closing.reason}
             history.record(session, row, ctx.now(), actor, "campaign.closed", **details)
         return _read(session, row)
-
-
-def _conditions(search: CampaignSearch, now: datetime) -> Iterator[ColumnElement[bool]]:
-    for column in (CampaignRow.state, CampaignRow.kind, CampaignRow.reference):
-        if (wanted := getattr(search, column.key)) is not None:
-            yield column == wanted
-    if search.q is not None:
-        texts = CampaignRow.name, CampaignRow.reference
-        yield or_(*(text.icontains(search.q, autoescape=True) for text in texts))
-    if search.check_due is not None:
-        due = CampaignRow.check_due_at
-        yield due <= now if search.check_due else or_(due.is_(None), due > now)
 
 
 def _require_sound(plan: Plan) -> None:

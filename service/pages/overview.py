@@ -37,7 +37,8 @@ def overview() -> ResponseReturnValue:
     only = form.text("show")
     if only not in (None, *_GROUPS):
         abort(404, "There is no such list of campaigns.")
-    asked = stated({"q": form.text("q"), "cursor": form.text("cursor") if only else None})
+    kept = stated({"q": form.text("q"), "sort": form.text("sort")})
+    asked = kept | stated({"cursor": form.text("cursor") if only else None})
     groups = []
     for name, (title, wanted) in _GROUPS.items():
         search = CampaignSearch.parse(
@@ -46,4 +47,4 @@ def overview() -> ResponseReturnValue:
         total = campaigns.count(ctx(), search)
         listed = campaigns.listed(ctx(), search) if total and only in (None, name) else None
         groups.append(Section(name, title, total, listed))
-    return show("overview", groups=groups, only=only, q=form.text("q"))
+    return show("overview", groups=groups, only=only, q=form.text("q"), kept=kept)

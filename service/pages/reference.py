@@ -1,4 +1,4 @@
-"""The OpenAPI document, for people."""
+"""Pages to look things up in: the glossary, and the OpenAPI document for people."""
 
 import json
 
@@ -7,6 +7,12 @@ from flask.typing import ResponseReturnValue
 from curtail.service.api.registry import description
 from curtail.service.pages.site import page, show
 from curtail.service.storage.tables.base import Json
+
+
+@page("/glossary", "read")
+def glossary() -> ResponseReturnValue:
+    """What the words on the pages mean."""
+    return show("glossary")
 
 
 @page("/docs", "read")

@@ -67,7 +67,7 @@ def levels(plan: Plan, evaluation: Evaluation) -> Table:
         (
             level_name(row.quantile),
             None if row.value is None else estimated(evaluation, row.value),
-            bounds(plan, evaluation, row.lower, row.upper) or "none",
+            bounds(plan, row.lower, row.upper) or "none",
         )
         for row in evaluation.levels
     ]

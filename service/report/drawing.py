@@ -26,7 +26,7 @@ INK, BLUE, RUST, TEAL, PLUM, GREY = "#1c2833", "#1f5fa8", "#b3470f", "#14705f", 
 
 Style = Literal[
     "line", "second", "third", "fourth", "fifth", "path", "band", "requirement", "stop",
-    "filled", "open", "below", "above", "next",
+    "filled", "open", "below", "above", "next", "interval",
 ]  # fmt: skip
 CURVES: tuple[Style, ...] = ("line", "second", "third", "fourth", "fifth")
 """Lines that differ in their dashes as well as their colour."""
@@ -42,6 +42,7 @@ _STYLES: dict[Style, dict[str, Any]] = {
     "fifth": {"color": GREY, "linewidth": 1.2},
     "path": {"color": "#b8c1cb", "linewidth": 1},
     "band": {"facecolor": BLUE + "24", "edgecolor": BLUE + "80", "linewidth": 0.8},
+    "interval": {"color": BLUE + "80", "linewidth": 7, "solid_capstyle": "butt"},
     "requirement": {"color": RUST, "linewidth": 1.6, "dashes": (4, 2.5)},
     "stop": {"color": INK, "linewidth": 1.4, "dashes": (1, 2)},
     "filled": _MARK | {"marker": "o", "color": INK, "markersize": 5.5},

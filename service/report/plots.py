@@ -7,6 +7,7 @@ from itertools import cycle
 
 import numpy as np
 
+from curtail.core.arrays import Floats
 from curtail.core.campaign.evaluation import Evaluation, Look
 from curtail.core.campaign.plan import Plan
 from curtail.core.planning.findings import Curve
@@ -16,6 +17,7 @@ from curtail.service.report.words import capital
 
 _PAPER = np.array([0.001, 0.01, 0.05, 0.2, 0.5, 0.8, 0.95, 0.99, 0.999])
 _CHANCES = {share: percent(share) for share in (0, 0.25, 0.5, 0.75, 1)}
+_BEYOND_THE_TEST = 5  # times its length
 
 _STYLES: dict[str, Style] = {
     "exact": "filled",
@@ -47,50 +49,64 @@ def chance_axis(title: str) -> Axis:
 
 
 def bounds_plot(plan: Plan, evaluation: Evaluation, looks: Sequence[Look]) -> Plot | None:
-    """The estimate and its bounds, look by look."""
+    """The estimate and its bounds, look by look. A count rests on neither, and has no such plot."""
     rows = [(look.at, look.value, look.lower, look.upper) for look in looks]
     at, value, lower, upper = np.array(rows, dtype=float).reshape(-1, 4).T
-    if np.isnan([value, lower, upper]).all():
+    if plan.goal.counts or np.isnan([value, lower, upper]).all():
         return None
     # A trace simulates less than an evaluation. It must end on the bounds that are in print.
     lower[-1], upper[-1] = np.array([evaluation.target.lower, evaluation.target.upper], dtype=float)
-    goal, decision, log = plan.goal, evaluation.decision, plan.family.log
-    required = [] if goal.requirement is None else [goal.requirement]
-    # Earlier bounds can be so wide that they would squash the rest, so they run off the plot.
-    late = slice(len(at) // 2, None)
-    shown = np.concatenate([value[late], lower[late], upper[late], required])
-    latest = plan.family.transform([value[-1], lower[-1], upper[-1], *required])
-    latest = latest[np.isfinite(latest)]
-    if latest.size and (reach := np.ptp(latest)):
-        shown = shown.clip(*plan.family.inverse([latest.min() - reach, latest.max() + reach]))
-    name = capital(plan.test.quantile_name)
-    y = Axis.around(with_unit(plan, name), shown, log, pad=0.3)
-    if plan.test.nonnegative and not log:
-        y = replace(y, limits=(max(y.limits[0], 0), y.limits[1]))
-    x = Axis.around(plan.test.looks_name, np.append(at, decision.at or at[-1]))
-    x = replace(x, whole=plan.test.sequenced)
-    beyond = Axis.around("", y.limits, log, pad=0.02).limits
-    low = np.where(np.isnan(lower), beyond[0], lower).clip(*beyond)
-    high = np.where(np.isnan(upper), beyond[1], upper).clip(*beyond)
-    layers = [
-        Layer("band", at, low, f"{percent(goal.confidence)} bounds", high),
-        Layer("line", at, value, "Estimate"),
-        Layer("next", at[-1:], value[-1:]),
-    ]
-    if at[0] == at[-1]:  # one look has no width to fill
-        layers[0] = replace(layers[0], x=x.limits, y=low[[-1, -1]], top=high[[-1, -1]])
-    if required:
-        label = f"Requirement, {amount(plan, required[0], 10)}"
-        layers.append(Layer("requirement", x.limits, required * 2, label))
+    goal, decision = plan.goal, evaluation.decision
+    x = Axis(plan.test.looks_name, (0, 1.08 * at[-1] or 1), whole=plan.test.sequenced)
+    y = _bounds_axis(plan, at, np.array([value, lower, upper]))
+    sure, caption = percent(goal.confidence), ""
+    if np.isnan(lower[-1]) or np.isnan(upper[-1]):  # a band with an open side would fill the plot
+        layers = [
+            Layer("third", at, lower, f"{sure} lower bound"),
+            Layer("fourth", at, upper, f"{sure} upper bound"),
+            Layer("filled", at[[-1, -1]], [lower[-1], upper[-1]]),
+        ]
+    else:
+        beyond = Axis.around("", y.limits, y.log, pad=0.02).limits
+        low = np.where(np.isnan(lower), beyond[0], lower).clip(*beyond)
+        high = np.where(np.isnan(upper), beyond[1], upper).clip(*beyond)
+        layers = [
+            Layer("band", at, low, f"{sure} bounds", high),
+            Layer("interval", at[[-1, -1]], [low[-1], high[-1]]),  # one look has no width to fill
+        ]
+        caption = "Where the band meets the edge, that bound is off the plot or does not exist yet."
+    layers += [Layer("line", at, value, "Estimate"), Layer("next", at[-1:], value[-1:])]
+    if (required := goal.requirement) is not None:
+        label = f"Requirement, {amount(plan, required, 10)}"
+        layers.append(Layer("requirement", x.limits, [required] * 2, label))
+        caption = f"The test can stop once a bound clears the requirement. {caption}"
+    elif not goal.sequential:
+        caption = f"These bounds hold only at the planned end, so do not stop on them. {caption}"
     if decision.at is not None:
         label = f"Verdict {plan.test.moment(decision.at)}"
         layers.append(Layer("stop", [decision.at] * 2, y.limits, label))
-    caption = "Where the band meets the edge, that bound is off the plot or does not exist yet."
-    if required:
-        caption = f"The test can stop once the band clears the requirement. {caption}"
-    elif not goal.sequential:
-        caption = f"These bounds are good for one look, so they are no ground to stop. {caption}"
-    return draw("How the bounds closed in", caption, x, y, layers)
+    return draw("How the bounds closed in", caption.strip(), x, y, layers)
+
+
+def _bounds_axis(plan: Plan, at: Floats, traces: Floats) -> Axis:
+    """An axis for the rows of `traces`: the estimate, the lower bound and the upper."""
+    family, title = plan.family, with_unit(plan, capital(plan.test.quantile_name))
+    required = [] if plan.goal.requirement is None else [plan.goal.requirement]
+    closed = np.isfinite(traces[1:, -1]).all()
+    # Earlier bounds can be so wide that they would squash the rest, so they run off the plot.
+    shown = np.append(traces[:, len(at) // 2 :], required)
+    if closed:
+        latest = family.transform([*traces[:, -1], *required])
+        latest = latest[np.isfinite(latest)]
+        reach = np.ptp(latest) if latest.size else 0
+        if reach:
+            shown = shown.clip(*family.inverse([latest.min() - reach, latest.max() + reach]))
+    if not plan.test.sequenced:  # a fit to a few early failures can put a life anywhere
+        shown = shown.clip(max=_BEYOND_THE_TEST * max([at[-1], *required]))
+    if not plan.test.nonnegative or (closed and family.log):
+        return Axis.around(title, shown, family.log, pad=0.3)
+    low, high = Axis.around(title, shown if closed else [0, *shown], pad=0.3).limits
+    return Axis(title, (max(low, 0), high))
 
 
 def probability_plot(
@@ -98,7 +114,7 @@ def probability_plot(
 ) -> Plot | None:
     """The results on the distribution's own paper. `marks` names each sort of point."""
     plot = evaluation.checks.get("plot")
-    if not plot or all(point["kind"] == "above" for point in plot["points"]):
+    if not plot or not plot["line"] or plan.goal.counts:
         return None
     points, name = plot["points"], plan.family.title
     x = Axis.around(with_unit(plan, x_title), [point["value"] for point in points], plot["log"])

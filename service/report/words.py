@@ -3,13 +3,23 @@
 import math
 from collections.abc import Iterator
 from datetime import UTC, datetime
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from curtail.core.campaign.evaluation import Evaluation
 from curtail.core.campaign.plan import Plan
 from curtail.core.campaign.readings import ReadingSeries
 from curtail.core.campaign.results import Result
-from curtail.core.wording import AS_GIVEN, amount, as_bound, counted, number, percent, sidedness
+from curtail.core.wording import (
+    AS_GIVEN,
+    amount,
+    counted,
+    estimate_within,
+    number,
+    percent,
+    rounded_bounds,
+    sidedness,
+    supported,
+)
 
 VERDICTS = {
     "pass": "Pass",
@@ -20,6 +30,8 @@ VERDICTS = {
     "futile": "Given up",
     None: "No verdict yet",
 }
+
+_FAR = 2  # a life of three times the oldest age is far beyond the results
 
 
 class Figure(NamedTuple):
@@ -41,26 +53,6 @@ def instant(at: datetime) -> str:
     return f"{at.astimezone(UTC):%Y-%m-%d %H:%M} UTC"
 
 
-def supported(value: float, doubt: float | None, side: Literal[-1, 0, 1] = 0) -> str:
-    """A number down to the second digit of its `doubt`, or to three digits if that is unknown.
-
-    A bound is rounded to its own `side`, so that it never claims more than was shown.
-
-    >>> supported(49.0341, 7.2), supported(41.87, 7.2, -1), supported(183_456, 21_000)
-    ('49.0', '41.8', '183,000')
-    """
-    if value == 0:
-        return "0"
-    first = math.floor(math.log10(abs(value)))
-    last = min(math.floor(math.log10(doubt)) - 1, first - 1) if doubt else first - 2
-    last = max(last, first - AS_GIVEN)
-    steps = value / 10.0**last
-    steps = side * math.ceil(side * steps - 1e-6) if side else round(steps)
-    if not -5 < first < 9:
-        return f"{steps * 10.0**last:.{first - last}e}"
-    return f"{steps * 10.0**last:,.{max(-last, 0)}f}"
-
-
 def figures(plan: Plan, evaluation: Evaluation) -> list[Figure]:
     """The estimate, its bounds and the progress."""
     if count := evaluation.acceptance:
@@ -69,47 +61,76 @@ def figures(plan: Plan, evaluation: Evaluation) -> list[Figure]:
             count.undecided
         )
         shown = percent(math.floor(count.reliability * 1000 + 1e-6) / 1000)
+        shows = (
+            "A pass shows"
+            if evaluation.decision.verdict in (None, "pass")
+            else "A pass would have shown"
+        )
         return [
             Figure("Met the requirement", f"{count.met:,} of {plan.size:,}", left),
             Figure("Missed it", f"{count.missed:,}", f"{plan.goal.misses_allowed:,} allowed"),
-            Figure("A pass shows", f"{shown} reliability", sure),
+            Figure(shows, f"{shown} reliability", sure),
         ]
-    target, name = evaluation.target, capital(plan.test.quantile_heading)
-    estimate = Figure(name, "No estimate yet")
-    if target.value is not None:
-        value = estimated(evaluation, target.value)
-        estimate = Figure(name, value, "best estimate from all results", plan.unit)
+    progress = Figure(*plan.test.headline(evaluation.progress))
+    return [_estimate(plan, evaluation), _interval(plan, evaluation), progress]
+
+
+def _estimate(plan: Plan, evaluation: Evaluation) -> Figure:
+    value, name = evaluation.target.value, capital(plan.test.quantile_heading)
+    if value is None:
+        return Figure(name, "No estimate yet")
+    if (end := _outrun(plan, evaluation, value)) is not None:
+        remark = f"the fit puts it far beyond the results, which end at {amount(plan, end, 6)}"
+        return Figure(name, "Too far out to tell", remark)
+    return Figure(name, estimated(evaluation, value), "best estimate from all results", plan.unit)
+
+
+def _interval(plan: Plan, evaluation: Evaluation) -> Figure:
+    target = evaluation.target
     label = f"{percent(target.confidence)} bounds"
-    span = bounds(plan, evaluation, target.lower, target.upper)
-    remark = sidedness(target)
-    remark += ", good for one look" if not plan.goal.sequential else ""
-    interval = Figure(label, span, remark, plan.unit) if span else Figure(label, "None yet")
-    return [estimate, interval, Figure(*plan.test.headline(evaluation.progress))]
+    low, high = rounded_bounds(plan, target.lower, target.upper)
+    # A bound that is far beyond the results says only that there is no useful one on that side.
+    if (
+        low
+        and target.upper is not None
+        and target.upper > (_outrun(plan, evaluation, target.upper) or math.inf)
+    ):
+        high = None
+    if not (span := _joined(low, high)):
+        return Figure(label, "None yet")
+    remark = sidedness(target) if low and high else "the other end is still open"
+    if not plan.goal.sequential:
+        remark += ", if the test's length was fixed beforehand"
+    return Figure(label, span, remark, plan.unit)
+
+
+def _outrun(plan: Plan, evaluation: Evaluation, value: float) -> float | None:
+    """The highest or the lowest result, if the value lies so far beyond it as to mean little."""
+    shown = [point["value"] for point in evaluation.checks.get("plot", {}).get("points", ())]
+    if not shown:
+        return None
+    low, high = float(min(shown)), float(max(shown))
+    reach = _FAR * max(high - low, abs(low), abs(high))
+    if value > high + reach:
+        return high
+    floor = low / 10 if plan.family.log else 0 if plan.test.nonnegative else low - reach
+    return low if value < floor else None
 
 
 def estimated(evaluation: Evaluation, value: float) -> str:
     """An estimate of the quantile, to the digits that the evaluation's bounds support."""
-    return supported(value, _doubt(evaluation))
+    return estimate_within(value, evaluation.target.lower, evaluation.target.upper)
 
 
-def bounds(
-    plan: Plan, evaluation: Evaluation, lower: float | None, upper: float | None
-) -> str | None:
+def bounds(plan: Plan, lower: float | None, upper: float | None) -> str | None:
     """A pair of bounds, either of which may not exist."""
-    doubt, lower, upper = _doubt(evaluation), as_bound(plan, lower), as_bound(plan, upper)
-    low = None if lower is None else supported(lower, doubt, -1)
-    high = None if upper is None else supported(upper, doubt, 1)
+    return _joined(*rounded_bounds(plan, lower, upper))
+
+
+def _joined(low: str | None, high: str | None) -> str | None:
     if low and high:
         return f"{low} to {high}"
     return f"at least {low}" if low else high and f"at most {high}"
-
-
-def _doubt(evaluation: Evaluation) -> float | None:
-    """How far the nearer bound is from the estimate, or else from the other bound."""
-    target = evaluation.target
-    known = [end for end in (target.lower, target.value, target.upper) if end is not None]
-    gaps = (abs(a - b) for a in known for b in known)
-    return min((gap for gap in gaps if gap), default=None)
 
 
 def parameters(plan: Plan, evaluation: Evaluation) -> Iterator[tuple[str, str]]:
@@ -120,12 +141,14 @@ def parameters(plan: Plan, evaluation: Evaluation) -> Iterator[tuple[str, str]]:
     log = plan.family.log
     unit = " (of the natural logarithm)" if log else f" {plan.unit or ''}"
     yield "Distribution", plan.family.title
-    yield "Location μ", supported(estimate.mu, doubt) + unit
+    is_the_target = estimate.mu == evaluation.target.value
+    mu = estimated(evaluation, estimate.mu) if is_the_target else supported(estimate.mu, doubt)
+    yield "Location μ", mu + unit
     if plan.known_sigma(plan.family) is None:
         yield "Scale σ", supported(estimate.sigma, doubt) + unit
     if plan.distribution == "weibull":
         yield "Weibull shape", number(1 / estimate.sigma, 3)
-    if estimate.mean is not None and plan.family.log:
+    if estimate.mean is not None and log and _outrun(plan, evaluation, estimate.mean) is None:
         mean = supported(estimate.mean, doubt * estimate.mean)
         yield "Mean", f"{mean} {plan.unit or ''}"
     yield "Log-likelihood", f"{estimate.loglik:,.2f}".replace("-", "−")

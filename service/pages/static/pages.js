@@ -47,7 +47,7 @@ function localTimes(within) {
   for (const time of within.querySelectorAll("time")) {
     const at = new Date(time.dateTime);
     time.title = time.textContent;
-    time.textContent = at.toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
+    time.textContent = at.toLocaleString([], { dateStyle: "medium", timeStyle: "day" in time.dataset ? undefined : "short" });
   }
 }
 
@@ -82,6 +82,7 @@ function guard(form) {
 for (const form of document.forms) {
   reveal(form);
   if (form.method === "post") guard(form);
+  form.addEventListener("change", (event) => "sends" in event.target.dataset && form.requestSubmit());
   form.addEventListener("input", () => {
     reveal(form);
     for (const note of form.querySelectorAll("[data-once-edited]")) note.hidden = false;

@@ -12,6 +12,7 @@ from curtail.core.kinds.life.criterion import SLACK
 from curtail.core.kinds.life.stories import Story, stories_of
 from curtail.core.wording import AS_GIVEN, number, with_unit
 from curtail.service.report.drawing import Axis, Layer, Plot, Style, draw
+from curtail.service.report.kinds.survival import survival_plot
 from curtail.service.report.plots import probability_plot
 from curtail.service.report.words import capital
 
@@ -23,11 +24,12 @@ _MARKS: dict[str, tuple[Style, str]] = {
 
 
 def plots(plan: Plan, results: Sequence[Result], evaluation: Evaluation) -> list[Plot | None]:
-    """The readings, if there are any, and the probability plot."""
+    """The readings, if there are any, the survival curve and the probability plot."""
     marks = {"exact": "Failed", "between": "Found failed", "above": "Still intact"}
     marks["below"] = "Failed by the first look"
     paper = probability_plot(plan, evaluation, "Age", "Share failed", marks)
-    return [*_readings_plots(plan, results), paper]
+    survival = survival_plot(plan, evaluation, plan.test.group(results).observations)
+    return [*_readings_plots(plan, results), survival, paper]
 
 
 def _readings_plots(plan: Plan, results: Sequence[Result]) -> list[Plot]:

@@ -14,7 +14,7 @@ def test_a_count_fails_in_red_with_its_figures(client):
     for address in (f"/campaigns/{panels.id}", f"/api/v1/campaigns/{panels.id}/report"):
         text = client.get(address).text
         assert 'class="verdict fail"' in text
-        assert re.search(r"A pass shows</dt>\s*<dd><b>36.8% reliability", text)
+        assert re.search(r"A pass would have shown</dt>\s*<dd><b>36.8% reliability", text)
 
 
 def test_a_hopeless_test_alerts_once_or_is_given_up(client):

@@ -102,7 +102,7 @@ def test_a_life_test_from_its_rehearsal_to_its_report(page):
             page.get_by_role("checkbox", name=name, exact=True).check()
         press(page, "Record the inspection")
     expect(page.get_by_role("checkbox")).to_have_count(10)
-    see_it_through(page, "Pass", plots=2)
+    see_it_through(page, "Pass", plots=3)
     expect(page.get_by_text("Failed between 7 and 14 days")).to_be_visible()
     require_sound(page)
 

@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 
 from curtail.core.analysis import evaluate, results_in_force
 from curtail.core.campaign.plan import Plan
+from curtail.core.wording import supported
 from curtail.service.report import render
 from curtail.service.report.drawing import Axis, Layer, draw
-from curtail.service.report.words import supported
 
 PASSING = {"kind": "life", "specimens": 20, "goal": {"type": "demonstrate", "at_least": 35}}
 MEASURED = {"kind": "measurement"}
