@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, field_validator
 
-from curtail.core.documents import Count, Document, Name
+from curtail.core.documents import Count, Document, Name, Positive
 from curtail.core.errors import Fault, InputError
 from curtail.service.views import View
 
@@ -58,6 +58,8 @@ class Mapping(Document):
     summaries: Literal["skip", "none"] | None = Field(None, description="For rows like a mean.")
     runouts: Literal["at-limit", "at-latest"] | None = Field(None, description="If given no age.")
     on_test: Count | None = Field(None, description="How many a table of survivors began with.")
+    stopped_at: Positive | None = Field(None, description="The age of those that never failed.")
+    stack: _Cells = Field((), description="Columns side by side that each hold results.")
     layout: Literal["readings"] | None = Field(None, description="What a wide sheet's numbers are.")
     cumulative: bool | None = Field(None, description="Whether a file repeats earlier results.")
     unrouted: Literal["skip"] | None = Field(None, description="For rows of no known campaign.")

@@ -36,9 +36,10 @@ _MEASURED = names(
 REFERENCES = names("campaign, campaign reference"), names("reference")
 
 LIMITS = {
-    "detection": names("detection limit, limit of detection, dl, lod, mdl, nwg"),
+    "detection": names("detection limit, limit of detection, dl, lod, mdl, nwg, ld"),
     "quantitation": names(
-        "quantitation limit, limit of quantitation, limit of quantification, ql, loq, lloq, pql, bg"
+        "quantitation limit, limit of quantitation, limit of quantification, ql, loq, lloq, pql,"
+        "bg, lq"
     ),
     "reporting": names("reporting limit, rl, mrl, lor"),
 }
@@ -113,7 +114,7 @@ RANKS: dict[KindName, _Ranks] = {
         ),
         "response": (
             names("response, outcome, go/no-go, fire/no fire, responded"),
-            names("result, fired, fire, go, reaction, exploded, pass/fail, y"),
+            names("result, results, fired, fire, go, reaction, exploded, pass/fail, y"),
         ),
         "responses": (names("responses, fires, gos, x"),),
         "non_responses": (names("non-responses, no-fires, no-gos, o"),),
@@ -201,6 +202,13 @@ class Heading:
         if name not in _KNOWN and (match := _LAST_WORD.match(text)) and units.is_known(match[2]):
             name = squeezed(match[1])
             return Heading("life" if name == "failure" else name, match[2])
+        symbol, _, unit = text.partition("/")  # as physicists write it: t/h
+        if (
+            name not in _KNOWN
+            and squeezed(symbol) in ("t", "time")
+            and units.factor(unit or "?", "s")
+        ):
+            return Heading(squeezed(symbol), unit)
         return Heading(name)
 
 

@@ -35,16 +35,38 @@ INCIDENTAL = any_of(
     "fixture, channel, instrument, device, bench, lab, laboratory, room, gestell, regal, platz,"
     "batch, lot, heat, charge, lote, site, location, station, well, mass, masse, masa, gewicht,"
     "peso, poids, thickness, width, length, diameter, area, humidity, rh, dilution, replicate, rep,"
-    "page, photo, file, job, order, week, month, year"
+    "page, photo, file, job, order, week, month, year, checked, signed, sign off, reviewer, staff,"
+    "person, who, observer, witness, inspecteur, ispettore, controleur, mitarbeiter*, kurzel,"
+    "uitvoerder, utford, оператор, исполнитель, 操作*, 试验员, 担当*, 測定者, posicion, posizione,"
+    "posicao, emplacement, etagere, bac, cuve, enceinte, estante, bandeja, camara, bastidor, vasca,"
+    "scaffale, kammer, prufstand, maschine, maquina, macchina, becken, rek, hylla, стенд, партия,"
+    "lotto, partia, massa, vikt, paino, waga, масса, 质量, 質量, 重量, dicke, epaisseur, espesor,"
+    "spessore, durchmesser, diametr*, cell, holder, stand, container, vial, balance, probe id"
 )
 """Who, where and with what: columns that say nothing of a specimen's result."""
+
+PLACE = any_of("top, middle, bottom, upper, lower, left, right, front, back, rear, centre, center")
+REMARK = any_of("note*, comment*, remark*, observation*, description")
+UNIT = any_of(
+    "unit, units, uom, *einheit, unite, unites, unidad*, unita, enhet, enhed, eenheid, jednostka,"
+    "yksikko, egyseg, birim*, единиц*, ед изм, *单位, *単位, 단위"
+)
+STOPPED = any_of(
+    "stop*, end, ended, terminat*, discontinued, runout, run out, limit, duration, *ende, beendet,"
+    "abgebrochen, abbruch, fin, arret*, deten*, finaliz*, interrot*"
+)
 
 STATUS = any_of(
     "status, state, stato, estado, etat, statut, zustand, befund, outcome, cens*, zens*, flag*,"
     "qual, qualif*, pass fail, f s, f or s, f c, susp*, runout, run out, surviv*, failed, detect,"
-    "detected"
+    "detected, result, ergebnis, resultat*, resultado, risultato, esito, wynik, stan, tila,"
+    "verdict, disposition, состояние, статус, результат, 状态, 状態, 结果, 結果, 判定"
 )
-COUNT = any_of("count, qty, quantity, freq, frequency, number of, no of, anzahl, nombre, cantidad")
+COUNT = any_of(
+    "count, qty, quantity, freq, frequency, number of, no of, pcs, pieces, anzahl, stuck*, menge,"
+    "haufigkeit, nombre, effectif, quantit*, cantidad, quantidade, aantal, antal, liczba, kpl,"
+    "количество, 数量, 個数"
+)
 START = any_of("start*, begin*, placed, immers*, install*, exposed, in service, debut, inicio")
 TIME = any_of("time*, age*, h, hr*, hours, days, weeks, cycles, at")
 REMOVAL = any_of("remov*, withdr*, pulled, taken off")
@@ -61,20 +83,32 @@ NEGATION = re.compile(
 
 NOT_FAILED = re.compile(
     r"\b(run ?out|suspended|censored|survived|still (running|intact|on test)|unbroken|dnf"
-    r"|(no|without) (failure|fracture|break)|(did )?not (fail(ed)?|break|broken))\b"
+    r"|(no|without) (failure|fracture|break)|(did )?not (yet )?(fail(ed)?|break|broken)|unfailed"
+    r"|still (good|ok|fine|going|working|sound|in test)|ongoing|durchlaufer|lauft noch|zensiert"
+    r"|(kein|ohne) (ausfall|bruch)|nicht (ausgefallen|gebrochen)|non (rompue?|rott[oa])|sem falha"
+    r"|(sans|pas de) (rupture|defaillance)|sin (fall[oa]|rotura)|censurad[oa]|censuree?)\b"
 )
 NOT_DETECTED = re.compile(
-    r"\b(non ?detect|not detected|below (the )?(detection|reporting|quanti\w+|lo[dq]|mdl|rl))\b"
+    r"\b(non ?detect|not detected|below (the )?(detection|reporting|quanti\w+|lo[dq]|mdl|rl)"
+    r"|nicht nachweisbar|nicht nachgewiesen|non (detecte|rilevato)|no detectado|nao detectado"
+    r"|(under|less than|unter|inferior al?|inferieur a la) (the |der )?\w*(limit\w*|grenze))\b"
 )
-TAKEN_OFF = re.compile(r"(test )?(removed|withdrawn|taken off|stopped|terminated)\b(?!.*fail)")
-NO_TEST = re.compile(r"(test )?(invalid|not valid|void(ed)?$|no test\b|excluded?\b)")
-SOUND = any_of("ok, okay, pass, passed, p, good, sound, fine, clean, i o, io")
+TAKEN_OFF = re.compile(
+    r"(test |specimen |sample |vorzeitig )?(removed|withdrawn|taken (off|out)|stopped|terminated"
+    r"|pulled(?! out)|discontinued|aborted|lost|entnommen|abgebrochen|retir(ee?|ad[oa])"
+    r"|ritirat[oa])\b(?!.*fail)"
+)
+NO_TEST = re.compile(
+    r"(test )?(invalid|not valid|void(ed)?$|no test\b|excluded?\b|discard|disregard|do not use"
+    r"|ungultig|non valid|no valid|nul[oa]?$|annul|anulad|ongeldig)"
+)
+SOUND = any_of("ok, okay, pass, passed, p, good, sound, fine, clean, i o, io, intact*, intakt")
 """What labs write of a specimen that is well, but also of a result that was reviewed."""
 
 VERDICT = any_of("ok, nok, pass*, fail*, p, f, high, low, normal, spec, exceed*, complian*")
 """What labs conclude from a measured value."""
 
 CONTROL = any_of(
-    "blank, blanc, blanco, blind*, spike*, lcs, ccv, calibra*, qc sample, check standard"
+    "blank, blanc, blanco, bianco, branco, blind*, spike*, lcs*, ccv*, calibra*, qc*,check standard"
 )
 """A lab's checks on itself, which stand among its samples."""

@@ -7,10 +7,12 @@ from itertools import permutations
 
 from curtail.core.campaign.ledger import Ledger
 from curtail.core.campaign.plan import Plan
+from curtail.service.intake.kinds import hints
 from curtail.service.intake.kinds.headings import TALLIES
-from curtail.service.intake.mapping import Choices, Meaning, Role, ask
+from curtail.service.intake.kinds.words import NO, YES, key
+from curtail.service.intake.mapping import AmbiguityError, Choices, Meaning, Role, ask
 from curtail.service.intake.reading import Given
-from curtail.service.intake.tables import account, splits
+from curtail.service.intake.tables import account, labels, splits
 from curtail.service.intake.tables.audit import Audit, Doubt
 from curtail.service.intake.tables.columns import Column
 from curtail.service.intake.tables.layout import Layout
@@ -176,6 +178,25 @@ class SensitivityAudit(Audit):
     def _may_hold_flags(self, column: Column) -> bool:
         return False
 
+    def _may_be_any_mark(self, column: Column) -> AmbiguityError | None:
+        """Yes and no, or a rare word, that does not follow from the outcome may mark no-tests."""
+        outcomes, words = self.of("response"), self.layout.words
+        if outcomes is None or column.is_incidental or column.is_constant or column.is_numeric:
+            return None
+        if len(column.labels) > 2 or self.layout.flags or hints.REMARK.search(column.phrase):
+            return None
+        said = {words.meaning(cell, outcomes.header) for cell in outcomes.labels}
+        rarest = min(column.labels, key=column.labels.__getitem__)
+        yes_or_no = {key(label) for label in column.labels} <= YES | NO
+        if "invalid" in said or not self._is_open("status") or not (yes_or_no or column.has_gaps):
+            return None
+        beside = {b for a, b in zip(column.cells, outcomes.cells, strict=True) if a == rarest}
+        if 3 * column.labels[rarest] > len(self.rows) or labels.are_designations(column):
+            return None
+        if not yes_or_no and {words.meaning(cell) for cell in beside} == {"response"}:
+            return None  # it says what the response was like
+        return self._ask_of_guesses(column, [rarest])
+
     def _looks_counted(self, column: Column) -> bool:
         """Counted trials have one row for each level and outcome."""
         outcomes = self.of("response")
@@ -221,6 +242,9 @@ class SensitivityRows(RowReader):
             return self._tally(cells, result, *self._counts(cells))
         if not said and (share := _OUT_OF.fullmatch(self._cell(cells, "response"))):
             return self._tally(cells, result, int(share[1]), int(share[2]) - int(share[1]))
+        marks = "".join(self._cell(cells, "response").upper().replace(",", " ").split())
+        if not said and len(marks) > 1 and not marks.strip("XO"):
+            return self._tally(cells, result, marks.count("X"), marks.count("O"))
         return [result | self._trial(cells, said, "void" in result)]
 
     def _trial(self, cells: list[str], said: set[Meaning], void: bool) -> Given:

@@ -27,8 +27,10 @@ def _table(*parts: dict[Meaning, str]) -> dict[str, Meaning]:
     return {key(word): meaning for meaning, words in lists for word in words.split(",")}
 
 
-YES = frozenset({"1", "true", "t", "yes", "y", "ja", "wahr"})
-NO = frozenset({"0", "false", "f", "no", "n", "nein", "falsch"})
+_YES_ELSEWHERE = map(key, ("oui", "vrai", "sí", "sim", "tak", "kyllä", "да", "是"))
+_NO_ELSEWHERE = map(key, ("non", "faux", "não", "nie", "nee", "nej", "ei", "нет", "否"))
+YES = frozenset({"1", "true", "t", "yes", "y", "ja", "wahr", *_YES_ELSEWHERE})
+NO = frozenset({"0", "false", "f", "no", "n", "nein", "falsch", *_NO_ELSEWHERE})
 
 # "detected" says only that the row stands as it is written.
 _ANY_KIND: dict[Meaning, str] = {
@@ -61,7 +63,7 @@ _WORDS: dict[KindName, dict[str, Meaning]] = {
         wqp.WORDS,
         {
             "below": "nd, non-detect, not detected, undetected, bdl, bql, bloq, u, uj, <lod, <loq, "
-            "<dl, <mdl, <rl, <mrl, <pql, <ql, <lloq, <lor, <nwg, <bg, blq, n.n.",
+            "<dl, <mdl, <rl, <mrl, <pql, <ql, <lloq, <lor, <nwg, <bg, <lq, <ld, blq, n.n.",
             "detected": "j, detected, detect, estimated, ok, measured, complete, completed",
             "invalid": "r",
         },

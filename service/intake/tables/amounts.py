@@ -153,13 +153,20 @@ class Amounts:
             choices = [(f"only the rows in {each}", {"where": {header: each}}) for each in usable]
             if len(found) == 1:
                 choices = [(f"{unit} is the same as {wanted}", {"ignore": [header]})]
+                choices += self._as_a_time(unit, {"ignore": [header]})
         elif layout.plan.unit and layout.mapping.unit is None:
             choices = [(f"the values are in {wanted} already", {"unit": wanted})]
+            choices += self._as_a_time(unit, {})
         if choices and not (
             len(choices) == 1 and "where" not in choices[0][1] and self._differ(unit)
         ):
             return ask(f"{problem}. What is to be read?", choices)
         return InputError(f"{problem}; give the values in {wanted}")
+
+    def _as_a_time(self, unit: str, also: dict[str, list[str]]) -> Choices:
+        """The other units of time that an unknown word may stand for."""
+        times = () if units.is_known(unit) else units.other_times(self._unit)
+        return [(f"{unit} means {each}", {"unit": each, **also}) for each in times]
 
     def _differ(self, unit: str) -> bool:
         """Whether this unit is surely not another name for the plan's."""

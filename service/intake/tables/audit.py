@@ -17,7 +17,8 @@ from curtail.service.intake.mapping import (
     ask,
     quoted,
 )
-from curtail.service.intake.tables import splits, units, wqp
+from curtail.service.intake.tables import labels as forms
+from curtail.service.intake.tables import splits, units, wide_values, wqp
 from curtail.service.intake.tables.columns import MOST_LABELS, Column
 from curtail.service.intake.tables.layout import Layout
 from curtail.service.intake.tables.selection import choices_of_series
@@ -27,6 +28,7 @@ Doubt = Callable[[Column], AmbiguityError | None]
 
 _TELLING = {*CENSORS, "invalid"}
 _EVERYDAY = {"left", "right", "above", "below"}  # as often a position as a kind of censoring
+_LOTS = hints.any_of("lot, batch, group, charge, lote")
 _MOST_WORDS = 100  # in one answer
 
 
@@ -38,6 +40,8 @@ class Audit:
     censored: ClassVar[Meaning] = "below"
     """What an unknown mark is likeliest to mean."""
     marks: ClassVar[str] = "which results are only limits, such as non-detects"
+    _verdicts_mark: ClassVar[bool] = False
+    """Whether "pass" may mark a censored row. Otherwise it only judges the row's value."""
 
     def __init__(self, layout: Layout, rows: list[Row]) -> None:
         self.layout, self.rows = layout, rows
@@ -113,7 +117,7 @@ class Audit:
             yield self._may_mark
             return
         yield from (self._may_count, self._may_mark, self._may_give_units, self._may_bound)
-        yield self._may_group
+        yield from (self._may_hold_results, self._may_group, self._may_be_any_mark)
 
     def _remarks(self) -> list[Column]:
         """The notes and modes that were known by name. They are kept, but could say more."""
@@ -137,6 +141,10 @@ class Audit:
             return False
         if self.values is None or column.is_incidental or len(column.labels) > MOST_LABELS:
             return False
+        if column.is_numeric:
+            return False
+        if hints.UNIT.search(column.phrase) and self._goes_with_the_values(column):
+            return not forms.are_designations(column)
         letters = all(len(label) == 1 and label.isupper() for label in column.labels)
         return not letters and all(map(units.is_known, column.labels))
 
@@ -217,7 +225,52 @@ class Audit:
             if _is_yes_or_no(column):
                 return self._ask_of_marks(column, {})
             marks = dict.fromkeys(self._suspects(column), self.censored)
+        elif not marks and column.is_incidental and not self._is_marked():
+            marks = dict.fromkeys(self._belies_its_header(column), self.censored)
         return self._ask_of_marks(column, marks) if marks else None
+
+    def _belies_its_header(self, column: Column) -> list[str]:
+        """Under a harmless name, a word for a censored row that also stands where such rows do."""
+        if not 1 < len(column.labels) <= 3 or forms.are_designations(column):
+            return []
+        sets = splits.by_label(column.cells, self.sizes)
+        edges = (splits.at_the_edge(sets, highest, tied=True) for highest in self._edges())
+        return [
+            label
+            for label in filter(None, edges)
+            if self.layout.words.meaning(label) in CENSORS
+            or hints.SOUND.fullmatch(hints.phrase(label))
+        ]
+
+    def _may_be_any_mark(self, column: Column) -> AmbiguityError | None:
+        """Where nothing marks the censored rows, words that are not shown to be harmless may."""
+        if self._is_marked() or not self._is_open("status") or not self._may_hold_flags(column):
+            return None
+        if column.is_constant or (_are_verdicts(column) and not self._verdicts_mark):
+            return None
+        if forms.are_codes(column) if column.is_numeric else not forms.are_designations(column):
+            known = set(self._meanings(column).values()) <= {self.plain, "detected"}
+            if not (known or forms.are_allotted(column)) and (marks := self._guesses(column)):
+                return self._ask_of_guesses(column, marks)
+        return None
+
+    def _guesses(self, column: Column) -> list[str]:
+        """The labels of unknown meaning that could mark censored rows, the likeliest first."""
+        sets = splits.by_label(column.cells, self.sizes)
+        if len(sets) > 3 or column.is_distinct or hints.REMARK.search(column.phrase):
+            return []
+        low = splits.lowest(sets)
+        if column.has_gaps:
+            return [low] if low else list(column.labels) * (len(column.labels) == 1)
+        return [low] if low and len(sets[low]) > 1 and not column.is_numeric else []
+
+    def _ask_of_guesses(self, column: Column, guesses: list[str]) -> AmbiguityError:
+        choices = [self._as_marks(column, {label: self.censored}) for label in guesses[:3]]
+        choices.append(("yes, in another way", {"columns": choices[0][1]["columns"]}))
+        if not column.has_gaps and len(column.labels) <= 3:
+            series = choices_of_series(self.layout, self.rows, column.at)[:-1]
+            choices += [(f"no; read only {label}", answer) for label, answer in series]
+        return self.offer(column, f"Does it say {self.marks}?", choices)
 
     def _outspoken(self, column: Column) -> dict[str, Meaning]:
         """The cells that say in words that a row which is read as plain is not."""
@@ -284,7 +337,8 @@ class Audit:
         if not marks:
             return "yes", answer
         usual = self._meanings(column) if len(column.labels) <= _MOST_WORDS else {}
-        words = {label: self.plain for label in usual if usual[label] is None} | marks
+        open_ = (None, "response", "no-response")  # yes and no, where they are not the outcome
+        words = {label: self.plain for label in usual if usual[label] in open_} | marks
         answer["words"] = {label[:500]: words[label] for label in list(words)[-_MOST_WORDS:]}
         label, meaning = next(iter(marks.items()))
         shown = quoted(label) if label else "an empty cell"
@@ -296,9 +350,9 @@ class Audit:
     def is_named(self) -> bool:
         """Whether each row names a specimen, even if under a header that is not known."""
         return "specimen" in self.layout.at or any(
-            column.is_distinct and not (column.is_numeric or column.moments)
+            column.is_distinct and not (column.is_numeric or column.moments or _is_a_lot(column))
             for column in self.unread()
-            if len(self.rows) > 2
+            if len(self.rows) > 2 and not (column.is_incidental and column.cells[0].isalpha())
         )
 
     def _may_count(self, column: Column) -> AmbiguityError | None:
@@ -309,7 +363,9 @@ class Audit:
             return None
         if heading.unit and heading.name not in TALLIES - {"frequency", "freq"}:
             return None
-        hinted = hints.COUNT.search(column.phrase) and not column.is_constant
+        hinted = hints.COUNT.search(column.phrase) and not (
+            column.is_constant and "freq" in column.phrase
+        )
         doubtful = not self.is_named and (hinted or self._looks_counted(column))
         if heading.name not in TALLIES and (column.is_incidental or not doubtful):
             return None
@@ -345,6 +401,18 @@ class Audit:
     def _is_interval(self, low: Column, high: Column) -> bool:
         return len(self.rows) > 2 and low.is_lower_end_of(high)
 
+    # More results
+
+    def _may_hold_results(self, column: Column) -> AmbiguityError | None:
+        values = self.of("value")
+        if values is None or not self._is_open("value") or not column.is_numeric:
+            return None
+        namesakes = [x for x in self.unread() if wide_values.are_namesakes(values, x)]
+        if column not in namesakes:
+            return None
+        question = f"Does it hold more results, as {values.header} does?"
+        return self.offer(column, question, wide_values.all_of([values, *namesakes]))
+
     # Groups
 
     def _may_group(self, column: Column) -> AmbiguityError | None:
@@ -353,6 +421,7 @@ class Audit:
             return None
         controls = [x for x in column.labels if hints.CONTROL.search(hints.phrase(x))]
         mixed = 0 < len(controls) < len(column.labels) + column.has_gaps
+        mixed = mixed or forms.are_analytes(column)
         if not (mixed and not column.is_incidental) and not self._splits(column):
             return None
         if column.is_incidental:
@@ -373,7 +442,10 @@ class Audit:
             sizes = [
                 size if plain else None for size, plain in zip(sizes, self.is_plain, strict=True)
             ]
-        return splits.differ_clearly(list(splits.by_label(column.cells, sizes).values()))
+        # Words under an unknown name are likelier to be treatments than places or numbers are.
+        worded = not (column.is_incidental or column.is_numeric or forms.are_designations(column))
+        sets = list(splits.by_label(column.cells, sizes).values())
+        return splits.differ_clearly(sets, chance=0.05 if worded else splits.CHANCE)
 
     def _restates_marks(self, column: Column) -> bool:
         """Whether the column only says again, in its own way, which rows are censored."""
@@ -394,6 +466,10 @@ class Audit:
     def _other_readings(self, column: Column) -> Choices:
         """What else labels that split the results could be."""
         return []
+
+
+def _is_a_lot(column: Column) -> bool:
+    return _LOTS.search(column.phrase) is not None
 
 
 def _is_yes_or_no(column: Column) -> bool:

@@ -59,7 +59,7 @@ class Column:
     @property
     def is_incidental(self) -> bool:
         """Whether the header names something like an operator, a rack or a mass."""
-        return hints.INCIDENTAL.search(self.phrase) is not None
+        return bool(hints.INCIDENTAL.search(self.phrase)) and not hints.STATUS.search(self.phrase)
 
     @cached_property
     def numbers(self) -> list[float | None]:

@@ -16,11 +16,20 @@ from curtail.service.intake.kinds.headings import (
     names,
 )
 from curtail.service.intake.kinds.words import Words, said_in
-from curtail.service.intake.mapping import AmbiguityError, Choices, Mapping, Role, ask, refuse
-from curtail.service.intake.tables import units
+from curtail.service.intake.mapping import (
+    AmbiguityError,
+    Choices,
+    Mapping,
+    Meaning,
+    Role,
+    ask,
+    refuse,
+)
+from curtail.service.intake.tables import units, wide_values
+from curtail.service.intake.tables.blocks import BLOCK
 from curtail.service.intake.tables.columns import MOST_LABELS, Column
 from curtail.service.intake.tables.dates import is_time_of_day
-from curtail.service.intake.tables.numbers import is_amount
+from curtail.service.intake.tables.numbers import ends_of, is_amount
 from curtail.service.intake.tables.table import SheetTable, is_data
 
 _LOWER = hints.any_of("start, begin, left, from, lower, low, lo, l, von, de, desde")
@@ -35,6 +44,8 @@ class Layout:
 
     outcomes: ClassVar[frozenset[str]] = OUTCOMES
     """Names that hold a status, since the values stand elsewhere."""
+    takes_ranges: ClassVar[bool] = False
+    """Whether a value such as 100-200 is an interval."""
 
     def __init__(self, table: SheetTable, plan: Plan, mapping: Mapping) -> None:
         self.table, self.plan, self.mapping = table, plan, mapping
@@ -137,9 +148,8 @@ class Layout:
                 self.headings[at] = Heading(heading.name, f"{heading.unit} {wanted}")
 
     def unit_in_a_title(self) -> str | None:
-        """A unit other than the plan's that the lines above the header declare."""
-        for cells in self.table.titles:
-            line = " ".join(filter(None, cells))[:500]
+        """A unit other than the plan's that a line above or below the table declares."""
+        for line in self.table.remarks:
             for said in re.findall(
                 r"(?:\b(?:in|en)\s|[(\[:=]|^[Uu]nits?\s)\s*([^\s()\[\],;]+)", line
             ):
@@ -169,7 +179,7 @@ class Layout:
     def _suits(self, role: Role, at: int) -> bool:
         values = self.table.values(at)
         if role in ("value", "level"):
-            return any(map(is_amount, values))
+            return any(is_amount(x) or (self.takes_ranges and ends_of(x)) for x in values)
         if role == "time_of_day":
             return any(map(is_time_of_day, values))
         if role == "specimen" and self.headings[at].name == "unit":
@@ -231,10 +241,16 @@ class Layout:
             column = self.column(at)
             return column.is_incidental, column.is_numbering, column.is_constant
 
+        ranked = sorted(among, key=unlikely) if len(among) <= 40 else among
         choices = self._joint_choices(role, among) + [
-            (self._sample(at), {"columns": {role: self.table.header[at]}})
-            for at in (sorted(among, key=unlikely) if len(among) <= 40 else among)
+            (self._sample(at), {"columns": {role: self.table.header[at]}}) for at in ranked
         ]
+        if role == "value" and len(among) <= 40:
+            first, *others = map(self.column, ranked)
+            alike = [column for column in others if wide_values.are_alike(first, column)]
+            namesakes = [column for column in alike if wide_values.are_namesakes(first, column)]
+            both = wide_values.all_of([first, *(namesakes or alike)])
+            choices = both + choices if namesakes else choices + both
         return ask(f"Which column holds the {role.replace('_', ' ')}?", choices)
 
     def _joint_choices(self, role: Role, among: list[int]) -> Choices:
@@ -256,11 +272,20 @@ class Layout:
     def _free_named(self, known: frozenset[str]) -> list[int]:
         return [at for at in self.free() if self.headings[at].name in known]
 
+    def _title_means(self, title: str) -> Meaning | None:
+        return self.words.meaning(title) or self.words.meaning(title.removesuffix("s"))
+
     def _find_flags(self) -> None:
         self.flags = [self.at.pop(role) for role in ("status", "qualifier") if role in self.at]
         known = STATUSES | FLAGS.keys() | self.outcomes
         if self.mapping.columns.get("status", "") is None:
             known -= names("status")
+        for at in self._free_named(names(BLOCK)):  # such as Failed and Survived
+            titles = self.table.values(at)
+            said = {title: meaning for title in titles if (meaning := self._title_means(title))}
+            if len(said) == len(titles) > 1:
+                self.words.learn(said)
+                self.flags.append(at)
         for at in self._free_named(known):
             values = self.table.values(at)
             if len(values) <= MOST_LABELS or not all(map(is_data, values)):

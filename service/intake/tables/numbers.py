@@ -34,9 +34,12 @@ _CLOCK = re.compile(r"([<>≤≥]?)=?\s*(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:\.\d+)
 _PART = r"(\d+(?:\.\d{1,2})?)\s*([^\W\d_]+)[\s,]*"
 _REMARKED = re.compile(
     r"(?P<before>[<>]?\s*[^\W\d_][^\d<>≤≥(\[]*?)?(?:\s+(?:at|after)\b|[@:=,])?\s*[(\[]?\s*"
-    r"(?P<number>[<>≤≥]?=?\s*[.,]?\d[^()\[\]*†‡#]*?)\s*[)\]]?"
-    r"\s*(?P<after>[*†‡#]+|[(\[][^()\[\]]+[)\]])?"
+    r"(?P<number>[<>≤≥]?=?\s*[.,]?\d[^()\[\]*†‡#→↑]*?)\s*[)\]]?"
+    r"\s*(?P<after>[*†‡#→↑]+|[(\[][^()\[\]]+[)\]])?"
 )
+_END = r"(\d{1,12}(?:[.,]\d{1,6})?)"
+_RANGE = re.compile(rf"{_END} ?(?:-|–|—|\.\.\.?|…|~|to|bis|à) ?{_END} ?([^\W\d_]{{0,12}})")
+_BRACKETED = re.compile(rf"[(\[\]]{_END}(?:, | ?; ?){_END}[)\]] ?([^\W\d_]{{0,12}})")
 _SIDES = {"<": "<", "≤": "<", ">": ">", "≥": ">"}
 
 
@@ -146,6 +149,18 @@ def without_remark(cell: str) -> tuple[str, str]:
     if joined and cell[-1].isalnum() and match["number"][0] not in "<>≤≥":
         return cell, ""  # a name, such as A1
     return match["number"], (match["before"] or match["after"]).strip("()[] ")
+
+
+def ends_of(cell: str) -> tuple[str, str] | None:
+    """The two ends of an interval that is written in one cell.
+
+    >>> ends_of("100-200"), ends_of("(7, 14]"), ends_of("7 to 14 d"), ends_of("14-7")
+    (('100', '200'), ('7', '14'), ('7 d', '14 d'), None)
+    """
+    match = _RANGE.fullmatch(cell) or _BRACKETED.fullmatch(cell)
+    if match is None or not (roughly(match[1]) or 0) < (roughly(match[2]) or 0):
+        return None
+    return f"{match[1]} {match[3]}".strip(), f"{match[2]} {match[3]}".strip()
 
 
 def _duration(cell: str) -> Amount | None:

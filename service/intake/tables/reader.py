@@ -16,6 +16,7 @@ from curtail.service.intake.tables.rows import NoResult
 from curtail.service.intake.tables.selection import of_one_series
 from curtail.service.intake.tables.summaries import without_summaries
 from curtail.service.intake.tables.table import SheetTable
+from curtail.service.intake.tables.wide_values import stacked
 
 _BRACKETED = re.compile(r"[(\[][^\d.,<>-].*[)\]]")
 
@@ -25,7 +26,8 @@ def read_rows(table: SheetTable, rows: list[Row], plan: Plan, mapping: Mapping) 
     reading = Reading(table.format)
     readers = READERS[plan.kind]
     try:
-        if wide := readers.unstack(table, rows, plan, mapping):
+        wide = stacked(table, rows, mapping) or readers.unstack(table, rows, plan, mapping)
+        if wide:
             table, rows, mapping = wide.table, wide.table.rows, wide.mapping
         layout = readers.layout(table, plan, mapping)
         reading.columns = layout.roles()
@@ -73,7 +75,7 @@ def _require_a_sure_unit(layout: Layout) -> None:
         return
     if unit := layout.unit_in_a_title():
         choices = [(each or "", {"unit": each}) for each in (unit, wanted)]
-        question = f"A line above the header speaks of {unit}. In which unit are the values?"
+        question = f"A line beside the table speaks of {unit}. In which unit are the values?"
         raise ask(question, choices, column=layout.table.header[main])
 
 

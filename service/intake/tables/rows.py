@@ -16,13 +16,15 @@ from curtail.service.intake.tables import units
 from curtail.service.intake.tables.amounts import Amounts
 from curtail.service.intake.tables.dates import looks_converted, sequence_of
 from curtail.service.intake.tables.layout import Layout
-from curtail.service.intake.tables.numbers import OPEN_ENDS, Amount, without_remark
+from curtail.service.intake.tables.numbers import OPEN_ENDS, Amount, ends_of, without_remark
 
 T = TypeVar("T")
 
 _TEXTS: tuple[Role, ...] = ("specimen", "mode", "note", "reason")
 _NO_WORDS = ("nan", "inf", "k", "m", "e", "x", "true", "false")
 _FLOATED = re.compile(r"[0-9]+[.,]0")  # what a program that took names for numbers makes of 7
+_SPAN = re.compile(r"(\D{0,20})(\d{1,6}) ?(?:-|–|\.\.\.?|to|bis) ?\1?(\d{1,6})")
+_THE_REST = re.compile(r"(?i)(the |all )?(remaining|other|others|rest|übrige\w*|restliche\w*)\b")
 _LETTERED = re.compile(r"^[A-Za-z#]+[-_ #]*(?=[0-9]+$)")
 
 
@@ -113,7 +115,20 @@ class RowReader:
                 "Is this the real name?",
                 [("yes", {"names": "as-written"})],
             )
+        if not (name.isalnum() or layout.mapping.names or name in layout.plan.starts):
+            self._require_one_specimen(name)
         return name[:-2] if self._floated and name not in layout.plan.starts else name
+
+    def _require_one_specimen(self, name: str) -> None:
+        """A name such as "A5-A20" after A4, or "the other 16", stands for several."""
+        span, names = _SPAN.fullmatch(name), self._layout.table.values(self._at["specimen"])
+        follows = span and f"{span[1]}{int(span[2]) - 1:0{len(span[2])}}" in names
+        if "count" not in self._at and (follows or _THE_REST.match(name)):
+            question = (
+                f"{quoted(name)} seems to stand for several specimens. If so, give each a row, or "
+                "leave the name empty and add a column count. Is it one specimen's name?"
+            )
+            raise ask(question, [("yes", {"names": "as-written"})])
 
     def _said(self, cells: list[str]) -> set[Meaning]:
         """What the row's flags say, apart from those that let it stand."""
@@ -217,6 +232,10 @@ class RowReader:
             elif (self._layout.two_ended or lower == "*") and cell.lower() not in OPEN_ENDS:
                 return Amount(self._exact(cells, "value"), "<"), None
         amount = self._in("value", self._amounts.read, cells, "value")
+        if amount is None and self._layout.takes_ranges and (ends := ends_of(cell)):
+            at = self._at["value"]
+            after, end = (self._exact([*cells[:at], x, *cells[at + 1 :]], "value") for x in ends)
+            return Amount(end), after
         if cell and (amount is None or amount.rest):
             amount = self._remarked(cells, said, amount)
         return amount, after
@@ -275,6 +294,14 @@ class RowReader:
         return self._exact(cells, "limit") if self._cell(cells, "limit") else None
 
     def _no_limit(self) -> InputError:
+        layout = self._layout
+        numeric = [at for at in layout.free() if layout.column(at).is_numeric]
+        if numeric and "limit" not in self._at and layout.table.is_a_labs_own:
+            choices = [
+                (self._header[at], {"columns": {"limit": self._header[at]}}) for at in numeric
+            ]
+            question = "A non-detect needs its limit; write it like <0.7. Or which column holds it?"
+            return ask(question, choices, column=layout.name("value"))
         return self._fault(
             "value",
             "a non-detect needs its limit; write it like <0.7, or add a column detection limit",

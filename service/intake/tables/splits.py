@@ -1,6 +1,7 @@
 """Whether a column's labels split the results into clearly different sets."""
 
 import math
+from bisect import bisect
 from collections import defaultdict
 from collections.abc import Iterable
 from statistics import fmean
@@ -22,7 +23,9 @@ def by_label(labels: Iterable[str], values: Iterable[float | None]) -> dict[str,
     return dict(sets)
 
 
-def differ_clearly(sets: list[list[float]], explained: float = _EXPLAINED) -> bool:
+def differ_clearly(
+    sets: list[list[float]], explained: float = _EXPLAINED, chance: float = CHANCE
+) -> bool:
     """A one-way analysis of variance, of the logarithms where all values are positive.
 
     >>> differ_clearly([[26, 34, 29], [61, 75, 80]]), differ_clearly([[26, 75, 29], [61, 34, 80]])
@@ -41,7 +44,17 @@ def differ_clearly(sets: list[list[float]], explained: float = _EXPLAINED) -> bo
     if not within or between < explained * (between + within):
         return False
     ratio = (between / (len(sets) - 1)) / (within / spare)
-    return bool(fdtrc(len(sets) - 1, spare, ratio) < CHANCE)
+    return bool(fdtrc(len(sets) - 1, spare, ratio) < chance)
+
+
+def lowest(sets: dict[str, list[float]]) -> str | None:
+    """The label whose values are lower than the others' in four pairs out of five."""
+    if len(sets) < 2:
+        return None
+    label = min(sets, key=lambda each: fmean(sets[each]))
+    others = sorted(value for each in sets if each != label for value in sets[each])
+    above = sum(len(others) - bisect(others, value) for value in sets[label])
+    return label if above >= 0.8 * len(others) * len(sets[label]) else None
 
 
 def at_the_edge(sets: dict[str, list[float]], highest: bool, tied: bool) -> str | None:

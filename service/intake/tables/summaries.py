@@ -4,6 +4,7 @@ import math
 import re
 import statistics
 from collections.abc import Iterator
+from itertools import takewhile
 
 from curtail.service.intake.formats.cells import Row
 from curtail.service.intake.kinds import hints
@@ -23,7 +24,8 @@ _REQUIREMENT = hints.any_of(
     "limit, spec, specification, require*, target, nominal, criterion, lsl, usl, soll*, grenzwert,"
     "limite, exigence, requisito"
 )
-_PLAIN_NAME = re.compile(r"[^\s%]*\d[^\s%]*|\S+ \S*\d\S*")
+_WORD = re.compile(r"\D{3,}|[^\x00-\u02ff\d]+")
+_PLAIN_NAME = re.compile(r"[^\s%]*\d[^\s%]*|\S+ \S*\d\S*|[A-Z]")
 
 
 def without_summaries(layout: Layout, rows: list[Row]) -> list[Row]:
@@ -39,7 +41,7 @@ def without_summaries(layout: Layout, rows: list[Row]) -> list[Row]:
             ("no; pass such rows over", {"summaries": "skip"}),
             ("yes, it is a specimen's result", {"summaries": "none"}),
         ]
-        question = f"{shown} looks like a total, a mean or a requirement. Is it a result?"
+        question = f"{shown} looks like a summary, a requirement or a blank. Is it a result?"
         raise ask(question, choices, number)
     if not (found := {*sure, *doubtful}):
         return rows
@@ -73,7 +75,23 @@ class _Search:
             own, maybe = self._judge(run, start)
             sure, doubtful = sure + own, doubtful + maybe
             start = run.stop if own or maybe else start
-        return sure, doubtful if sure or doubtful else self._unlabelled_end()
+        doubtful += [index for index in self._strangers() if index not in sure]
+        return sure, sorted(set(doubtful)) if sure or doubtful else self._unlabelled_end()
+
+    def _strangers(self) -> list[int]:
+        """A lab's checks on itself, and words at either end of a list of numbered specimens."""
+        if self._label_at == self._values.at:
+            return []
+        names = Column(self._layout.table, self._label_at, self._rows).cells
+        checks = [at for at, name in enumerate(names[:5000]) if _is_a_check(name)]
+        found = checks if 2 * len(checks) < len(names) else []
+        for end in (range(len(names)), range(len(names) - 1, -1, -1)):
+            run = list(takewhile(lambda at: _WORD.fullmatch(names[at]), end[:4]))
+            rest = [names[at] for at in end[len(run) :][:200]]
+            numbered = sum(_PLAIN_NAME.fullmatch(name) is not None for name in rest)
+            if len(run) < min(4, numbered) and numbered >= max(3, 0.8 * len(rest)):
+                found += filter(self._may_sum_up, run)
+        return found
 
     def _label(self, index: int) -> str:
         return "" if self._label_at == self._values.at else self._rows[index][1][self._label_at]
@@ -157,11 +175,21 @@ class _Search:
         size = len(self._rows)
         if self._label_at != self._values.at and _PLAIN_NAME.fullmatch(self._label(size - 1)):
             return []
+        if 3 < size <= 5000 and self._may_sum_up(size - 1) and self._ends_in_a_figure():
+            return [size - 1]
         for first in range(max(3, size - 4), size - 1) if size <= 5000 else ():
             mean, spread = (self._figures(index, 0, first) for index in (first, first + 1))
             if "mean" in mean and spread & {"sd", "population sd"}:
                 return list(range(first, size))
         return []
+
+    def _ends_in_a_figure(self) -> bool:
+        """Whether the last is a sum far above the rest, or a mean with more digits than any."""
+        last, (*above, final) = len(self._rows) - 1, self._values.numbers
+        figures = self._figures(last, 0, last)
+        *own, digits = (len(re.sub(r"^[^.,]*", "", cell)) for cell in self._values.cells)
+        far = (final or 0) > 2 * max(filter(None, above), default=0)
+        return ("sum" in figures and far) or ("mean" in figures and digits > max(own))
 
     def _is_a_row_of_totals(self) -> bool:
         """Whether the last row has a word in place of its level or time, beside sums of counts."""
@@ -182,6 +210,10 @@ class _Search:
 
 _COMMONPLACE = {"min", "max", "median", "range", "count"}
 """Figures that a real result often equals."""
+
+
+def _is_a_check(name: str) -> bool:
+    return len(name) > 2 and name[:3].isalpha() and bool(hints.CONTROL.search(hints.phrase(name)))
 
 
 def _statistics(values: list[float]) -> dict[str, float]:

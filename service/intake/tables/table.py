@@ -1,6 +1,7 @@
 """Finding the table among a file's rows: its header, and what is no part of it."""
 
 import re
+from bisect import bisect
 from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -10,7 +11,7 @@ from typing import Any
 from curtail.service.intake.formats.cells import Row, folded, squeezed
 from curtail.service.intake.kinds.headings import Heading, is_known, names_a_row
 from curtail.service.intake.mapping import Mapping, quoted, refuse
-from curtail.service.intake.tables import blocks
+from curtail.service.intake.tables import blocks, shapes
 from curtail.service.intake.tables.dates import Dates
 from curtail.service.intake.tables.numbers import Numbers
 from curtail.service.intake.tables.rulers import ruler
@@ -57,6 +58,7 @@ class SheetTable:
     skipped: dict[int, str] = field(default_factory=dict)
     origins: dict[int, dict[str, Any]] = field(default_factory=dict)
     titles: list[list[str]] = field(default_factory=list)
+    footers: list[str] = field(default_factory=list)
     footnotes: dict[str, str] = field(default_factory=dict)
     as_written: "SheetTable | None" = None
     readers: dict[Hashable, tuple[Numbers, Dates]] = field(default_factory=dict)
@@ -69,6 +71,17 @@ class SheetTable:
         """The table among these rows, without titles, rules, repeated headers and totals."""
         if not rows:
             raise refuse("the file is empty; export it again")
+        if mapping.header_row is None and (turned := shapes.upright(rows)):
+            table = cls._under_its_header(turned, mapping, format, separator)
+            table.titles = [cells for _, cells in rows if sum(map(bool, cells)) <= 2]
+            table.note("The table runs sideways, so each of its columns was read as a row.")
+            return table
+        return cls._under_its_header(rows, mapping, format, separator)
+
+    @classmethod
+    def _under_its_header(
+        cls, rows: list[Row], mapping: Mapping, format: str, separator: str
+    ) -> "SheetTable":
         if (best := best_header(rows, mapping)) is None:
             if mapping.header_row:
                 raise refuse("is the mapping's header_row, but it is empty", mapping.header_row)
@@ -91,16 +104,49 @@ class SheetTable:
             table.as_written = cls(table.header, below, format)
             table.header, below = blocks.stacked(table.header, below, spans, above)
             table.note(f"The file has {len(spans)} blocks side by side.")
+        titles = (
+            {}
+            if spans or table.format == "curtail"
+            else shapes.sections(table.header, above, below)
+        )
         for number, cells in below:
-            if table.format != "curtail" and (why := table._apart(number, cells)):
+            if number in titles:
+                table.skipped[number] = "a section's title"
+            elif table.format != "curtail" and (why := table._apart(number, cells)):
                 table.skipped[number] = why
             else:
                 cells += [""] * (len(table.header) - len(cells))
                 table.rows.append((number, cells))
+        table._drop_closing_lines()
+        if titles:
+            table._label_sections(titles)
         # Signs often stand in a column with no name, so a mapping needs one for it.
         table.unnamed = {at for at, name in enumerate(table.header) if not name}
         table.header = [name or f"unnamed {at + 1}" for at, name in enumerate(table.header)]
         return table
+
+    def _drop_closing_lines(self) -> None:
+        """A sentence under the table is no result, but may speak of the results."""
+        while len(self.header) > 1 and len(self.rows) > 1:
+            number, cells = self.rows[-1]
+            if shapes.lone_text(cells).count(" ") < 3:
+                return
+            self.rows.pop()
+            self.skipped[number] = "a remark under the table"
+            self.footers.append(cells[0])
+            self.note(f"A line under the table was passed over: {quoted(cells[0])}.")
+
+    def _label_sections(self, titles: dict[int, str]) -> None:
+        width, starts = len(self.header), sorted(titles)
+        self.header = [*self.header, blocks.BLOCK]
+        for number, cells in self.rows:
+            cells.insert(width, titles[starts[bisect(starts, number) - 1]])
+
+    @property
+    def remarks(self) -> list[str]:
+        """The lines above the header and under the table."""
+        lines = (" ".join(filter(None, cells)) for cells in self.titles)
+        return [line[:500] for line in (*lines, *self.footers)]
 
     def rearranged(self, header: list[str], rows: list[Row]) -> "SheetTable":
         """The same file with other columns. Notes and skipped rows are shared with this table."""

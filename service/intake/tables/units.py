@@ -22,8 +22,10 @@ for _measure, _size, _names in (
     ("s", "3600", "h hr hrs hour hours hh:mm h:mm hh:mm:ss h:mm:ss"),
     ("s", "3600", "stunde stunden heure heures hora horas uur uren timmar timer godz ч часы 小时"),
     ("s", "86400", "d day days tag tage tagen jour jours día días dia dias giorni dagen dagar"),
-    ("s", "86400", "dni сут дни 天"),
+    ("s", "3600", "std ore godzin godziny tuntia tunnit óra saat час часов 小時 時間 시간"),
+    ("s", "86400", "dni сут сутки дни дней день 天 日 giorno dag dage dager päivää vrk gün"),
     ("s", "604800", "wk wks week weeks woche wochen semaine semaines semana semanas"),
+    ("s", "604800", "weken veckor settimana settimane"),
     ("month", "1", "mo month months monate mois meses"),
     ("year", "1", "yr yrs year years"),
     ("cycle", "1", "cycle cycles cyc zyklen lastwechsel schwingspiele ciclos cicli"),
@@ -50,6 +52,7 @@ for _measure, _size, _names in (
 ):
     _SIZES |= dict.fromkeys(_names.split(), (_measure, Fraction(_size)))
 
+_EVERYDAY = ("in", "min", "second", "tag", "std", "ore", "a", "d", "s", "n", "m")
 _PER = re.compile(r"([nuμm]?g)(?:_?per_?|_|)(m?[lL]|kg)(?:-1|−1)?")  # ugL, mg_per_L
 _SCALE = re.compile(
     r"(.*?)[x×*]?(?:10(?:\^|\*\*)([1-9])|1[eE]\+?0?([1-9])|1((?:[,.']?000)+)s?|(thousand|million)s?)"
@@ -85,6 +88,12 @@ def converted(number: float, by: Fraction) -> float:
     return number if by == 1 else float(Fraction(repr(number)) * by)
 
 
+def other_times(unit: str | None) -> list[str]:
+    """The usual units of time besides this one; none if it is no unit of time."""
+    usual = ("hours", "days", "weeks", "minutes")
+    return [each for each in usual if factor(each, unit or "?") not in (None, 1)]
+
+
 def is_a_scale(unit: str) -> bool:
     """Whether this is only a multiplier, such as x1000."""
     size = _size_of(_tidied(unit))
@@ -101,7 +110,7 @@ def within(text: str, wanted: str) -> str | None:
     for length in (3, 2, 1):
         for start in range(len(words) - length + 1):
             unit = " ".join(words[start : start + length])
-            everyday = unit.lower() in ("in", "min", "second", "tag", "a", "d", "s", "n", "m")
+            everyday = unit.lower() in _EVERYDAY
             if (not everyday or unit == text) and is_known(unit) and factor(unit, wanted):
                 return unit
     return None
@@ -122,7 +131,8 @@ def _size_of(unit: str) -> _Size | None:
         return alike.pop()
     if per := _PER.fullmatch(unit):
         return _size_of(f"{per[1]}/{per[2]}")
-    if len(unit) < 40 and (scale := _SCALE.fullmatch(unit)) and not (scale[1] and scale[6]):
+    scale = _SCALE.fullmatch(unit) if len(unit) < 40 else None
+    if scale and not (scale[1] and scale[6]):
         named = {"thousand": 3, "million": 6}.get((scale[5] or "").lower())
         power = named or int(scale[2] or scale[3] or scale[4].count("0"))
         base = _size_of(scale[1] + scale[6]) if scale[1] + scale[6] else ("", Fraction(1))

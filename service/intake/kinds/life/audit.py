@@ -3,7 +3,9 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from fractions import Fraction
 from functools import cached_property
+from statistics import fmean
 
 from curtail.service.intake.kinds import hints
 from curtail.service.intake.kinds.headings import RANKS, TALLIES
@@ -11,9 +13,11 @@ from curtail.service.intake.kinds.life import counts, inspections
 from curtail.service.intake.kinds.life.layout import LifeLayout
 from curtail.service.intake.kinds.words import CENSORS, key, said_in
 from curtail.service.intake.mapping import AmbiguityError, Choices, Meaning, ask, quoted
+from curtail.service.intake.tables import labels as forms
 from curtail.service.intake.tables import splits, units
 from curtail.service.intake.tables.audit import Audit, Doubt
 from curtail.service.intake.tables.columns import MOST_LABELS, Column
+from curtail.service.intake.tables.numbers import roughly
 
 _LETTERS: dict[str, Meaning] = {"f": "failed", "s": "intact", "c": "intact"}
 _NOTHING = ("-", "–", "n/a", "na")
@@ -24,6 +28,7 @@ class LifeAudit(Audit):
 
     plain, censored = "failed", "intact"
     marks = "which specimens have not failed"
+    _verdicts_mark = True
 
     @cached_property
     def sizes(self) -> list[float | None]:
@@ -53,10 +58,33 @@ class LifeAudit(Audit):
     def _doubts(self, column: Column) -> Iterator[Doubt]:
         kept = column.at in self.layout.at.values()
         if not kept:
-            yield from (self._may_be_readings, self._may_date, self._may_age_survivors)
+            yield from (self._may_be_the_failure, self._may_be_readings, self._may_date)
+            yield from (self._may_age_survivors, self._may_name_a_log)
         yield from super()._doubts(column)
         if not kept:
-            yield self._may_be_any_status
+            yield self._may_be_shares
+
+    def settle(self) -> None:
+        super().settle()
+        if self.layout.table.is_a_labs_own and self.values and not self._is_marked():
+            self._require_no_stated_end(self.values)
+
+    def _require_no_stated_end(self, values: Column) -> None:
+        """Where the sheet says when the test stopped, ages equal to that may be survivors'."""
+        layout = self.layout
+        lines = [f"{c.header} {c.cells[0]}" for c in self.unread() if c.is_constant and c.labels]
+        lines = [x for x in lines + layout.table.remarks if hints.STOPPED.search(hints.phrase(x))]
+        top = max(filter(None, self.sizes), default=0) if lines else 0
+        stated = [x for x in lines if top in map(roughly, re.findall(r"\d[\d.,]*\d|\d", x))]
+        if stated and layout.mapping.stopped_at is None and self._is_open("status"):
+            unit = layout.mapping.unit or layout.headings[values.at].unit or ""
+            age = units.converted(top, units.factor(unit, layout.plan.unit or "") or Fraction(1))
+            choices: Choices = [
+                ("no, they were still intact", {"stopped_at": age}),
+                ("yes, they failed", {"columns": {"status": None}}),
+            ]
+            question = f"The file says {quoted(stated[0])}. Did the specimens at {top:g} fail?"
+            raise ask(question, choices, column=values.header)
 
     def unread(self) -> list[Column]:
         """An empty column of failure dates counts too: it says that nothing has failed yet."""
@@ -107,7 +135,9 @@ class LifeAudit(Audit):
 
     def _names_a_log(self, column: Column) -> bool:
         """Whether each label has a row at every inspection, from the first until it drops out."""
-        if column.has_gaps or column.is_incidental or not 2 < len(column.labels) < len(self.rows):
+        if column.has_gaps or column.is_incidental or not 1 < len(column.labels) < len(self.rows):
+            return False
+        if len(column.labels) == 2 and not (column.at == 0 and self._has_findings(column)):
             return False
         times = sorted({size for size in self.sizes if size is not None})
         histories = [[self.sizes[at] for at in rows] for rows in self._histories(column)]
@@ -117,6 +147,27 @@ class LifeAudit(Audit):
             and sum(len(each) > 1 for each in histories) > 1
             and "count" not in self.layout.at
         )
+
+    def _has_findings(self, names: Column) -> bool:
+        others = [c for c in self.unread() if c is not names and not c.is_incidental]
+        return bool(self.layout.flags) or any(len(c.labels) == 2 for c in others)
+
+    def _may_name_a_log(self, column: Column) -> AmbiguityError | None:
+        """Unless they are known for one specimen's, its rows would each count as a survivor."""
+        if "specimen" in self.layout.at or not self._is_open("specimen") or not self.layout.flags:
+            return None
+        if self.is_named or column.is_incidental or not 1 < len(column.labels) < len(self.rows):
+            return None
+        histories, plain = self._histories(column), self.is_plain
+        for rows in histories:
+            if len({self.sizes[at] for at in rows}) < len(rows):
+                return None
+        # A specimen is intact first, and then stays failed.
+        orders = [[plain[at] for at in rows] for rows in histories]
+        if any(x != sorted(x) for x in orders) or not any(len(x) > 1 and not x[0] for x in orders):
+            return None
+        question = "Does it name the specimens, which have a row for each inspection?"
+        return self.offer(column, question, [("yes", {"columns": {"specimen": column.header}})])
 
     # Statuses
 
@@ -174,6 +225,10 @@ class LifeAudit(Audit):
             tied = len(self.rows) > 1 and len(set(self.sizes)) == 1
             lettered = [x for x in labels if key(x) in ("s", "c")]
             doubtful = tied or hints.STATUS.search(column.phrase)
+            worded = tied and len(self.rows) > 2 and not forms.are_designations(column)
+            follows = self.values is not None and column.at > self.values.at
+            if worded and follows and not column.is_numeric and meanings[labels[0]] is None:
+                return labels
             return sound + denying + lettered if doubtful else []
         if column is self.of("note"):
             sets, top = (
@@ -184,6 +239,9 @@ class LifeAudit(Audit):
             return last or [label for label in super()._suspects(column) if label]
         if column is self.of("mode"):
             denying += [label for label in labels if label.lower() in _NOTHING]
+            sets = splits.by_label(map(str, map(bool, column.cells)), self.sizes)
+            if len(sets) == 2 and fmean(sets["False"]) > fmean(sets["True"]):
+                denying.append("")  # those with no mode of failure lasted longer
         if denying or (sound and ("failed" in meanings.values() or len(labels) == 2)):
             return denying or sound
         if "failed" in meanings.values() and len(labels) <= 2 and column is not self.of("mode"):
@@ -199,30 +257,21 @@ class LifeAudit(Audit):
         label, answer = self._as_marks(column, {last: "intact"})
         return [(label.replace("yes:", "all of them:", 1), answer)]
 
-    def _may_be_any_status(self, column: Column) -> AmbiguityError | None:
-        """Two or three words or letters in a sheet with no status, unless they look like names."""
-        labels = sorted(column.labels)
-        if self._is_marked() or not self._is_open("status") or not self._may_hold_flags(column):
-            return None
-        if column.is_constant or len(labels) > 3 or any(re.search(r"\d", x) for x in labels):
-            return None
-        if len(labels) == len(self.rows) > 2 or set(self._meanings(column).values()) <= {
-            "failed",
-            "detected",
-        }:
-            return None
+    def _guesses(self, column: Column) -> list[str]:
+        """Survivors may have any ages, so any few words could mark them."""
         sets = splits.by_label(column.cells, self.sizes)
-        last = splits.at_the_edge(sets, True, tied=False)
-        if all(len(label) == 1 for label in labels):
-            doubtful = ord(labels[-1]) - ord(labels[0]) >= len(labels)  # A, B and C are places
-        else:
-            doubtful = not all(
-                label.istitle() or (label.isupper() and len(label) < 5) for label in labels
-            )
-        if not (sets and (doubtful or (last is not None and len(self.rows) > 3))):
-            return None
-        longest = max(sets, key=lambda label: sum(sets[label]) / len(sets[label]))
-        return self._ask_of_marks(column, {longest: "intact"})
+        longest = sorted(sets, key=lambda label: -fmean(sets[label]))
+        if column.has_gaps:
+            # Either the failures have a cause beside them, or the survivors a remark.
+            few = 2 * column.labels.total() < len(self.rows)
+            if few and hints.REMARK.search(column.phrase):
+                return []
+            return longest if few else sorted(longest, key=bool)
+        sound = [label for label in longest if hints.SOUND.fullmatch(hints.phrase(label))]
+        names = all(label.istitle() for label in column.labels) and len(column.labels) > 3
+        if not sound and (names or (column.is_distinct and len(self.rows) > 2)):
+            return []
+        return sound or longest
 
     # Counts
 
@@ -261,7 +310,10 @@ class LifeAudit(Audit):
         distinct = len(set(zip(self.sizes, *flags, *lower, strict=True))) == len(self.rows)
         running = wholes in (sorted(wholes), sorted(wholes, reverse=True)) and max(wholes) <= size
         if not distinct or set(wholes) == {0, 1} or column.is_constant:
-            return sum(wholes) == size and not set(wholes) <= {0, 1}
+            if set(wholes) <= {0, 1} or forms.are_allotted(column):
+                return False
+            uneven = 1 in wholes and max(wholes) > len(column.labels) + 1  # unlike racks 1 to 3
+            return sum(wholes) == size or (sum(wholes) < size and uneven)
         return running or sum(wholes) <= size
 
     def _ways_to_count(self, column: Column) -> Choices:
@@ -277,7 +329,41 @@ class LifeAudit(Audit):
         plain = self.layout.headings[column.at].name in TALLIES and 0 not in column.wholes
         return ways + tabled if plain else tabled + ways
 
+    def _may_be_shares(self, column: Column) -> AmbiguityError | None:
+        """A share that only rises or only falls, beside times that are each listed once."""
+        shares = [share for share in column.numbers if share is not None]
+        if self._is_marked() or self.is_named or column.is_incidental or column.is_numbering:
+            return None
+        if column.is_constant or len(shares) < 3 or not 0 <= min(shares) <= max(shares) <= 100:
+            return None
+        times = [size for size in self.sizes if size is not None]
+        if times != sorted(set(times)) or shares not in (sorted(shares), sorted(shares)[::-1]):
+            return None
+        question = (
+            "Is it the share that had failed, or survived, by each time? If so, give the numbers "
+            "of specimens instead, in a column Failures."
+        )
+        return self.offer(column, question, [])
+
     # Second times and dates
+
+    def _may_be_the_failure(self, column: Column) -> AmbiguityError | None:
+        """An earlier age beside the time on test may be that of the failure."""
+        values = self.of("value")
+        if not (values and column.is_numeric and self._is_open("value") and self._is_timed(column)):
+            return None
+        pairs = column.beside(values)
+        if self._is_marked() or self._factor(values) not in (None, self._factor(column)):
+            return None
+        if (len(column.labels) < 2 and not column.has_gaps) or self._is_interval(column, values):
+            return None
+        if any(own > theirs for own, theirs in pairs) or all(a == b for a, b in pairs):
+            return None
+        answer = {"columns": {"value": column.header, "suspended": values.header}}
+        between = {"columns": {"after": column.header, "value": values.header}}
+        choices = [("yes", answer), ("no, it is the last age at which it was intact", between)]
+        question = f"Is it the age at failure, and {values.header} only the time on test?"
+        return self.offer(column, question, choices)
 
     def _is_interval(self, low: Column, high: Column) -> bool:
         timed = all(self._is_timed(column) for column in (low, high))

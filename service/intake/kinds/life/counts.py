@@ -52,6 +52,9 @@ def find(columns: list[Column], size: int) -> dict[Role, int]:
     if not counting or found.keys() == {"withdrawals"}:
         return {}
     if found.keys() == {"failures"}:
+        counts = found["failures"].wholes
+        if counts == sorted(counts) and counts[-1] <= size < sum(counts):
+            return {"failures_so_far": found["failures"].at}  # as new ones, they would be too many
         _require_sure(found["failures"], size)
     return {role: column.at for role, column in found.items()}
 

@@ -1,20 +1,21 @@
 """Specimens that were looked at again and again: in a wide sheet, or in a log."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 
 from curtail.core.campaign.plan import Plan
 from curtail.service.intake.formats.cells import Row
 from curtail.service.intake.kinds import hints
-from curtail.service.intake.kinds.headings import RANKS, Heading, names_a_row
+from curtail.service.intake.kinds.headings import RANKS, Heading, is_known, names_a_row
 from curtail.service.intake.kinds.life.layout import readings_or_ages
 from curtail.service.intake.kinds.words import Words, key, said_in
-from curtail.service.intake.mapping import Mapping, Meaning, Role
-from curtail.service.intake.reading import Reading, ResultLine
+from curtail.service.intake.mapping import Mapping, Meaning, Role, ask
+from curtail.service.intake.reading import Reading, ResultLine, some_rows
 from curtail.service.intake.tables import units
+from curtail.service.intake.tables.columns import Column
 from curtail.service.intake.tables.numbers import roughly
 from curtail.service.intake.tables.rulers import Tick, ruler
-from curtail.service.intake.tables.table import SheetTable
+from curtail.service.intake.tables.table import SUMMARY, SheetTable
 from curtail.service.intake.tables.wide import Unstacked, fresh_name, unstacked
 
 _UNSEEN = ("", "-", "–", "—", "n/a", "na")
@@ -25,14 +26,17 @@ def unstack(table: SheetTable, rows: list[Row], plan: Plan, mapping: Mapping) ->
     """A sheet with a row for each specimen and a column for each time or date, as a log."""
     ticks = ruler(table.header) if table.is_a_labs_own else {}
     ticks = {at: tick for at, tick in ticks.items() if at not in table.unnamed}
-    if mapping.columns.keys() & {"value", "end", "upper"} or not _are_times(table, ticks):
+    if mapping.columns.keys() & {"value", "end", "upper"}:
         return None
+    if not (_are_times(table, ticks) or _are_in_an_unknown_unit(table, ticks, plan, mapping)):
+        return _by_specimen(table, rows, plan, mapping) if table.is_a_labs_own else None
     others = [at for at in range(len(table.header)) if at not in ticks]
     ages = RANKS[plan.kind]["value"][0] | RANKS[plan.kind]["end"][0]
     if any(Heading.of(table.header[at]).name in ages and table.values(at) for at in others):
         return None  # the sheet gives the lives itself, beside what was seen on the way
     ticks = dict(sorted(ticks.items(), key=lambda item: item[1].place))
-    seen = {cell for at in ticks for cell in table.values(at)}
+    rows = _without_totals(table, rows, ticks)
+    seen = {cells[at] for at in ticks for _, cells in rows} - {""}
     numeric = any(roughly(cell) not in (None, 0, 1) for cell in seen)
     if len(ticks) < 2 and not (mapping.layout or (seen and not numeric)):
         return None
@@ -63,6 +67,73 @@ def _are_times(table: SheetTable, ticks: dict[int, Tick]) -> bool:
         or (len(ticks) > 1 and table.header[at].lstrip("tT= ") == tick.text)
         for at, tick in ticks.items()
     )
+
+
+def _are_in_an_unknown_unit(
+    table: SheetTable, ticks: dict[int, Tick], plan: Plan, mapping: Mapping
+) -> bool:
+    """Headers such as "Päivä 7" and "Päivä 14", over a few words, are times in some unit."""
+    places = [tick.place for tick in ticks.values()]
+    seen = {cell for at in ticks for cell in table.values(at)}
+    if len(ticks) < 3 or len(seen) > 6 or any(roughly(x) not in (None, 0, 1) for x in seen):
+        return False
+    if any(Heading.of(name).name in RANKS[plan.kind]["value"][0] for name in table.header):
+        return False
+    if places == [places[0] + step for step in range(len(places))] and mapping.unit is None:
+        return False  # they may as well number the inspections, or the specimens
+    if mapping.unit is None and plan.unit:
+        choices = [(each, {"unit": each}) for each in (plan.unit, *units.other_times(plan.unit))]
+        question = "This is a wide sheet, with a column for each time. In which unit are the times?"
+        raise ask(question, choices, column=table.header[min(ticks)])
+    return True
+
+
+def _without_totals(table: SheetTable, rows: list[Row], ticks: dict[int, Tick]) -> list[Row]:
+    """Under rows of words, a row of numbers counts them."""
+    end = len(rows)
+    while end and all(roughly(rows[end - 1][1][at] or "0") is not None for at in ticks):
+        end -= 1
+    if not end or any(roughly(cells[at]) is not None for _, cells in rows[:end] for at in ticks):
+        return rows
+    totals = {number for number, cells in rows[end:] if any(cells[at] for at in ticks)}
+    if totals:
+        table.skipped |= dict.fromkeys(totals, SUMMARY)
+        table.note(f"Rows that sum up the others were passed over: {some_rows(sorted(totals))}.")
+    return [row for row in rows if row[0] not in totals]
+
+
+def _by_specimen(
+    table: SheetTable, rows: list[Row], plan: Plan, mapping: Mapping
+) -> Unstacked | None:
+    """A sheet with a row for each inspection and a column for each specimen, as a log."""
+    if len(table.header) < 4 or mapping.columns or not 1 < len(rows) <= 1000:
+        return None
+    times, *others = (Column(table, at, rows) for at in range(len(table.header)))
+    specimens = [c for c in others if c.labels and not (c.is_incidental or is_known(c.header))]
+    seen = {cell for column in specimens for cell in column.labels}
+    ages = [age for age in times.numbers if age is not None]
+    in_order = bool(times.moments) or (len(ages) == len(rows) and ages == sorted(ages))
+    if names_a_row(times.header) or not (in_order and times.is_distinct) or len(specimens) < 3:
+        return None
+    # All of them start alike, in the same few words.
+    firsts = Counter(column.cells[0] for column in specimens)
+    if len(seen) > 4 or 2 * max(firsts.values()) <= len(specimens) or "" in firsts:
+        return None
+    if any(roughly(cell) not in (None, 0, 1) for cell in seen):
+        return None
+    roles: dict[Role, str] = {
+        "specimen": fresh_name(table, "specimen"),
+        "status": fresh_name(table, "finding"),
+        "end" if times.moments else "value": times.header,
+    }
+    cells = [
+        (row, [column.header, row[1][column.at]])
+        for column in specimens
+        for row in rows
+        if row[1][column.at].lower() not in _UNSEEN
+    ]
+    table.note(f"The file was read as a wide sheet, with {len(specimens)} columns of specimens.")
+    return unstacked(table, mapping, [column.at for column in specimens], cells, roles, "specimen")
 
 
 def _time_heading(table: SheetTable, ticks: dict[int, Tick]) -> str:

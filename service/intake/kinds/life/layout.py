@@ -18,6 +18,8 @@ _SERIAL_DATES = range(36_526, 55_000)  # a spreadsheet's numbers for the years 2
 class LifeLayout(Layout):
     """Ages may stand in a column, or be worked out from dates."""
 
+    takes_ranges = True
+
     def _require_results(self) -> None:
         if "reading" in self.at:
             raise no_criterion(self.name("reading"))

@@ -1,5 +1,6 @@
 """The rows of a life test, and what they come to."""
 
+import math
 from functools import cached_property
 
 from curtail.core.campaign.ledger import Ledger
@@ -13,6 +14,7 @@ from curtail.service.intake.kinds.words import said_in
 from curtail.service.intake.mapping import Choices, Meaning, Role, ask, quoted
 from curtail.service.intake.reading import Given, Reading, some_rows
 from curtail.service.intake.tables import account, units
+from curtail.service.intake.tables.blocks import BLOCK
 from curtail.service.intake.tables.layout import Layout
 from curtail.service.intake.tables.numbers import Amount
 from curtail.service.intake.tables.rows import NoResult, RowReader
@@ -32,12 +34,14 @@ class LifeRows(RowReader):
     def __init__(self, layout: Layout, rows: list[Row]) -> None:
         super().__init__(layout, rows)
         self._rows = rows
+        self._stopped_at = layout.mapping.stopped_at or math.inf
 
     def finish(self, rows: list[Row], reading: Reading) -> None:
         layout = self._layout
         if layout.flags and "specimen" in self._at and layout.table.is_a_labs_own:
             written = layout.table.as_written
-            wide = written is not None and not written.find(self._header[layout.flags[0]])
+            found = self._header[layout.flags[0]]
+            wide = written is not None and found != BLOCK and not written.find(found)
             layout.table.skipped |= inspections.as_intervals(reading, layout.plan, wide)
         self._find_checks(rows, reading)
 
@@ -62,6 +66,8 @@ class LifeRows(RowReader):
             )
 
     def _stated(self, amount: Amount, said: set[Meaning], result: Given) -> Given:
+        if not amount.side and not said and amount.number >= self._stopped_at:
+            amount = Amount(amount.number, ">")
         if amount.side == "<":
             return super()._stated(amount, said, result)
         return {"value": amount.number} | self._status(amount.side, said, result)

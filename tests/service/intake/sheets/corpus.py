@@ -68,7 +68,7 @@ def agree(results, right):
         found = Counter()
         for each in text.split():
             what, _, count = each.rpartition("x")
-            what, count = (what, int(count)) if count.isdigit() and ":" not in count else (each, 1)
+            what, count = (what, int(count)) if what and count.isdigit() else (each, 1)
             group = what[: what.find("]") + 1]
             found[what if ":" in right else group + what[len(group) :].split(":")[-1]] += count
         return found
