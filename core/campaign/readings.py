@@ -25,10 +25,13 @@ class ReadingSeries(Result):
     ages: Floats
     readings: Floats
 
-    @classmethod
-    def of(cls, like: Result, ages: Floats, readings: Floats) -> ReadingSeries:
+    @staticmethod
+    def of(like: Result, ages: Floats, readings: Floats) -> ReadingSeries:
         """The series of the specimen that `like` names."""
-        return cls.model_construct(None, **like.naming, ages=ages, readings=readings)
+        return _BLANK.model_copy(update=like.naming | {"ages": ages, "readings": readings})
+
+
+_BLANK = ReadingSeries.model_construct()  # a copy takes a tenth of the time of a new one
 
 
 class Track:

@@ -16,6 +16,9 @@ CRITERION = {"below": -350, "unit": "mV"}
 _PASSIVE, _ACTIVE = -120, -450
 _ROUNDS_AFTER = 3  # the end of the test, to settle the runs that are pending then
 
+_Visit = tuple[float, int, int]  # the time, the rack, and how often that rack was read before
+_Round = tuple[float, list[dict[str, object]]]
+
 
 @dataclass(frozen=True)
 class Rounds:
@@ -38,31 +41,53 @@ class Rounds:
     ) -> tuple[Decision, float, float]:
         """The first stop, with each rack's round evaluated as it comes, and two times.
 
-        They are when it was sent, and when the whole test would have ended. Where specimens go
-        unread there may be no stop, and the decision is then to continue.
+        They are how long the test ran until it was sent, and how long the whole test would have.
+        Where specimens go unread there may be no stop, and the decision is then to continue. Under
+        a plan with no criterion, the failures are typed in as they are found.
         """
         ledger, rule, sent = Ledger(plan), rule_for(plan), 0.0
         length = min(lives.max(), plan.end or np.inf)
-        for time, readings in self._rounds(lives, length, generator):
-            ledger.take(readings)
+        visits = self._visits(length)
+        rounds = (
+            self._read(lives, visits, generator) if plan.criterion else self._typed(lives, visits)
+        )
+        for time, reported in rounds:
+            ledger.take(reported)
             sent = time
             group = plan.test.group(results := ledger.condensed())
             # The rule alone tells whether there is a verdict, in a third of an evaluation's time.
             if rule.for_group(group).replay(group.looks).verdict[0]:
                 break
-        return evaluate(plan, results, checks=False).decision, sent, length
+        return evaluate(plan, results, checks=False).decision, min(sent, length), length
 
-    def _rounds(
-        self, lives: Floats, length: float, generator: np.random.Generator
-    ) -> Iterator[tuple[float, list[dict[str, object]]]]:
-        racks = np.arange(len(lives)) % len(self.racks)
-        kept = np.arange(len(lives)) >= self.abandoned * len(lives)
+    def _visits(self, length: float) -> list[_Visit]:
         end = length + _ROUNDS_AFTER * max(self.racks)
-        visits = sorted(
+        return sorted(
             (index * every, rack, index)
             for rack, every in enumerate(self.racks)
             for index in range(int(end / every) + 1)
         )
+
+    def _typed(self, lives: Floats, visits: list[_Visit]) -> Iterator[_Round]:
+        """Each rack's new failures, and a check whenever every rack has been inspected."""
+        racks, lives = np.arange(len(lives)) % len(self.racks), np.maximum(lives, 1e-9)
+        seen = [0.0] * len(self.racks)
+        for time, rack, _ in visits[len(self.racks) :]:
+            found = np.flatnonzero((racks == rack) & (seen[rack] < lives) & (lives <= time))
+            results: list[dict[str, object]] = [
+                {"specimen": n, "after": seen[rack], "value": time} for n in found.tolist()
+            ]
+            seen[rack] = time
+            if min(seen) == time:
+                results.append({"status": "intact", "value": time})
+            if results:
+                yield time, results
+
+    def _read(
+        self, lives: Floats, visits: list[_Visit], generator: np.random.Generator
+    ) -> Iterator[_Round]:
+        racks = np.arange(len(lives)) % len(self.racks)
+        kept = np.arange(len(lives)) >= self.abandoned * len(lives)
         dipped = np.zeros(len(lives), dtype=bool)
         for time, rack, index in visits:
             read = (racks == rack) & (generator.random(len(lives)) >= self.missed)
