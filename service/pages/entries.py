@@ -26,10 +26,14 @@ def entry_form(values: dict[str, Any]) -> Form:
 
 
 def record(campaign_id: int, form: Form, batch: Sequence[dict[str, Any]]) -> Receipt | None:
-    """Store the form's results; `None` if this very form has stored others already."""
+    """Store the form's results; `None` if this very form has stored others already.
+
+    One that looks like a slip is held back until the person has vouched for that very doubt.
+    """
     form.settle()
+    key, vouched = form.text("once"), form.chosen("vouched")
     try:
-        return results.submit(ctx(), campaign_id, batch, caller(), form.text("once"))
+        return results.submit(ctx(), campaign_id, batch, caller(), key, vouched)
     except ConflictError as error:
         if error.faults[0].field == "Idempotency-Key":
             return None

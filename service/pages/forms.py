@@ -9,17 +9,22 @@ from typing import Any
 from werkzeug.datastructures import MultiDict
 
 from curtail.core.errors import Fault, InputError
+from curtail.service.campaigns.doubts import DoubtedError
 
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?")
 _THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}(,[0-9]{3})+")
 
 
 class Form:
-    """Fields are named as the documents name them, so that a refusal finds its own field."""
+    """Fields are named as the documents name them, so that a refusal finds its own field.
+
+    `questions` are about entries that could be right, but look like slips.
+    """
 
     def __init__(self, values: Mapping[str, Any] | None = None) -> None:
         self.values: MultiDict[str, str] = MultiDict(values or {})
         self.faults: dict[str, list[str]] = {}
+        self.questions: list[str] = []
         self._placed: set[str] = set()
 
     def text(self, name: str) -> str | None:
@@ -96,6 +101,8 @@ class Form:
             yield
         except _NotedError:
             return
+        except DoubtedError as error:
+            self.questions = [doubt.sentence for doubt in error.doubts]
         except InputError as error:
             for fault in error.faults:
                 self._file(fault, within, renamed)

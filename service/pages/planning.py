@@ -10,6 +10,7 @@ from curtail.core.campaign.plan import Plan
 from curtail.core.errors import InputError
 from curtail.service import campaigns, studies
 from curtail.service.api.routes import caller, ctx
+from curtail.service.campaigns import filings
 from curtail.service.pages.forms import Form, stated
 from curtail.service.pages.kinds import DEFAULT_KIND, FORMS
 from curtail.service.pages.plan_form import BLANK, amended, fields_of, plan_from, renamed
@@ -61,10 +62,19 @@ def amend(campaign_id: int) -> ResponseReturnValue:
     form = Form(request.form if posted() else fields_of(_proposed(found.plan, found.evaluation)))
     if posted():
         with form.trying("plan", **renamed(form)):
-            change = {"plan": amended(found.plan, form), "reason": form.text("reason")}
+            plan, reason = amended(found.plan, form), form.text("reason")
+            if reason is None and _relabels_results(found, plan):
+                form.refuse("reason", "say why the unit changes; no stored number is converted")
+                form.settle()
+            change = {"plan": plan, "reason": reason}
             campaigns.amend(ctx(), campaign_id, campaigns.Amendment.parse(change), caller())
             return go("campaign", campaign_id=campaign_id)
     return show("amend", campaign=found, form=form)
+
+
+def _relabels_results(found: campaigns.Campaign, plan: Plan) -> bool:
+    changed = campaigns.changes_unit(found.plan, plan)
+    return changed and bool(filings.last_lines(ctx(), found.id, 1))
 
 
 def _proposed(plan: Plan, evaluation: Evaluation | None) -> Plan:

@@ -80,7 +80,7 @@ def require_csrf_token() -> None:
 
 def show(template: str, status: int = 200, /, **context: Any) -> Response:
     """Render a page. One whose `form` has faults is answered as a refusal."""
-    if isinstance(form := context.get("form"), Form) and form.faults:
+    if isinstance(form := context.get("form"), Form) and (form.faults or form.questions):
         status = 422
     common = {"caller_": g.get("caller"), "request": request}
     text = _templates().get_template(f"{template}.html").render(common | context)

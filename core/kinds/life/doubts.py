@@ -135,7 +135,8 @@ def _unknown_names(plan: Plan, asked: Scrutiny) -> Iterator[Doubt]:
     if plan.starts:
         return
     known = dict.fromkeys(r.specimen for r in asked.results[: asked.first] if r.specimen)
-    numbered = all(is_numbered(plan, name) for name in known) and bool(known or asked.by_hand)
+    boxes = asked.by_hand and plan.criterion is None  # a first round of readings gives the names
+    numbered = all(is_numbered(plan, name) for name in known) and bool(known or boxes)
     spelt = {spelling(name): name for name in known}
     for name in dict.fromkeys(r.specimen for r in asked.results[asked.first :] if r.specimen):
         if name in known:

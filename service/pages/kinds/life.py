@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from curtail.core.campaign.plan import Plan
 from curtail.core.campaign.results import Result
+from curtail.core.kinds.life.doubts import spelling
 from curtail.core.kinds.life.schedule import tidy
 from curtail.core.kinds.life.stories import stories_of
 from curtail.service.pages.forms import Form, stated, typed
@@ -122,10 +123,15 @@ def _state(plan: Plan, in_force: Sequence[Result]) -> BenchState:
     ended = [result for result in in_force if result.status != "intact"]
     named = dict.fromkeys(result.specimen for result in in_force if result.specimen)
     names = list(plan.starts or named)
-    if not plan.starts and size <= MOST_TICKED and all(result.specimen for result in ended):
-        numbers = [str(number) for number in range(1, size + 1)]
-        names = numbers if set(named) <= set(numbers) else names
     gone = {result.specimen for result in ended}
+    if not plan.starts and size <= MOST_TICKED:
+        # A stray name, such as "#9" for "9", must not take the other specimens' boxes away.
+        numbers = {spelling(str(number)): str(number) for number in range(1, size + 1)}
+        meant = {name: numbers.get(spelling(name)) for name in named}
+        if any(meant.values()) or not (named or ended):
+            spelt = {meant[name]: name for name in sorted(named, key=gone.__contains__)}
+            names = [spelt.get(number, number) for number in numbers.values()]
+            names += [name for name, number in meant.items() if not number]
     running = [name for name in names if name not in gone]
     running = running if len(running) <= MOST_TICKED else []
     left = size - sum(result.weight for result in ended)
