@@ -31,7 +31,8 @@ class ReadingSeries(Result):
         return _BLANK.model_copy(update=like.naming | {"ages": ages, "readings": readings})
 
 
-_BLANK = ReadingSeries.model_construct()  # a copy takes a tenth of the time of a new one
+# A copy of this takes a tenth of the time of a new one.
+_BLANK = ReadingSeries(ages=np.empty(0), readings=np.empty(0))
 
 
 class Track:
