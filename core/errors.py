@@ -1,7 +1,7 @@
 """Refusals of bad input, each naming the place and the cause."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 MOST_FAULTS = 50
@@ -51,6 +51,20 @@ class InputError(ValueError):
         error = cls(faults[0].message, faults[0].field)
         error.faults = tuple(faults[:MOST_FAULTS])
         return error
+
+    def within(self, place: str, fields: tuple[str, ...] = ("",)) -> Self:
+        """The same refusal of a document that stands at `place` in a larger one.
+
+        With `fields`, only those stand there, and the others belong to the larger document.
+        """
+        return self.listing(
+            [
+                replace(fault, field=f"{place}.{fault.field or ''}".rstrip("."))
+                if (fault.field or "").startswith(fields)
+                else fault
+                for fault in self.faults
+            ]
+        )
 
     def __str__(self) -> str:
         return "\n".join(map(str, self.faults))

@@ -52,10 +52,11 @@ class Replay:
 
 def replay(plan: Plan, results: Sequence[Result], in_order: bool = False) -> Replay:
     """Replay results in force. `in_order` vouches that they stand in the order of testing."""
-    plan.goal.require_feasible(plan)
+    plan.require_feasible()
     if in_order and plan.test.sequenced:
         results = [r.model_copy(update={"sequence": at}) for at, r in enumerate(results, start=1)]
-    group = plan.test.group(results)
-    one_look = len(group.observations.counts) > 1 and bool(group.looks.last[0] <= 0)
-    unordered = plan.test.sequenced and one_look
-    return Replay(plan, results, evaluate(plan, results), group.length, unordered)
+    groups = plan.test.groups(results).values()
+    several = any(len(group.observations.counts) > 1 for group in groups)
+    unordered = plan.test.sequenced and several and all(g.looks.last[0] <= 0 for g in groups)
+    length = (sum if plan.test.sequenced else max)([group.length for group in groups])
+    return Replay(plan, results, evaluate(plan, results), length, unordered)

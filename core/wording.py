@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Literal
 
 if TYPE_CHECKING:
@@ -122,3 +123,14 @@ def sidedness(target: Target) -> str:
     if target.lower is None or target.upper is None:
         return "the other end is still open"
     return f"{sure} sure of each end" if target.sides == 1 else f"{sure} sure that it lies within"
+
+
+def quoted(name: str) -> str:
+    """A name that a person chose, within a sentence."""
+    return f"“{name}”"
+
+
+def listing(names: Iterable[str]) -> str:
+    """Such names in a row: “a”, “b” and “c”."""
+    *others, last = map(quoted, names)
+    return f"{', '.join(others)} and {last}" if others else last

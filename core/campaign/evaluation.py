@@ -90,10 +90,11 @@ class Decision(Report):
 
 
 class Next(Report):
-    """What to do next: the level of the next trial, or the time of a check worth making."""
+    """What to do next: the next trial's level and group, or the time of a check worth making."""
 
     level: float | None = None
     stop_if_intact_until: float | None = None
+    group: str | None = None
 
 
 class Progress(Report):
@@ -123,6 +124,7 @@ class SpecimenState(Report):
     state: State
     after: float | None
     value: float | None
+    group: str | None = None
 
 
 class Acceptance(Report):
@@ -138,6 +140,31 @@ class Acceptance(Report):
     reliability: float
 
 
+class Comparison(Report):
+    """A candidate's quantile over the control's, or less it. Each bound is one-sided."""
+
+    control: str
+    by: Literal["ratio", "difference"]
+    value: float | None
+    lower: float | None
+    upper: float | None
+
+
+class GroupEvaluation(Report):
+    """One group of several. Its `target` is its own quantile; a control has no `decision`."""
+
+    estimate: Estimate | None
+    target: Target
+    decision: Decision | None
+    comparison: Comparison | None = None
+    next: Next
+    progress: Progress
+    acceptance: Acceptance | None
+    levels: tuple[ResponseLevel, ...]
+    methods: dict[str, dict[str, Any]]
+    checks: dict[str, Any]
+
+
 class Evaluation(Report):
     """The estimate, the bounds and the decision, from a plan and the results in force.
 
@@ -150,6 +177,7 @@ class Evaluation(Report):
         specimens: The state of each named specimen, if the plan has a criterion.
         acceptance: Under the goal `accept`, how the count stands.
         levels: For go/no-go trials, the levels at which 0.1% to 99.9% respond.
+        groups: Where the plan has groups, the same for each of them, by name.
         methods: The figures of each published analysis that the plan asks for.
         checks: The diagnostics of the model.
         warnings: What to know before relying on the decision.
@@ -169,6 +197,7 @@ class Evaluation(Report):
     specimens: tuple[SpecimenState, ...] = ()
     acceptance: Acceptance | None = None
     levels: tuple[ResponseLevel, ...] = ()
+    groups: dict[str, GroupEvaluation] = Field(default_factory=dict)
     methods: dict[str, dict[str, Any]] = Field(default_factory=dict)
     checks: dict[str, Any] = Field(default_factory=dict)
     warnings: tuple[AnalysisWarning, ...] = ()

@@ -27,7 +27,7 @@ class Checkpoint(NamedTuple):
     """How many lines a ledger had, and how many specimens they named."""
 
     length: int
-    on_test: int
+    on_test: Counter[str | None]
 
 
 class Ledger:
@@ -37,12 +37,12 @@ class Ledger:
         self.plan, self._test = plan, plan.test
         self.entries = Log()
         self._place: dict[int, int] = {}  # position in force -> position that it stands in for
-        self._in_force: dict[str | None, dict[int, Result]] = defaultdict(dict)
+        self._in_force: dict[Hashable, dict[int, Result]] = defaultdict(dict)
         self._tracks: dict[Hashable, Track] = defaultdict(Track)  # readings are in force here alone
         self._reading_lines = 0
         self._seen: set[Hashable] = set()
-        self._named: set[str | None] = set()
-        self._on_test = 0
+        self._named: set[Hashable] = set()
+        self._on_test: Counter[str | None] = Counter()  # by group
         self._last_sequence = 0
         for entry in entries:
             self._append(entry)
@@ -95,7 +95,7 @@ class Ledger:
 
     def checkpoint(self) -> Checkpoint:
         """The present state, to `rewind` to."""
-        return Checkpoint(len(self.entries), self._on_test)
+        return Checkpoint(len(self.entries), self._on_test.copy())
 
     def rewind(self, to: Checkpoint) -> bool:
         """Undo what came since, even if it was refused. False unless that was plain readings."""
@@ -107,7 +107,7 @@ class Ledger:
             self._tracks[result.subject].remove(result.age or 0)
         self.entries.truncate(to.length)
         self._reading_lines -= len(since)
-        self._on_test = to.on_test
+        self._on_test = to.on_test.copy()
         return True
 
     def take(self, batch: Iterable[object]) -> list[Entry | None]:
@@ -181,9 +181,9 @@ class Ledger:
         """
         if not any(result.void for result in batch):
             return Counter()
-        again = {r.specimen for r in batch if r.specimen and not r.void and self._matching(r)}
+        again = {r.subject for r in batch if r.specimen and not r.void and self._matching(r)}
         voids = (entry.result for entry in self.entries.unpacked.values() if entry.result.void)
-        return Counter(self._void_key(void) for void in voids if void.specimen in again)
+        return Counter(self._void_key(void) for void in voids if void.subject in again)
 
     def _void_key(self, void: Result) -> Hashable:
         return self._test.identity(void), void.reason
@@ -197,14 +197,18 @@ class Ledger:
         if result.is_reading and self._reading_lines >= MOST_READINGS:
             raise InputError(f"a campaign holds at most {MOST_READINGS:,} readings")
         self._append(entry)
-        if self._on_test > self._test.capacity:
-            self._on_test -= result.weight
+        if self._on_test[result.group] > self.plan.part(result.group).test.capacity:
+            self._on_test[result.group] -= result.weight
             raise InputError(
-                f"the plan has {self.plan.size} specimens, and this would be one more; "
+                f"{self._has(result.group)}, and this would be one more; "
                 "check the name for a slip, or amend the plan",
                 "specimen",
             )
         return entry
+
+    def _has(self, group: str | None) -> str:
+        whose = "the plan" if group is None else f"the group {group!r}"
+        return f"{whose} has {self.plan.part(group).size} specimens"
 
     def _record(self, result: Result) -> Entry | None:
         if result.specimen is None:
@@ -213,7 +217,7 @@ class Ledger:
             return self._record_reading(result)
         if result.weight > 1 and self._tracks.get(result.subject):
             raise InputError("must be 1 for a specimen that has readings", "count")
-        standing = self._in_force[result.specimen]
+        standing = self._in_force[result.subject]
         if result.reason is None:
             if self._test.identity(result) in self._seen:
                 return None
@@ -234,7 +238,7 @@ class Ledger:
 
     def _record_reading(self, result: Result) -> Entry | None:
         """A specimen and an age identify a reading. No other result ever conflicts with one."""
-        if any(other.weight > 1 for other in self._in_force[result.specimen].values()):
+        if any(other.weight > 1 for other in self._in_force[result.subject].values()):
             raise InputError(f"{result.specimen!r} is on record as several specimens", "specimen")
         if result.reason is None and self._test.identity(result) in self._seen:
             return None
@@ -267,21 +271,21 @@ class Ledger:
             and not self._follows_its_void(result, len(self.entries))
         ):
             # It corrects the check that was sent last, if that one claimed more.
-            sent = [(at, old) for at, old in self._in_force[None].items() if old.is_check]
+            sent = [(at, old) for at, old in self._in_force[result.subject].items() if old.is_check]
             return Entry(result, tuple(at for at, old in sent[-1:] if old.number > result.number))
-        if result.status == "intact" and result.weight > (self.plan.size or 0):
-            raise InputError(f"is more than the plan's {self.plan.size} specimens", "count")
+        if result.status == "intact" and result.weight > (self.plan.part(result.group).size or 0):
+            raise InputError(f"is too many: {self._has(result.group)}", "count")
         return Entry(result)
 
     def _void(self, void: Result) -> Entry | None:
         whole = void.specimen is not None and (void.value, void.level, void.age) == (None,) * 3
         if whole:
-            struck = (*self._in_force[void.specimen], *self._tracks[void.subject].positions)
+            struck = (*self._in_force[void.subject], *self._tracks[void.subject].positions)
         else:
             struck = self._matching(void)[-1:]
         if struck:
             return Entry(void, struck)
-        if void.specimen in self._named if whole else self._test.identity(void) in self._seen:
+        if void.subject in self._named if whole else self._test.identity(void) in self._seen:
             return None
         raise InputError(
             "there is no such result to strike out; name its specimen, or repeat its values",
@@ -295,7 +299,7 @@ class Ledger:
         key = self._test.identity(result)
         return tuple(
             position
-            for position, other in self._in_force[result.specimen].items()
+            for position, other in self._in_force[result.subject].items()
             if self._test.identity(other) == key and result.sequence in (None, other.sequence)
         )
 
@@ -317,8 +321,8 @@ class Ledger:
     def _append(self, entry: Entry) -> None:
         result, position = entry.result, len(self.entries)
         self.entries.append(entry)
-        standing = self._in_force[result.specimen]
-        self._on_test -= self._specimens_of(result, entry.replaces)
+        standing = self._in_force[result.subject]
+        self._on_test[result.group] -= self._specimens_of(result, entry.replaces)
         places = []
         for replaced in entry.replaces:
             if standing.pop(replaced, None) is None:
@@ -332,20 +336,22 @@ class Ledger:
             self._place[position] = max(places, default=position)
             standing[position] = result
             self._seen.add(self._test.identity(result))
-            self._named.add(result.specimen)
+            self._named.add(result.subject)
             self._last_sequence = max(self._last_sequence, result.sequence or 0)
-        self._on_test += self._specimens_of(result, () if result.void else (position,))
+        self._on_test[result.group] += self._specimens_of(
+            result, () if result.void else (position,)
+        )
 
     def _strike_reading(self, old: Result) -> None:
         """Take it out of force, and know it again, with or without its value, if it is resent."""
         assert old.age is not None
         self._tracks[old.subject].remove(old.age)
-        self._named.add(old.specimen)
+        self._named.add(old.subject)
         self._seen |= {self._test.identity(r) for r in (old, old.model_copy(update=_NO_VALUE))}
 
     def _specimens_of(self, result: Result, unnamed: tuple[int, ...]) -> int:
         """How many of the plan's specimens a name takes up, or else these unnamed lines do."""
-        standing = self._in_force[result.specimen]
+        standing = self._in_force[result.subject]
         if result.specimen is not None:
             read = bool(self._tracks.get(result.subject))
             return next((other.weight for other in standing.values()), int(read))
@@ -362,4 +368,4 @@ class Ledger:
                 self.entries.unpacked[position] = Entry(result, entry.replaces)
                 self._last_sequence = sequence
                 if position in self._place:
-                    self._in_force[result.specimen][position] = result
+                    self._in_force[result.subject][position] = result

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
+from curtail.core.campaign.results import Label
 from curtail.core.documents import Count, Document, Name, NonNegative, Positive
 from curtail.core.errors import InputError
 from curtail.core.goals import DEFAULT_GOAL, AnyGoal
@@ -24,6 +25,9 @@ Method = Literal[
 
 LABELS = frozenset({"name", "unit", "reference", "started", "methods"})
 """The fields on which no decision depends."""
+
+
+MOST_GROUPS = 12
 
 
 class Specimen(Document):
@@ -47,6 +51,14 @@ _Inspection = Annotated[
 ]
 
 
+class GroupPlan(Document):
+    """One of the samples of a campaign. In go/no-go trials it may have a design of its own."""
+
+    name: Label
+    specimens: _Specimens | None = None
+    design: Design | None = None
+
+
 class Plan(Document):
     """A test, described before it starts.
 
@@ -57,6 +69,7 @@ class Plan(Document):
         also: Other distributions, which must all agree before the test stops.
         sigma: The scale of the distribution, where long experience fixes it.
         specimens: How many there are; in a life test, also a list of names and starts.
+        groups: In place of `specimens`, several samples that are tested side by side.
         goal: What the test sets out to learn, and so when it may stop.
         design: How the levels of go/no-go trials are chosen.
         inspection: The time between a life test's inspections, or a list of their times.
@@ -79,6 +92,9 @@ class Plan(Document):
     also: Annotated[tuple[Distribution, ...], Field(max_length=6)] | None = None
     sigma: Positive | None = None
     specimens: _Specimens | None = None
+    groups: Annotated[tuple[GroupPlan, ...], Field(min_length=1, max_length=MOST_GROUPS)] | None = (
+        None
+    )
     goal: AnyGoal = DEFAULT_GOAL
     design: Design | None = None
     inspection: _Inspection | None = None
@@ -111,9 +127,45 @@ class Plan(Document):
     @property
     def size(self) -> int | None:
         """How many specimens are on test, or at most will be."""
+        if self.groups:
+            sizes = [part.size for part in self.parts.values()]
+            return sum(filter(None, sizes)) if all(sizes) else None
         if self.specimens is None and self.design:
             return self.design.size
         return len(self.specimens) if isinstance(self.specimens, tuple) else self.specimens
+
+    @cached_property
+    def parts(self) -> dict[str, "Plan"]:
+        """Each of the `groups` as a plan for one sample, which bears the group's name."""
+        return {group.name: self._part(at, group) for at, group in enumerate(self.groups or ())}
+
+    @property
+    def samples(self) -> dict[str, "Plan"]:
+        """Those plans; or, where there are no groups, this plan alone."""
+        return self.parts or {"": self}
+
+    def part(self, group: str | None) -> "Plan":
+        """The plan for a result's group; this plan itself, for a result that has none."""
+        return self.parts.get(group, self) if group else self
+
+    def of_groups(self, *names: str) -> "Plan":
+        """The plan with these groups alone."""
+        return self.replace(groups=[group for group in self.groups or () if group.name in names])
+
+    def resized(self, specimens: int) -> "Plan":
+        """The plan with so many specimens; in each group, if it has groups."""
+        if not self.groups:
+            return self.replace(specimens=specimens)
+        return self.replace(groups=[g.to_dict() | {"specimens": specimens} for g in self.groups])
+
+    def _part(self, index: int, group: GroupPlan) -> "Plan":
+        shared = self.model_dump(mode="json", exclude_none=True, exclude={"groups", "goal"})
+        try:
+            part = Plan.parse(shared | group.to_dict())
+            return part.replace(goal=self.goal.for_group(part))
+        except InputError as error:
+            own = ("specimens", "design") if group.design else ("specimens",)
+            raise error.within(f"groups[{index}]", own) from None
 
     @cached_property
     def starts(self) -> dict[str, float]:
@@ -151,6 +203,17 @@ class Plan(Document):
         """A copy with some fields changed, and checked afresh."""
         return Plan.parse(self.to_dict() | changes)
 
+    def require_feasible(self) -> None:
+        """Raise `InputError`, with what it would take, if no results could reach the goal."""
+        if not self.groups or self.goal.contrast:
+            return self.goal.require_feasible(self)
+        for index, part in enumerate(self.parts.values()):
+            try:
+                part.goal.require_feasible(part)
+            except InputError as error:
+                raise error.within(f"groups[{index}]", ("specimens",)) from None
+        return None
+
     def bounded(self) -> "Plan":
         """The plan, ending at the last of its listed inspections: nothing is seen after that."""
         if isinstance(self.inspection, tuple) and self.end is None:
@@ -170,8 +233,22 @@ class Plan(Document):
             for field in kind.plan_fields if name != self.kind else ():
                 if attrgetter(field.replace("goal.", "goal.end_"))(self) is not None:
                     raise InputError(f"belongs to {name} campaigns only; remove it", field)
-        self.test.check_plan()
+        if self.groups:
+            self._check_groups(self.groups)
+        else:
+            self.test.check_plan()
         if self.sigma is not None and self.family.sigma not in (None, self.sigma):
             raise InputError(f"is always 1 for the {self.distribution} distribution", "sigma")
         self.goal.check_plan(self)
         return self
+
+    def _check_groups(self, groups: tuple[GroupPlan, ...]) -> None:
+        if self.specimens is not None:
+            raise InputError("cannot go with groups; give each group its own", "specimens")
+        names = [group.name.casefold() for group in groups]
+        for index, group in enumerate(groups):
+            if names.index(names[index]) < index:
+                message = f"{group.name!r} is taken; give each group its own name"
+                raise InputError(message, f"groups[{index}].name")
+        self.goal.check_groups(self)
+        _ = self.parts  # each is checked as it is made

@@ -24,11 +24,11 @@ from curtail.core.errors import InputError
 
 Status = Literal["failed", "intact", "withdrawn", "invalid"]
 
-IDENTITY = ("specimen", "status", "value", "level", "response", "after", "count", "age", "reading")
-"""The fields that tell one result from another. The rest are remarks on it."""
-
-NAMING = ("specimen",)
+NAMING = ("group", "specimen")
 """The fields that say which specimen a result is of."""
+
+IDENTITY = (*NAMING, "status", "value", "level", "response", "after", "count", "age", "reading")
+"""The fields that tell one result from another. The rest are remarks on it."""
 
 MOST_METADATA = 10_000
 """Characters of JSON in one result's metadata."""
@@ -65,6 +65,9 @@ def _outcome(value: object) -> object:
     return value
 
 
+Label = Annotated[Name, BeforeValidator(_label)]
+"""A name, which may be sent as a whole number."""
+
 _Reading = Annotated[
     float | str,
     PlainValidator(_reading),
@@ -76,6 +79,7 @@ class Result(Document):
     """A failure, an inspection, a reading, a measurement, a trial or a no-test; or a correction.
 
     Attributes:
+        group: Its group, where the plan has several. A check with none is for all of them.
         specimen: The specimen's name. Without one, `intact` speaks for all that are not reported.
         status: `failed`, `intact` or `withdrawn` in a life test; `invalid` for a no-test.
         value: An age or a measured value, or a limit such as "<0.7".
@@ -92,7 +96,8 @@ class Result(Document):
         '<0.7'
     """
 
-    specimen: Annotated[Name, BeforeValidator(_label)] | None = None
+    group: Label | None = None
+    specimen: Label | None = None
     status: Status | None = None
     value: _Reading | None = None
     after: Number | None = None
@@ -128,7 +133,7 @@ class Result(Document):
     @property
     def subject(self) -> Hashable:
         """What the results of one and the same specimen share."""
-        return self.specimen
+        return self.group, self.specimen
 
     @property
     def naming(self) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from curtail.core.goals.goal import Goal
 
 GOALS: dict[str, type[Goal]] = {
     name: import_module(f"{__name__}.{name}").GOAL
-    for name in ("demonstrate", "accept", "precision", "fixed")
+    for name in ("demonstrate", "accept", "compare", "precision", "fixed")
 }
 
 if TYPE_CHECKING:

@@ -46,8 +46,8 @@ def _remembered(model: type[Plan], document: str) -> Fault | None:
     if BinomialRule.suits(plan):
         return None if BinomialRule.could_pass(plan) else _nearest_binomial(plan)
     if not plan.test.needs_calibration:
-        least = _fewest_free_trials(plan)
-        return _too_few(plan, least) if (plan.size or 0) < least else None
+        fewest = _fewest_free_trials(plan)
+        return _too_few(plan, fewest) if (plan.size or 0) < fewest else None
     harsh = Calibration(boundaries={family.name: (_HARSH,) for family in plan.families})
     if _could_pass(plan, harsh):
         return None
@@ -138,7 +138,7 @@ def _specimens_needed(plan: Plan, calibration: Calibration) -> int | None:
         def suffices(count: int, boundaries: Calibration = calibration) -> bool:
             return _could_pass(plan.replace(specimens=count), boundaries)
 
-        if (size := _least(suffices, size, _MOST_TRIED)) == 0:
+        if (size := least(suffices, size, _MOST_TRIED)) == 0:
             return None
         if size > _QUICKLY_TRIED:
             break
@@ -160,13 +160,13 @@ def _time_needed(plan: Plan, calibration: Calibration) -> float | None:
     def suffices(time: float) -> bool:
         return _could_pass(plan.replace(time_limit=time), calibration)
 
-    steps = _least(lambda steps: suffices(time(steps)), 0, 20_000)
+    steps = least(lambda steps: suffices(time(steps)), 0, 20_000)
     if not steps:
         return required if limit < required and suffices(required) else None
     return required if limit < required < time(steps) and suffices(required) else time(steps)
 
 
-def _least(suffices: Callable[[int], bool], failing: int, most: int) -> int:
+def least(suffices: Callable[[int], bool], failing: int, most: int) -> int:
     """The least number above `failing` that suffices; zero if not even `most` does."""
     enough = failing + 1
     while enough > most or not suffices(enough):

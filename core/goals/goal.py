@@ -11,10 +11,11 @@ from curtail.core.arrays import Floats
 from curtail.core.campaign.evaluation import Decision, Progress, Target, Verdict
 from curtail.core.documents import Confidence, Document, Probability
 from curtail.core.errors import InputError
+from curtail.core.models.contrasts import Contrast
 from curtail.core.sequential.calibration import at_every_look
 from curtail.core.sequential.looks import DENSE_LOOKS
 from curtail.core.sequential.signed_root import Judged
-from curtail.core.wording import percent
+from curtail.core.wording import number, percent
 
 if TYPE_CHECKING:
     from curtail.core.campaign.plan import Plan
@@ -104,6 +105,38 @@ class Goal(Document, ABC):
     def end_failures(self) -> int | None:
         """The number of failures at which the goal ends a life test."""
         return None
+
+    @property
+    def contrast(self) -> Contrast | None:
+        """How a group's quantile is set against a control's, if that is what is judged."""
+        return None
+
+    def control_of(self, plan: Plan) -> str | None:
+        """The group that the others are set against, if there is one."""
+        return None
+
+    def judged_groups(self, plan: Plan) -> list[str]:
+        """The groups that get a verdict."""
+        return [name for name in plan.parts if name != self.control_of(plan)]
+
+    def for_group(self, part: Plan) -> dict[str, Any]:
+        """The goal of one of a campaign's groups, which has this plan otherwise."""
+        return self.to_dict()
+
+    def check_groups(self, plan: Plan) -> None:
+        """Raise `InputError` if the plan's groups do not suit the goal."""
+
+    def subject(self, plan: Plan) -> str:
+        """What is judged, such as "median life"."""
+        return plan.test.quantile_name
+
+    def unit(self, plan: Plan) -> str | None:
+        """The unit of what is judged."""
+        return plan.unit
+
+    def figure(self, plan: Plan, value: float, digits: int = 4) -> str:
+        """A value of what is judged, with its unit."""
+        return f"{number(value, digits)} {self.unit(plan) or ''}".strip()
 
     def side_shown(self, verdict: str | None) -> int:
         """Where a verdict puts the quantile: 1 above the requirement, -1 below, and 0 neither."""

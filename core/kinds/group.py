@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from curtail.core.arrays import real
+from curtail.core.arrays import Floats, real
 from curtail.core.campaign.evaluation import (
     AnalysisWarning,
     Estimate,
@@ -115,6 +115,20 @@ class Group(ABC):
     def response_levels(self, rule: StoppingRule, target: Target) -> tuple[ResponseLevel, ...]:
         """The table of levels, where results are responses to a level."""
         return ()
+
+    @property
+    def strayed_at(self) -> float:
+        """The count from which on the results are not such as the calibration simulated."""
+        return np.inf
+
+    @property
+    def any_design(self) -> Boundaries | None:
+        """Boundaries from a martingale, which hold however the results were brought about."""
+        return None
+
+    def if_all_last(self, times: Floats) -> Looks | None:
+        """The looks to come if nothing else fails by these times; `None` if time is no matter."""
+        return None
 
     def method(self, fitted: bool) -> str:
         """How the bounds were found."""

@@ -4,21 +4,23 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from operator import attrgetter
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
 from curtail.core.arrays import Floats
-from curtail.core.campaign.evaluation import Progress
+from curtail.core.campaign.evaluation import AnalysisWarning, Progress
 from curtail.core.campaign.results import IDENTITY, Result
 from curtail.core.errors import InputError
 from curtail.core.kinds.doubts import Doubt, Scrutiny
 from curtail.core.kinds.group import Group
+from curtail.core.kinds.membership import group_of, of_group
 from curtail.core.models.distributions import Family, Population
 from curtail.core.models.standards import NORMAL
 from curtail.core.sequential.boundaries import MONTE_CARLO_MARGIN
+from curtail.core.sequential.groups.calibration import SPREAD_RATIO, PairScenario
 from curtail.core.sequential.looks import DENSE_LOOKS, Looks
 from curtail.core.sequential.one_look import one_look
 from curtail.core.sequential.paths import Scenario
@@ -90,6 +92,16 @@ class Kind(ABC):
 
     def admit(self, result: Result) -> Result:
         """The result in the form that is stored; `InputError` if it does not suit the plan."""
+        if not self.plan.groups:
+            if result.group is not None:
+                raise InputError("the plan has no groups; leave it out, or amend the plan", "group")
+            return self._admitted(result)
+        group = group_of(self.plan, result)
+        if group != result.group:
+            result = result.model_copy(update={"group": group})
+        return self.plan.part(group).test._admitted(result)
+
+    def _admitted(self, result: Result) -> Result:
         if result.age is not None or result.reading is not None:
             self._check_reading(result)
         elif result.status != "invalid" and not result.void:
@@ -108,9 +120,20 @@ class Kind(ABC):
         """Whether two different results of one specimen cannot both be true."""
         return old.status != "invalid"  # after a no-test, the specimen may be tried again
 
-    @abstractmethod
     def doubts(self, asked: Scrutiny) -> Iterable[Doubt]:
-        """What looks like a slip among admitted results."""
+        """What looks like a slip among admitted results. Each group is held against itself."""
+        if not self.plan.groups:
+            return self._doubts(asked)
+        found: list[Doubt] = []
+        for name, part in self.plan.parts.items():
+            first = len(of_group(asked.results[: asked.first], name))
+            own = asked._replace(results=of_group(asked.results, name), first=first)
+            found += part.test.doubts(own)
+        return list(dict.fromkeys(found))  # a check is the same slip in every group
+
+    @abstractmethod
+    def _doubts(self, asked: Scrutiny) -> Iterable[Doubt]:
+        """The same within one sample."""
 
     def overrules(self, result: Result) -> bool:
         """Whether the result, by its reason, sets aside what the specimen's readings say."""
@@ -122,7 +145,20 @@ class Kind(ABC):
 
     @abstractmethod
     def group(self, results: Sequence[Result]) -> Group:
-        """Read the results in force."""
+        """Read the results in force of one sample."""
+
+    def groups(self, results: Sequence[Result]) -> dict[str, Group]:
+        """Read the results in force of each of the plan's `samples`."""
+        if not self.plan.groups:
+            return dict.fromkeys(self.plan.samples, self.group(results))
+        parts = self.plan.parts.items()
+        return {name: part.test.group(of_group(results, name)) for name, part in parts}
+
+    def out_of_step(
+        self, groups: Mapping[str, Group], needed: Collection[str]
+    ) -> list[AnalysisWarning]:
+        """A warning if the results of some group that is still `needed` lag behind the rest."""
+        return []
 
     @property
     def min_observed(self) -> int:
@@ -169,6 +205,15 @@ class Kind(ABC):
     def run_seconds(self, size: int) -> float:
         """About what it costs to simulate so many results, and to find the root at every look."""
         return 1.5e-8 * size * (size + 50)
+
+    @abstractmethod
+    def pair_scenarios(self, other: Plan) -> list[PairScenario]:
+        """The truths that a comparison of two canonical plans must hold for."""
+
+    @property
+    def any_requirement(self) -> float:
+        """A requirement for a goal that needs one, where only its bounds are wanted."""
+        return 1
 
     def canonical_plan(self, family: Family) -> Plan:
         """The plan with only what its boundaries under `family` depend on."""
@@ -255,6 +300,12 @@ class Kind(ABC):
         """The population whose quantile is 1."""
         family = self.plan.family
         return Population.with_quantile(family, self.plan.goal.quantile, 1, family.sigma or sigma)
+
+    def _spread_ratios(self, other: Plan) -> tuple[float, ...]:
+        """The other group's σ over this one's. Between equal plans, a ratio serves both ways."""
+        if self.plan.known_sigma(self.plan.family):
+            return (1,)
+        return (SPREAD_RATIO, 1) if other == self.plan else (SPREAD_RATIO, 1 / SPREAD_RATIO, 1)
 
     def _budgeted(self, cases: list[tuple[Plan, Population]], weight: float) -> list[Scenario]:
         """The cases, each with the runs that the budget allows. `weight` is a fit's cost."""

@@ -16,8 +16,9 @@ from curtail.core.errors import InputError
 from curtail.core.kinds.futures import Futures, followed
 from curtail.core.kinds.group import Group
 from curtail.core.kinds.kind import Kind
-from curtail.core.kinds.series_looks import SeriesLooks
+from curtail.core.kinds.series_looks import SeriesLooks, Turns
 from curtail.core.models.observations import Observations
+from curtail.core.sequential.groups.calibration import PairScenario, Sample
 from curtail.core.sequential.looks import Intervals, Looks
 from curtail.core.wording import counted, number
 
@@ -38,6 +39,14 @@ class SeriesTest(Kind):
     def check_plan(self) -> None:
         if self.plan.starts:
             raise InputError("give the most that will be tested, as a number", "specimens")
+
+    def groups(self, results: Sequence[Result]) -> dict[str, Group]:
+        found = super().groups(results)
+        overtaking = bool((np.diff([result.sequence or 0 for result in results]) < 0).any())
+        for group in found.values():
+            assert isinstance(group, SeriesGroup)
+            group.overtaking = overtaking
+        return found
 
     @property
     def length_name(self) -> str:
@@ -69,6 +78,9 @@ class SeriesTest(Kind):
 class SeriesGroup(Group):
     """Results replayed by `sequence`. Those that share a number are one look."""
 
+    overtaking = False
+    """Whether the results of the campaign's groups come in out of order."""
+
     def __init__(self, plan: Plan, results: Sequence[Result]) -> None:
         self.plan = plan
         tested = sorted(
@@ -89,7 +101,8 @@ class SeriesGroup(Group):
     def looks(self) -> SeriesLooks:
         data = self.observations
         intervals = Intervals(data.lower[:, None], data.upper[:, None], data.counts[:, None])
-        return SeriesLooks(self.plan, intervals, np.flatnonzero(self.ends_a_look) + 1)
+        turns = Turns(self.sequence, self.ends_a_batch, self.overtaking)
+        return SeriesLooks(self.plan, intervals, np.flatnonzero(self.ends_a_look) + 1, turns)
 
     @property
     def length(self) -> float:
@@ -133,3 +146,21 @@ class SeriesFutures(Futures):
     @abstractmethod
     def _drawn(self, left: int, mu: Floats, sigma: Floats, rng: np.random.Generator) -> SeriesLooks:
         """Campaigns whose last results are those of the specimens that are `left`."""
+
+
+class InTurn(PairScenario):
+    """Two groups whose results alternate, or of which one comes whole before the other."""
+
+    def __init__(self, first: Sample, second: Sample, lead: float = 1e-9) -> None:
+        super().__init__(first, second)
+        self._lead = lead
+
+    def paired(self, first: Looks, second: Looks) -> Looks:
+        assert isinstance(second, SeriesLooks)
+        return second.beside(first, self._lead)
+
+
+def in_any_order(first: Sample, second: Sample) -> list[PairScenario]:
+    """The same two truths, tested in turn, and either one first."""
+    leads = (1e-9, 1) if first == second else (1e-9, 1, -1)
+    return [InTurn(first, second, lead) for lead in leads]

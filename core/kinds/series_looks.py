@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from curtail.core.arrays import Flags, Floats, Ints
+from curtail.core.sequential.groups.looks import Aligned, PairLooks
 from curtail.core.sequential.looks import (
     DENSE_LOOKS,
     InterimData,
@@ -24,6 +25,14 @@ if TYPE_CHECKING:
 _MOST_TALLIED = 20_000_000  # cells in a table of running counts
 
 
+class Turns(NamedTuple):
+    """For each real result, its place among those of other groups."""
+
+    sequence: Ints
+    ends_a_batch: Flags
+    overtaking: bool  # results come out of order, so a group may yet send an earlier one
+
+
 class SeriesLooks(Looks):
     """A look after each result, or each batch that came together, until the specimens run out.
 
@@ -31,14 +40,16 @@ class SeriesLooks(Looks):
     sight after each batch; all the campaigns share it, and their counts.
     """
 
-    def __init__(self, plan: Plan, data: Intervals, ends: Ints | None = None) -> None:
+    def __init__(
+        self, plan: Plan, data: Intervals, ends: Ints | None = None, turns: Turns | None = None
+    ) -> None:
         ends = np.arange(1, len(data.weight) + 1) if ends is None else ends
-        self.plan, self.data, self._batches = plan, data, ends
+        self.plan, self.data, self._batches, self._turns = plan, data, ends, turns
         self.ends, full = _looks(plan, data.weight[:, 0].cumsum()[ends - 1], ends)
         campaigns = data.weight.shape[1]
         counts = data.weight[:, 0].cumsum()[self.ends - 1] if ends.size else np.array([np.nan])
         self.at = np.broadcast_to(counts[:, None], (len(counts), campaigns))
-        self.final = np.full(campaigns, full)
+        self.final, self._counts = np.full(campaigns, full), counts
 
         below, above = np.isneginf(data.lower), np.isposinf(data.upper)
         self._loose = np.ones_like(below)
@@ -49,6 +60,46 @@ class SeriesLooks(Looks):
                 self._loose &= ~chosen
         speaking = data.weight * ~(below | above) if plan.test.has_non_detects else data.weight
         self._observed = speaking.cumsum(axis=0)
+
+    def beside(self, control: Looks, lead: float = 0) -> PairLooks:
+        """A look at both groups after each look at either, once each has had one.
+
+        Where no `sequence` orders them, the groups keep pace: this one is always as far through
+        its specimens as the control is, and further by the share `lead`.
+        """
+        assert isinstance(control, SeriesLooks)
+        both, size = (control, self), max(control.at.shape[1], self.at.shape[1])
+        own = control._order(0), self._order(lead)
+        order, place = np.unique(np.concatenate(own), axis=0, return_inverse=True)
+        places = np.split(place.ravel(), [len(own[0])])
+        index = np.array([np.searchsorted(p, np.arange(len(order)), "right") - 1 for p in places])
+        known = min(each._known_until for each in both)
+        index = index[:, (index >= 0).all(axis=0) & (order[:, 0] <= known)]
+        sides = [Aligned(each, looks) for each, looks in zip(both, index, strict=True)]
+        counts = control._counts[index[0]] + self._counts[index[1]]
+        counts[np.isnan(control.at[index[0], 0]) & np.isnan(self.at[index[1], 0])] = np.nan
+        at = (counts if counts.size else np.array([np.nan]))[:, None].repeat(size, axis=1)
+        last = np.full(size, len(counts) - 1)
+        ended = all(each.final[0] >= 0 for each in both)
+        return PairLooks(sides[0], sides[1], at, last if ended else np.full(size, -1), last)
+
+    def _order(self, lead: float) -> Floats:
+        """A row to sort each look by: its sequence number, and its place within that number."""
+        counts = self._counts[: len(self.ends)]
+        past = np.isnan(self.at[: len(self.ends), 0])  # a future's looks at what has been seen
+        share = np.where(past, -np.inf, counts / (self.plan.size or 1) + lead)
+        if self._turns is None:
+            return np.column_stack([np.full_like(share, np.inf), share])
+        sequence, ends_a_batch, _ = self._turns
+        rows = self.ends - 1
+        return np.column_stack([sequence[rows], np.where(ends_a_batch[rows], np.inf, share)])
+
+    @property
+    def _known_until(self) -> float:
+        """The sequence number up to which no further result of this group is to be expected."""
+        if self._turns is None or not self._turns.overtaking or self.final[0] >= 0:
+            return np.inf
+        return float(self._turns.sequence[self.ends - 1].max(initial=0))
 
     def sides(self, value: float, tie: int) -> Sides:
         lower, upper, weight = self.data

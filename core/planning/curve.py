@@ -20,7 +20,7 @@ from curtail.core.planning.simulation import Totals, calibrated, rehearsals
 from curtail.core.planning.study import Rounds, Runs, Seed, Study, example
 from curtail.core.planning.truth import Material, Truth
 from curtail.core.sequential.rule import Calibration
-from curtail.core.wording import amount, number, with_unit
+from curtail.core.wording import number
 
 USUAL_POINTS = 12
 
@@ -62,6 +62,7 @@ class PassingCurve(Study):
             raise InputError(
                 "must be one that can pass, such as demonstrate or accept", "plan.goal"
             )
+        require_one_figure(self.plan)
         require_rehearsable(self.plan, self.runs, len(self.values or ()) or USUAL_POINTS)
         materials(self.plan, self.truth, self.values)
         return self
@@ -79,8 +80,8 @@ class PassingCurve(Study):
         table, curve = shown(plan, points)
         return Charted(
             summary=f"The chance of passing goes from {chance(worst.verdicts['pass'])} at a true "
-            f"{plan.test.quantile_name} of {amount(plan, worst.true_value)} to "
-            f"{chance(best.verdicts['pass'])} at {amount(plan, best.true_value)}.",
+            f"{plan.goal.subject(plan)} of {plan.goal.figure(plan, worst.true_value)} to "
+            f"{chance(best.verdicts['pass'])} at {plan.goal.figure(plan, best.true_value)}.",
             tables=(table,),
             curves=(curve,),
             notes=(f"Each row is from {self.runs:,} simulated campaigns, with σ as stated.",),
@@ -88,31 +89,42 @@ class PassingCurve(Study):
         )
 
 
+def require_one_figure(plan: Plan) -> None:
+    """Refuse groups that are judged alone, since no one true value speaks for them all."""
+    if plan.groups and not plan.goal.contrast:
+        raise InputError("are each judged alone, so study one of them as a plan", "plan.groups")
+
+
 def materials(plan: Plan, truth: Truth, values: Sequence[float] | None = None) -> list[Material]:
-    """The truth, moved to put its quantile at each value; by default, where the curve turns."""
+    """The truth, moved so that what is judged has each value; by default, where the curve turns."""
     assert plan.goal.requirement is not None
-    stated = truth.material(plan)
-    population, p = stated.population, plan.goal.quantile
-    family, score = population.family, population.sigma * population.family.standard.quantile(p)
-
-    def moved(location: float) -> Material:
-        return truth.model_copy(update={"mu": float(location - score)}).material(plan)
-
-    found = []
+    stated, found = truth.material(plan), []
     for index, value in enumerate(values or ()):
         try:
-            found.append(moved(float(family.transform(value))))
+            found.append(truth.moved_to(plan, value).material(plan))
         except InputError as error:
             raise InputError(error.faults[0].message, f"values[{index}]") from None
     if values is None:
         found.append(stated)
-        size = (plan.size or 1) / plan.test.specimens_per_value
-        unit = population.sigma * family.standard.deviation
-        unit *= math.sqrt((1 + special.ndtri(p) ** 2 / 2) / size)
-        for location in family.transform(plan.goal.requirement) + unit * _ERRORS:
+        for value in _about_the_requirement(plan, stated):
             with suppress(InputError):  # lives that would be below zero
-                found.append(moved(location))
-    return sorted(set(found), key=lambda material: material.population.mu)
+                found.append(truth.moved_to(plan, value).material(plan))
+    return sorted(set(found), key=lambda material: material.true_value(plan))
+
+
+def _about_the_requirement(plan: Plan, material: Material) -> list[float]:
+    """Values that lie some standard errors from it, by normal theory."""
+    assert plan.goal.requirement is not None
+    size = min(sample.size or 1 for sample in plan.samples.values()) / plan.test.specimens_per_value
+    error = math.sqrt((1 + special.ndtri(plan.goal.quantile) ** 2 / 2) / size)
+    scale, population = plan.goal.contrast, material.population
+    deviation = population.sigma * population.family.standard.deviation
+    if scale:
+        deviation = material.deviation(scale) * math.sqrt(2)
+    on = scale or population.family
+    return list(
+        on.inverse(on.transform(plan.goal.requirement) + deviation * error * _ERRORS).tolist()
+    )
 
 
 def chart(
@@ -124,7 +136,7 @@ def chart(
     totals = [Totals(list(islice(tallies, len(parts)))) for parts in each]
     return tuple(
         Point(
-            true_value=float(case.quantile(plan.goal.quantile)),
+            true_value=case.true_value(plan),
             verdicts={verdict: total.mean(verdict) for verdict in plan.goal.verdicts},
             errors={verdict: total.error(verdict) for verdict in plan.goal.verdicts},
             mean_duration=total.mean("duration"),
@@ -136,7 +148,8 @@ def chart(
 def shown(plan: Plan, points: Sequence[Point]) -> tuple[Table, Curve]:
     """The points for people."""
     title, verdicts = "The chance of each verdict, by the true value", plan.goal.verdicts
-    axis = with_unit(plan, f"True {plan.test.quantile_name}")
+    unit = plan.goal.unit(plan)
+    axis = f"True {plan.goal.subject(plan)}" + (f" ({unit})" if unit else "")
     columns = axis, *map(str.capitalize, verdicts), f"{plan.test.length_name}, mean"
     rows = [
         (number(p.true_value), *map(chance, p.verdicts.values()), number(p.mean_duration))

@@ -1,14 +1,15 @@
 """What a plan would do, were the material as stated."""
 
+from collections.abc import Mapping
 from typing import Any, Literal, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from curtail.core.arrays import Floats
 from curtail.core.campaign.evaluation import Report, VerdictName
 from curtail.core.campaign.plan import Plan
-from curtail.core.errors import Fault, InputError
+from curtail.core.errors import InputError
 from curtail.core.planning.findings import Curve, Findings, Line, Table, chance
 from curtail.core.planning.simulation import (
     Spread,
@@ -20,7 +21,7 @@ from curtail.core.planning.simulation import (
 from curtail.core.planning.study import Rounds, Runs, Seed, Study, example
 from curtail.core.planning.truth import Material, Truth
 from curtail.core.sequential.binomial import BinomialRule
-from curtail.core.wording import amount, number, percent
+from curtail.core.wording import number, percent
 
 EXAMPLE: dict[str, Any] = {
     "plan": {
@@ -67,6 +68,11 @@ class Rehearsed(Findings, Figures):
     errors: Figures
     true_value: float
     runs: int
+    groups: dict[str, dict[VerdictName, float]] = Field(
+        default_factory=dict,
+        description="Where several groups get a verdict, the chances of each. The campaign's "
+        "figures are then those of the last to be decided, and it passes only if all do.",
+    )
 
 
 class Rehearsal(Study):
@@ -101,10 +107,9 @@ def require_rehearsable(plan: Plan, runs: int, times: int = 1) -> None:
     """Refuse a study's plan if it cannot be simulated, or if the service would refuse it."""
     require_simulable(plan, runs, times)
     try:
-        plan.goal.require_feasible(plan)
+        plan.require_feasible()
     except InputError as error:
-        faults = [Fault(f.message, f"plan.{f.field or ''}".rstrip(".")) for f in error.faults]
-        raise InputError.listing(faults) from None
+        raise error.within("plan") from None
 
 
 def rehearsed(plan: Plan, material: Material, totals: Totals) -> Rehearsed:
@@ -127,7 +132,8 @@ def rehearsed(plan: Plan, material: Material, totals: Totals) -> Rehearsed:
             (totals.mean, totals.error), *pairs, strict=True
         )
     )
-    true = float(material.quantile(plan.goal.quantile))
+    true = material.true_value(plan)
+    each = totals.by_group(plan)
     hoped = plan.goal.verdicts[0]
     shares = np.linspace(0.01, 0.99, 50)
     return Rehearsed(
@@ -135,14 +141,32 @@ def rehearsed(plan: Plan, material: Material, totals: Totals) -> Rehearsed:
         errors=errors,
         true_value=true,
         runs=totals.runs,
-        summary=f"If the true {plan.test.quantile_name} is {amount(plan, true)}, the test "
+        groups=each,
+        summary=f"{supposing(plan, material)}, {'every group' if each else 'the test'} "
         f"{ENDINGS[hoped]} {chance(found.verdicts[hoped])} of the time. On average it takes "
         f"{plan.test.length(found.mean_duration, 3)}, {chance(found.saved, 0)} less than the "
         "full test.",
-        tables=(_table(plan, found, errors, totals.runs),),
+        tables=(_table(plan, found, errors, totals.runs), *_by_group(plan, material, each)),
         curves=(stopping_curve(plan, totals.points("duration", shares), shares),),
         notes=tuple(_notes(plan, material)),
     )
+
+
+def supposing(plan: Plan, material: Material) -> str:
+    """The truth as the start of a sentence."""
+    values = {plan.goal.figure(plan, value) for value in material.true_values(plan).values()}
+    if len(values) > 1:
+        return "If the groups are as stated"
+    return f"If the true {plan.goal.subject(plan)} is {values.pop()}"
+
+
+def _by_group(
+    plan: Plan, material: Material, each: Mapping[str, Mapping[str, float]]
+) -> list[Table]:
+    true = material.true_values(plan)
+    columns = "Group", f"True {plan.goal.subject(plan)}", *map(str.capitalize, plan.goal.verdicts)
+    rows = [(name, number(true[name]), *map(chance, each[name].values())) for name in each]
+    return [Table.of("Each group's chances", columns, rows)] if rows else []
 
 
 def stopping_curve(plan: Plan, at: Floats, shares: Floats) -> Curve:

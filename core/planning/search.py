@@ -21,6 +21,7 @@ from curtail.core.planning.rehearsal import (
     Figures,
     rehearsed,
     require_rehearsable,
+    supposing,
 )
 from curtail.core.planning.simulation import Totals, calibrated, part_sizes, rehearsals
 from curtail.core.planning.sizing import fewest, normal_size
@@ -76,7 +77,9 @@ class Search(Study):
     cost_per_time: NonNegative | None = Field(
         None, title="Cost of time", description="Of running a life test for one of its units."
     )
-    most_specimens: Annotated[Count, Field(ge=2, le=2_000)] = Field(200, title="Most specimens")
+    most_specimens: Annotated[Count, Field(ge=2, le=2_000)] = Field(
+        200, title="Most specimens", description="In each group, where there are groups."
+    )
     runs: Annotated[Runs, Field(ge=500)] = 5_000
     seed: Seed = 1
 
@@ -84,6 +87,9 @@ class Search(Study):
     @classmethod
     def _size_is_optional(cls, given: object) -> object:
         if isinstance(given, Mapping) and isinstance(plan := given.get("plan"), Mapping):
+            if isinstance(groups := plan.get("groups"), list | tuple):
+                sized = [{"specimens": 20, **g} if isinstance(g, Mapping) else g for g in groups]
+                return {**given, "plan": {**plan, "groups": sized}}
             return {**given, "plan": {**plan, "specimens": plan.get("specimens") or 20}}
         return given
 
@@ -92,13 +98,14 @@ class Search(Study):
         plan = self.plan
         if not plan.goal.sequential:
             raise InputError("must be of the type demonstrate or precision", "plan.goal")
-        if plan.starts:
+        curve.require_one_figure(plan)
+        if any(sample.starts for sample in plan.samples.values()):
             raise InputError("is what the search finds; remove the list", "plan.specimens")
         if self.cost_per_time is not None and plan.test.sequenced:
             raise InputError("belongs to life tests only; remove it", "cost_per_time")
         if self.cost_per_time is not None and self.cost_per_specimen is None:
             raise InputError("is required, to weigh against the time", "cost_per_specimen")
-        require_rehearsable(plan.replace(specimens=self.most_specimens), self.runs)
+        require_rehearsable(plan.resized(self.most_specimens), self.runs)
         if (rough := self.rough_size(0)) > 2 * self.most_specimens:
             raise InputError(
                 f"is {self.most_specimens:,}, but this truth needs roughly {number(rough, 2)} "
@@ -111,21 +118,18 @@ class Search(Study):
         """The size by normal theory. Refuses a truth that no size is likely to pass."""
         plan, goal = self.plan, self.plan.goal
         material = self.truth.material(plan)
-        transform, true = (
-            material.population.family.transform,
-            float(material.quantile(goal.quantile)),
-        )
-        deviation = float(np.diff(transform(material.quantile(np.array([0.16, 0.84]))))[0]) / 2
+        scale, true = goal.contrast or material.population.family, material.true_value(plan)
+        deviation = material.deviation(scale) * math.sqrt(2 if goal.contrast else 1)
         other, wanted = goal.effect(plan, true, self.probability)
         confidence = 1 - (1 - goal.confidence) / goal.sides
-        effect = abs(float(transform(true) - transform(other))) / deviation
+        effect = abs(float(scale.transform(true) - scale.transform(other))) / deviation
         score = 0 if plan.known_sigma(plan.family) else special.ndtri(goal.quantile)
         size = normal_size(effect, score, special.ndtri(confidence) + boundary, wanted)
         return size * (plan.test.specimens_per_value if boundary else 1)
 
     @property
     def expected_parts(self) -> int:
-        plan = self.plan.replace(specimens=min(int(self.rough_size(_BOUNDARY)) + 2, 200))
+        plan = self.plan.resized(min(int(self.rough_size(_BOUNDARY)) + 2, 200))
         parts = len(part_sizes(plan, self.runs))
         return (1 + parts) * _USUAL_TRIES * (3 if self.cost_per_time else 1) + 3 * parts
 
@@ -153,7 +157,7 @@ class Search(Study):
         Between these, more specimens only lower the chance of passing.
         """
         plan, required = self.plan, self.plan.goal.requirement
-        if required is None or not plan.test.ends_at(required):
+        if required is None or plan.groups or not plan.test.ends_at(required):
             return []
         sizes = np.arange(1, self.most_specimens + 1)
         allowed = most_misses(sizes, BinomialRule.missing_share(plan), plan.goal.confidence)
@@ -164,6 +168,8 @@ class Search(Study):
         rehearsal = rehearsed(plan, self.truth.material(plan), best.totals)
         noun = plan.test.noun
         choice = f"{'at most ' * plan.test.sequenced}{counted(found.specimens, noun)}"
+        if plan.groups:
+            choice += f", {found.specimens // len(plan.groups):,} in each group"
         if plan.time_limit != self.plan.time_limit:
             choice += f" and a time limit of {amount(plan, plan.time_limit or 0)}"
         cost = "" if found.cost is None else f" and costs {number(found.cost)}"
@@ -173,8 +179,7 @@ class Search(Study):
             tables, curves = [*tables, table], [lines]
         return Found(
             summary=f"The {'cheapest' if self.cost_per_time else 'smallest'} plan found has "
-            f"{choice}. If the true {plan.test.quantile_name} is "
-            f"{amount(plan, rehearsal.true_value)}, "
+            f"{choice}. {supposing(plan, self.truth.material(plan))}, "
             f"it {ENDINGS[plan.goal.verdicts[0]]} {chance(found.probability)} of the time. "
             f"On average it takes {plan.test.length(found.mean_duration, 3)}{cost}.",
             tables=tuple(tables),
@@ -238,7 +243,7 @@ class _Tries:
 
     def chance_with(self, size: int) -> Rounds[float]:
         if size not in self.whole:
-            self.whole[size] = yield from self._try(self.search.plan.replace(specimens=size))
+            self.whole[size] = yield from self._try(self.search.plan.resized(size))
         return self.whole[size].candidate.probability
 
     def first_likely(self, sizes: list[int]) -> Rounds[int | None]:

@@ -12,8 +12,9 @@ from curtail.core.campaign.plan import Plan
 from curtail.core.errors import InputError
 from curtail.core.planning.study import Part, Rounds, Tally, batches, generator
 from curtail.core.planning.truth import Material
-from curtail.core.sequential.looks import DENSE_LOOKS
-from curtail.core.sequential.rule import Calibration
+from curtail.core.sequential.groups.outcomes import overall
+from curtail.core.sequential.looks import DENSE_LOOKS, Outcome
+from curtail.core.sequential.rule import Calibration, Question
 from curtail.core.sequential.rules import calibrate, rule_for
 
 MOST_SPECIMENS = 10_000
@@ -22,6 +23,7 @@ MOST_WORK = 1_000_000_000
 """The limit on runs × specimens × looks, where looks are the specimens up to `DENSE_LOOKS`."""
 
 _PART_WORK, _PART_RUNS = 1_000_000, 2_500
+_COMPARING = 4  # a group is looked at when the other is, and its root is wanted at several values
 _KEPT = 200  # evenly spaced order statistics, by which a part stands for all its runs
 
 
@@ -35,15 +37,17 @@ class Spread(Report):
 
 def work_of(plan: Plan) -> int:
     """The cost of one simulated campaign, in the unit of `MOST_WORK`."""
-    size = plan.size or 0
-    return size * min(size, DENSE_LOOKS)
+    sizes = [sample.size or 0 for sample in plan.samples.values()]
+    alone = sum(size * min(size, DENSE_LOOKS) for size in sizes)
+    return alone * (_COMPARING if plan.goal.contrast else 1)
 
 
 def require_simulable(plan: Plan, runs: int, times: int) -> None:
     """Refuse a plan that cannot be simulated, or not so many runs so many times over."""
     if plan.size is None:
         raise InputError("say how many specimens will be tested", "plan.specimens")
-    plan.test.require_simulable("plan")
+    for sample in plan.samples.values():
+        sample.test.require_simulable("plan")
     if plan.size > MOST_SPECIMENS:
         raise InputError(f"a study takes at most {MOST_SPECIMENS:,}", "plan.specimens")
     if runs > (most := min(MOST_WORK // work_of(plan), MOST_RUNS) // times):
@@ -74,22 +78,21 @@ def rehearsals(
 def _rehearse(
     plan: Plan, calibration: Calibration, material: Material, runs: int, seed: tuple[int, int]
 ) -> Tally:
-    assert plan.size is not None
-    population, rule = material.population, rule_for(plan, calibration)
-    values = material.draw(generator(*seed), plan.size, runs)
-    looks = plan.test.simulate(values, population.lower_limit, population.upper_limit)
-    verdict, look, at = outcome = rule.replay(looks)
-    bounds, goal = rule.bounds(looks, look, np.arange(runs), at), plan.goal
-    true = float(material.quantile(goal.quantile))
-    lower_holds, upper_holds = bounds.lower <= true, bounds.upper >= true
-    if goal.requirement is not None and not goal.counts:
-        # At a crossing the bound is the requirement itself, and only the verdict tells its side.
-        side = np.array([goal.side_shown(each) for each in verdict])
-        lower_holds &= (side <= 0) | (true > goal.requirement)
-        upper_holds &= (side >= 0) | (true < goal.requirement)
-    specimens, full, failures = looks.usage(outcome)
+    samples = material.simulate(plan, generator(*seed), runs)
+    questions, goal = rule_for(plan, calibration).questions(samples), plan.goal
+    outcomes = {name: rule.replay(looks) for name, (rule, looks) in questions.items()}
+    true = material.true_values(plan)
+    lower_holds, upper_holds = np.all(
+        [_holds(questions[name], outcomes[name], true[name]) for name in questions], axis=0
+    )
+    (verdict, _, at), (specimens, full, failures) = overall(plan, questions, outcomes)
     figures: dict[str, Floats | Flags] = {
         **{name.value: verdict == name for name in goal.verdicts},
+        **{
+            f"{name}: {group}": outcome.verdict == name
+            for group, outcome in outcomes.items()
+            for name in goal.verdicts
+        },
         "coverage": lower_holds & upper_holds,
         "coverage_lower": lower_holds,
         "coverage_upper": upper_holds,
@@ -110,6 +113,17 @@ def _rehearse(
     }
 
 
+def _holds(question: Question, outcome: Outcome, true: float) -> tuple[Flags, Flags]:
+    goal = question.rule.plan.goal
+    lower, upper = question.rule.holds(question.looks, outcome, true)
+    if goal.requirement is not None and not goal.counts:
+        # At a crossing the bound is the requirement itself, and only the verdict tells its side.
+        side = np.array([goal.side_shown(each) for each in outcome.verdict])
+        lower &= (side <= 0) | (true > goal.requirement)
+        upper &= (side >= 0) | (true < goal.requirement)
+    return lower, upper
+
+
 class Totals:
     """The tallies of one rehearsal, combined. Each figure comes with its standard error."""
 
@@ -124,6 +138,12 @@ class Totals:
     def error(self, name: str) -> float:
         """The standard error of that mean."""
         return self._error(self._moment(name, 2) - self.mean(name) ** 2)
+
+    def by_group(self, plan: Plan) -> dict[str, dict[str, float]]:
+        """The chance of each verdict for each group, where several get one."""
+        names, verdicts = plan.goal.judged_groups(plan), plan.goal.verdicts
+        each = {name: {v.value: self.mean(f"{v}: {name}") for v in verdicts} for name in names}
+        return each if len(each) > 1 else {}
 
     def saved(self) -> tuple[float, float]:
         """The share of the full test that is saved. Its error is that of a ratio of means."""

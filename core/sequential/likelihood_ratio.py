@@ -153,9 +153,15 @@ class LikelihoodRatioRule(StoppingRule):
             return found[rows[quiet][which], np.arange(len(which))] - _CLOSE / 2
 
         if quiet.size:
-            crossing = _first_zero(margin, since[quiet], at[quiet])
+            crossing = self._first_met(margin, since[quiet], at[quiet])
             at[quiet] = np.minimum(looks.next_chance(crossing), at[quiet])
         return at
+
+    def _first_met(
+        self, margin: Callable[[Ints, Floats], Floats], early: Floats, late: Floats
+    ) -> Floats:
+        """The time between two looks at which each margin turns positive."""
+        return _first_zero(margin, early, late)
 
 
 class CurtailedRule(LikelihoodRatioRule):

@@ -7,13 +7,16 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from curtail.core.arrays import Flags, Floats, Ints
 from curtail.core.models.fit import CHUNK
+
+if TYPE_CHECKING:
+    from curtail.core.campaign.plan import Plan
 
 DENSE_LOOKS = 100
 """Up to this many failures, values or trials, each one is a look."""
@@ -57,6 +60,19 @@ class InterimData:
     # Many failures at once narrow σ, so `low` can favour a long life. If this is set, a verdict
     # must hold in both versions.
     either_way: bool = False
+
+    def take(self, looks: Ints) -> "InterimData":
+        """The data at some of the looks."""
+        low = Intervals(*(rows.take(looks, axis=1) for rows in self.low))
+        same = self.high is self.low
+        return InterimData(
+            low,
+            low if same else Intervals(*(rows.take(looks, axis=1) for rows in self.high)),
+            self.observed[looks],
+            None if self.oldest is None else self.oldest[looks],
+            None if self.at_failure is None else self.at_failure[looks],
+            self.either_way,
+        )
 
 
 class Outcome(NamedTuple):
@@ -106,6 +122,7 @@ class Outlook(NamedTuple):
 class Looks(ABC):
     """`at[look, campaign]` is a look's time or count, or NaN after the campaign's last look."""
 
+    plan: "Plan"
     at: Floats
     final: Ints
     """The look at which each campaign runs out of specimens or time; -1 if it has not yet."""
@@ -126,6 +143,10 @@ class Looks(ABC):
     def rows(self, look: int) -> int:
         """About how many rows the data at this look have, to size the work by."""
 
+    def beside(self, control: "Looks") -> "Looks":
+        """The looks at these campaigns and at their controls together."""
+        raise TypeError("only a single group has a control")
+
     def quiet_since(self, indices: Ints, campaigns: Ints) -> Floats:
         """The time of the look before, where only time has passed since; otherwise NaN."""
         return np.full(len(indices), np.nan)
@@ -138,6 +159,10 @@ class Looks(ABC):
         """What finished campaigns had used when they stopped."""
         full = self.at[self.final, np.arange(len(outcome.at))]
         return Usage(outcome.at, full, None)
+
+    def usage_by_group(self, outcome: Outcome) -> dict[str | None, Usage]:
+        """The same for each group that is looked at."""
+        return {self.plan.name: self.usage(outcome)}
 
     @property
     def last(self) -> Ints:

@@ -66,7 +66,7 @@ class Endings:
         self.plan, self.outlook = plan, outlook
         self._family = plan.logarithmic or plan.family
         anchor = np.broadcast_to(self._family.transform(required), outlook.in_doubt.shape)
-        self._centre, self._spread = _centre_and_spread(plan, outlook.settled, anchor)
+        self._centre, self._spread = centre_and_spread(plan, outlook.settled, anchor)
         self._anchor = np.where(np.isfinite(anchor), anchor, self._centre)
         self.unknown: Flags = outlook.in_doubt | ~np.isfinite(self._centre)
 
@@ -122,7 +122,7 @@ def within_reach(
     return reached
 
 
-def _centre_and_spread(plan: Plan, data: Intervals, anchor: Floats) -> tuple[Floats, Floats]:
+def centre_and_spread(plan: Plan, data: Intervals, anchor: Floats) -> tuple[Floats, Floats]:
     """Of the settled values and limits, on the scale of μ. With none, the `anchor` stands in."""
     family = plan.logarithmic or plan.family
     x = family.transform(np.where(np.isfinite(data.upper), data.upper, data.lower))

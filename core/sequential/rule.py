@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, ClassVar, NamedTuple, Self
+from collections.abc import Collection, Mapping
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -41,6 +42,7 @@ class Calibration(Document):
     rule: int = 1
     seed: int = SEED
     boundaries: dict[Distribution, tuple[Boundary, ...]]
+    groups: tuple[Calibration, ...] | None = None  # of each group alone, in the plan's order
 
     @property
     def id(self) -> RuleId:
@@ -55,6 +57,13 @@ class Bounds(NamedTuple):
     lower: Floats
     upper: Floats
     fitted: Flags  # false where the bounds rest on a count alone
+
+
+class Question(NamedTuple):
+    """What gets a verdict: a sample, or a candidate beside its control."""
+
+    rule: StoppingRule
+    looks: Looks
 
 
 class StoppingRule(ABC):
@@ -79,6 +88,8 @@ class StoppingRule(ABC):
     """
 
     id: ClassVar[RuleId]
+    grouped: ClassVar[bool] = False
+    """Whether the rule is for plans with groups, and so for no others."""
     needs_estimate: ClassVar[bool] = True
     """Whether the verdict rests on a fit, so that its lack or its faults call for a warning."""
 
@@ -92,7 +103,7 @@ class StoppingRule(ABC):
 
     @classmethod
     @abstractmethod
-    def cases(cls, plan: Plan) -> dict[Distribution, str]:
+    def cases(cls, plan: Plan) -> dict[str, str]:
         """What `calibrate` must simulate, as text. Plans with equal cases share a calibration."""
 
     @classmethod
@@ -117,6 +128,23 @@ class StoppingRule(ABC):
         self, looks: Looks, indices: Ints, campaigns: Ints, at: Floats | None = None
     ) -> Bounds:
         """The bounds at some looks of some campaigns; or at a time `at` shortly before each."""
+
+    def questions(
+        self,
+        looks: Mapping[str, Looks],
+        groups: Mapping[str, Group] | None = None,
+        only: Collection[str] | None = None,
+    ) -> dict[str, Question]:
+        """All that gets a verdict, by name, from each sample's looks and any real results."""
+        return {
+            name: Question(self.for_group(groups[name]) if groups else self, looks[name])
+            for name in only or looks
+        }
+
+    def holds(self, looks: Looks, outcome: Outcome, true: float) -> tuple[Flags, Flags]:
+        """Whether the lower bound, and the upper one, held the truth at each campaign's stop."""
+        bounds = self.bounds(looks, outcome.look, np.arange(len(outcome.at)), outcome.at)
+        return bounds.lower <= true, bounds.upper >= true
 
     def may_pass(self, looks: Looks) -> bool:
         """Whether a live campaign that goes on could still pass."""
@@ -144,6 +172,6 @@ class StoppingRule(ABC):
         """How the verdict was reached and what risk it bears, for the report."""
         return self.plan.goal.promise()
 
-    def for_group(self, group: Group) -> Self:
+    def for_group(self, group: Group) -> StoppingRule:
         """The rule as it applies to these real results, which may have strayed from the plan."""
         return self

@@ -12,6 +12,7 @@ from curtail.core.parts import runner
 from curtail.core.sequential.binomial import BinomialRule
 from curtail.core.sequential.counting import AcceptanceRule
 from curtail.core.sequential.fixed_end import OneLookRule
+from curtail.core.sequential.groups.rules import ComparisonRule, GroupsRule
 from curtail.core.sequential.likelihood_ratio import CurtailedRule, LikelihoodRatioRule
 from curtail.core.sequential.rule import Calibration, RuleId, StoppingRule
 
@@ -21,6 +22,8 @@ if TYPE_CHECKING:
 RULES: dict[RuleId, type[StoppingRule]] = {
     rule.id: rule
     for rule in (
+        ComparisonRule,
+        GroupsRule,
         AcceptanceRule,
         BinomialRule,
         CurtailedRule,
@@ -33,7 +36,8 @@ RULES: dict[RuleId, type[StoppingRule]] = {
 
 def select_rule(plan: Plan, version: int | None = None) -> RuleId:
     """The rule for a plan. An amended campaign keeps its `version`, if that can judge the plan."""
-    suited = [each for each, rule in RULES.items() if rule.suits(plan)]
+    fitting = (rule for rule in RULES.values() if rule.grouped == bool(plan.groups))
+    suited = [rule.id for rule in fitting if rule.suits(plan)]
     return next((each for each in suited if each.version == version), suited[0])
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 import numpy as np
 from scipy import special
@@ -59,7 +59,7 @@ class SignedRoot:
             found[self.low.fitted] = self.family.inverse(self.low.profile.estimate)
         return found
 
-    def roots(self, value: float) -> tuple[Floats, Floats]:
+    def roots(self, value: Floats | float) -> tuple[Floats, Floats]:
         """The root to hold against the upper boundary, and the one for the lower boundary."""
         above, below = self.low.roots(value)
         if self.high is not self.low:
@@ -100,15 +100,15 @@ class _Version:
             self.profile = Profile(optimum, p) if bounded.all() else None
             self.fitted[self.fitted] = bounded
 
-    def roots(self, value: float) -> tuple[Floats, Floats]:
+    def roots(self, values: Floats | float) -> tuple[Floats, Floats]:
         above, below = np.zeros((2, len(self.fitted)))
         if self.profile:
-            above[self.fitted] = below[self.fitted] = self.profile.root(
-                self.family.transform(value)
-            )
+            theta = self.family.transform(_at(values, self.fitted))
+            above[self.fitted] = below[self.fitted] = self.profile.root(theta)
         if not self.fitted.all():
             lower, upper, weight = self.data.where(~self.fitted)
-            slack = abs(value) * _ROUNDING
+            value = _at(values, ~self.fitted)
+            slack = np.abs(value) * _ROUNDING
             over = (lower >= value - slack) & (upper > value + slack)
             under = (upper <= value + slack) & (lower < value - slack)
             size = weight.sum(axis=0)
@@ -136,6 +136,11 @@ class _Version:
                 self.data.where(counted), self.p, -lower_boundary[counted]
             )
         return found[0], found[1]
+
+
+def _at(values: Floats | float, looks: Flags) -> Floats | float:
+    """One value for all looks, or else those of the flagged looks."""
+    return values[looks] if isinstance(values, np.ndarray) else values
 
 
 def count_root(under: Floats, size: Floats, p: float) -> Floats:
@@ -169,10 +174,21 @@ def _order_bound(data: Intervals, p: float, boundary: Floats) -> Floats:
     return np.asarray(np.where(reached, upper, np.inf).min(axis=0, initial=np.inf))
 
 
+class Statistic(Protocol):
+    """What a goal asks of a signed root, be it of one sample or of a comparison."""
+
+    @property
+    def fitted(self) -> Flags: ...
+    @property
+    def estimate(self) -> Floats: ...
+    def roots(self, value: float) -> tuple[Floats, Floats]: ...
+    def bounds(self, upper_boundary: Floats, lower_boundary: Floats) -> tuple[Floats, Floats]: ...
+
+
 class Judged(NamedTuple):
     """One distribution's statistic at some looks, with the boundaries that it is held against."""
 
-    statistic: SignedRoot
+    statistic: Statistic
     upper: Floats
     lower: Floats
 

@@ -56,7 +56,7 @@ def campaign_at(
     """A plan, its results in force, and those in a sentence. Notes go to the standard error."""
     with about(plan_file):
         plan = Plan.parse(opened(plan_file).json())
-        plan.goal.require_feasible(plan)
+        plan.require_feasible()
     how = narrowed(written_mapping(mapping), where)
     with about(results_file):
         results, notes = read_results(plan, opened(results_file), how)

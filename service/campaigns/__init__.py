@@ -145,7 +145,7 @@ def close(ctx: AppContext, campaign_id: int, closing: Closing, actor: Actor) -> 
 def _require_sound(plan: Plan) -> None:
     if plan.name is None:
         raise InputError("is required: give the campaign a name that people will know", "name")
-    plan.goal.require_feasible(plan)
+    plan.require_feasible()
 
 
 def _require_results_fit(plan: Plan, ledger: Ledger) -> None:

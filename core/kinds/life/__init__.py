@@ -2,36 +2,40 @@
 
 from __future__ import annotations
 
-import difflib
 import math
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from curtail.core.arrays import Floats
-from curtail.core.campaign.evaluation import Progress
+from curtail.core.campaign.evaluation import AnalysisWarning, Progress
 from curtail.core.campaign.results import Result
+from curtail.core.documents import LARGEST
 from curtail.core.errors import InputError
 from curtail.core.kinds.doubts import Doubt, Scrutiny
-from curtail.core.kinds.kind import Kind
+from curtail.core.kinds.group import Group
+from curtail.core.kinds.kind import CANONICAL_SIGMA, Kind
 from curtail.core.kinds.life.doubts import life_doubts
 from curtail.core.kinds.life.group import LifeGroup
 from curtail.core.kinds.life.monitored import MonitoredGroup
 from curtail.core.kinds.life.scenarios import (
     FirstFailures,
     roster,
+    side_by_side,
     with_inspections,
     with_latecomers,
 )
 from curtail.core.kinds.life.timeline import LifeLooks, lives_of
+from curtail.core.kinds.membership import unlisted
 from curtail.core.models.distributions import Family
+from curtail.core.sequential.groups.calibration import PairScenario
 from curtail.core.sequential.looks import DENSE_LOOKS
 from curtail.core.sequential.paths import Scenario
 from curtail.core.sequential.signed_root import MIN_OBSERVED
-from curtail.core.wording import amount, counted, percent, with_unit
+from curtail.core.wording import amount, counted, listing, percent, with_unit
 
 if TYPE_CHECKING:
     from curtail.core.campaign.plan import Plan
@@ -80,19 +84,20 @@ class LifeTest(Kind):
         return self.plan.size or 0
 
     def admit(self, result: Result) -> Result:
+        return super().admit(_spelled_out(result))
+
+    def _admitted(self, result: Result) -> Result:
         listed, name = self.plan.starts, result.specimen
         if listed and name is not None and name not in listed:
-            [near] = difflib.get_close_matches(name, listed, n=1, cutoff=0)
-            message = f"{name!r} is not among the plan's specimens; did you mean {near!r}?"
-            raise InputError(message, "specimen")
-        return super().admit(_spelled_out(result))
+            raise unlisted(name, listed)
+        return super()._admitted(result)
 
     def after(self, result: Result) -> float | None:
         """The age at which a failed specimen was last seen intact; `None` for an exact time."""
         schedule, failed = self.plan.schedule, result.status == "failed"
         if result.after is not None or schedule is None or result.value is None or not failed:
             return result.after
-        start = self.plan.start_of(result.specimen)
+        start = self.plan.part(result.group).start_of(result.specimen)
         return max(float(schedule.before(start + result.number)) - start, 0.0)
 
     def contradicts(self, new: Result, old: Result) -> bool:
@@ -103,7 +108,7 @@ class LifeTest(Kind):
             return intact.number >= other.number
         return other.status in ("failed", "withdrawn") and intact.number > other.number
 
-    def doubts(self, asked: Scrutiny) -> Iterable[Doubt]:
+    def _doubts(self, asked: Scrutiny) -> Iterable[Doubt]:
         return life_doubts(self.plan, asked)
 
     def overrules(self, result: Result) -> bool:
@@ -116,6 +121,28 @@ class LifeTest(Kind):
 
     def group(self, results: Sequence[Result]) -> LifeGroup:
         return (MonitoredGroup if self.plan.criterion else LifeGroup)(self.plan, results)
+
+    def out_of_step(
+        self, groups: Mapping[str, Group], needed: Collection[str]
+    ) -> list[AnalysisWarning]:
+        if self.plan.criterion:  # a specimen that is no longer read has a warning of its own
+            return []
+        latest = min(max(group.length for group in groups.values()), self.plan.end or np.inf)
+        behind = {
+            name: group.seen
+            for name, group in groups.items()
+            if name in needed and group.looks.final[0] < 0 and group.length < latest
+        }
+        if not behind:
+            return []
+        message = (
+            f"Results go up to {amount(self.plan, latest, 10)}, but those of {listing(behind)} "
+            f"only to {amount(self.plan, min(behind.values()), 10)}. One group's failures say "
+            "nothing of another's. If all failures are in, send a check: a result with that time, "
+            "the status intact, and no specimen or group."
+        )
+        details = {"groups": list(behind), "time": latest}
+        return [AnalysisWarning(code="group-behind", message=message, details=details)]
 
     def simulate(
         self, values: Floats, lower_limit: float = -np.inf, upper_limit: float = np.inf
@@ -157,6 +184,15 @@ class LifeTest(Kind):
         if (plan.size or 0) > DENSE_LOOKS:
             found[0] = FirstFailures(together, plain, found[0].runs, found[0].margin)
         return found + with_inspections(together, plain)
+
+    def pair_scenarios(self, other: Plan) -> list[PairScenario]:
+        plain, ratios = self._unit_population(), self._spread_ratios(other)
+        others = [self._unit_population(CANONICAL_SIGMA * ratio) for ratio in ratios]
+        return side_by_side(self.plan, plain, other, others)
+
+    @property
+    def any_requirement(self) -> float:
+        return LARGEST  # there is a look at the required life, and none is wanted
 
     @property
     def quantile_name(self) -> str:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from curtail.core.arrays import Floats
 from curtail.core.campaign.evaluation import (
     AnalysisWarning,
     Next,
@@ -20,19 +21,14 @@ from curtail.core.kinds.group import NO_SPREAD, Group
 from curtail.core.kinds.life.data import LifeData
 from curtail.core.kinds.life.futures import LifeFutures
 from curtail.core.kinds.life.timeline import LifeLooks
+from curtail.core.kinds.waiting import if_nothing_fails, times_ahead
+from curtail.core.sequential.looks import Looks
 from curtail.core.sequential.rule import StoppingRule
-from curtail.core.wording import amount, counted, rounded_up
+from curtail.core.wording import amount, counted
 
 if TYPE_CHECKING:
     from curtail.core.campaign.plan import Plan
 
-_ENDINGS = {
-    "pass": "passes",
-    "fail": "ends as a fail",
-    "inconclusive": "ends inconclusive",
-    "futile": "is given up",
-}
-_AHEAD = 1 + np.geomspace(0.02, 30, 16)  # the times that are tried, as multiples of the present
 _COARSE = 0.1  # of σ; times rounded up by a step this long add about half to the wrong passes
 
 
@@ -61,23 +57,14 @@ class LifeGroup(Group):
     def futures(self) -> Futures:
         return LifeFutures(self.data, self.seen)
 
+    def if_all_last(self, times: Floats) -> Looks:
+        return self.data.checked(times).looks(since=self.seen)
+
     def following(self, rule: StoppingRule, question: str) -> tuple[Next, str]:
         """Replay the rule on a future in which nothing else fails."""
         plan, latest = self.plan, self.data.latest
-        required = plan.goal.requirement or 0
-        times = np.concatenate([latest * _AHEAD, required * _AHEAD, [required, plan.end or 0]])
-        if plan.schedule:
-            times = plan.schedule.at_or_after(times[times > latest])
-        times = np.append(times[(times > latest) & np.isfinite(times)], latest)
-        future = self.data.checked(times).looks(since=self.seen)
-        [verdict], _, [at] = rule.replay(future)
-        if verdict is None:
-            more = ", and only more failures can tell" * bool(self.seen and plan.goal.sequential)
-            return Next(), f"Keep testing: {question}{more}."
-        until = max(at, min(latest, plan.end or np.inf))
-        ending = f"{_ENDINGS.get(verdict, 'can end')} at {amount(plan, rounded_up(until))}"
-        reason = f"Keep testing: {question}; if nothing else fails, the test {ending}."
-        return Next(stop_if_intact_until=until), reason
+        future = self.if_all_last(times_ahead(plan, latest, plan.goal.requirement or 0))
+        return if_nothing_fails(rule, future, question, latest, bool(self.seen))
 
     def _separation(self, floor: float, ceiling: float) -> tuple[str, str, dict[str, Any]]:
         survivors = self.observations.right_censored

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from dataclasses import replace
 from itertools import product
 from typing import TYPE_CHECKING
 
@@ -12,6 +14,7 @@ from curtail.core.kinds.life.schedule import tidy
 from curtail.core.kinds.life.timeline import LifeLooks, Lives
 from curtail.core.models.distributions import Population
 from curtail.core.models.order_statistics import cumulative_hazards
+from curtail.core.sequential.groups.calibration import MOST_PAIRED, PairScenario, Sample
 from curtail.core.sequential.looks import DENSE_LOOKS, Looks
 from curtail.core.sequential.paths import Scenario
 
@@ -21,6 +24,8 @@ _DELAYS = (1, 3, 20)  # of the last latecomer, in standard deviations
 _SPACINGS = (1, 1.5, 2, 3)  # between inspections, in standard deviations
 _PHASES = (0, 0.03, 0.12, 0.25, 0.5, 0.75, 0.95)  # from the quantile to the next inspection
 _FEW = 8  # with fewer specimens expected on one side, inspections can gather the risk in lumps
+_LAGS = (0, 1.5, 6)  # from one group's quantile to the other's, in the greater standard deviation
+_PAIR_SPACINGS, _PAIR_PHASES = (1, 2), (0.03, 0.5)
 
 
 class Inspected(Scenario):
@@ -93,16 +98,51 @@ def with_latecomers(plan: Plan, wide: Population) -> list[tuple[Plan, Population
 
 def with_inspections(plan: Plan, population: Population) -> list[Scenario]:
     """Any life test may be inspected, whatever its plan says: a result can have an `after`."""
-    p, family = plan.goal.quantile, plan.family
-    if plan.known_sigma(family) or (plan.size or 0) * min(p, 1 - p) >= _FEW:
+    if not _is_lumpy(plan):
         return []
-    deviation = population.sigma * family.standard.deviation
-    first, last = population.quantile(np.array([1e-3 * p, 1 - 1e-9]))
-    found: list[Scenario] = []
-    for spacing, phase in product(_SPACINGS, _PHASES):
-        times = family.inverse(
-            family.transform(1) + deviation * spacing * (np.arange(-30, 30) + phase)
+    each = (_inspections(plan, [population], *case) for case in product(_SPACINGS, _PHASES))
+    return [Inspected(plan.replace(inspection=times), population, 3_000, 1) for times in each]
+
+
+def side_by_side(
+    plan: Plan, truth: Population, other: Plan, others: Sequence[Population]
+) -> list[PairScenario]:
+    """Two groups in one tank. How far one lags the other decides how much of it has been seen."""
+    first, second = (p.replace(specimens=min(p.size or 0, MOST_PAIRED)) for p in (plan, other))
+    lags = _LAGS if first == second else (*_LAGS, *(-lag for lag in _LAGS[1:]))
+    found = []
+    for population in others:
+        deviation = max(truth.sigma, population.sigma) * truth.family.standard.deviation
+        # Between equal plans, the wider spread may come first or second.
+        mirrored = [-lag for lag in lags[1:] if first == second and population != truth]
+        for lag in (*lags, *mirrored):
+            later = replace(population, mu=population.mu + lag * deviation)
+            found.append(PairScenario(Sample(first, truth), Sample(second, later), lag))
+    if plan.staggered or other.staggered:
+        each = (
+            with_latecomers(own, truth) if own.staggered else [(together, truth)] * len(_DELAYS)
+            for own, together in ((plan, first), (other, second))
         )
-        times = times[np.searchsorted(times, first) : np.searchsorted(times, last) + 1]
-        found.append(Inspected(plan.replace(inspection=times.tolist()), population, 3_000, 1))
+        found += [PairScenario(Sample(*a), Sample(*b)) for a, b in zip(*each, strict=True)]
+    if _is_lumpy(first) or _is_lumpy(second):
+        for population, spacing, phase in product(others, _PAIR_SPACINGS, _PAIR_PHASES):
+            times = _inspections(plan, [truth, population], spacing, phase)
+            a, b = (each.replace(inspection=times) for each in (first, second))
+            found.append(PairScenario(Sample(a, truth), Sample(b, population)))
     return found
+
+
+def _is_lumpy(plan: Plan) -> bool:
+    p = plan.goal.quantile
+    return not plan.known_sigma(plan.family) and (plan.size or 0) * min(p, 1 - p) < _FEW
+
+
+def _inspections(
+    plan: Plan, populations: Sequence[Population], spacing: float, phase: float
+) -> list[float]:
+    """Even steps about the time 1, in the greatest standard deviation, over all the lives."""
+    family, widest = plan.family, max(populations, key=lambda population: population.sigma)
+    deviation = widest.sigma * family.standard.deviation
+    first, last = widest.quantile(np.array([1e-3 * plan.goal.quantile, 1 - 1e-9]))
+    times = family.inverse(family.transform(1) + deviation * spacing * (np.arange(-30, 30) + phase))
+    return list(times[np.searchsorted(times, first) : np.searchsorted(times, last) + 1].tolist())

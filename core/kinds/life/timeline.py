@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from copy import copy
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from curtail.core.arrays import Flags, Floats, Ints
 from curtail.core.kinds.life.schedule import tidy
+from curtail.core.sequential.groups.looks import Aligned, PairLooks
 from curtail.core.sequential.looks import (
     DENSE_LOOKS,
     InterimData,
@@ -61,7 +63,7 @@ class LifeLooks(Looks):
     """Looks just before and just after each failure, at the required life, and at each report."""
 
     def __init__(self, plan: Plan, lives: Lives, since: float = 0) -> None:
-        self.plan, self.lives = plan, lives
+        self.plan, self.lives, self.since = plan, lives, since
         self._failed = lives.weight * np.isfinite(lives.upper)
         self._failed_by = self._failed.cumsum(axis=0)
         self._size = lives.weight.sum(axis=0)
@@ -83,6 +85,45 @@ class LifeLooks(Looks):
         if self.plan.staggered or self.lives.unseen_from is not None:
             return 2 * len(self.lives.time)
         return min(int(self.rank[look].max()), len(self.lives.time)) + 1
+
+    def beside(self, control: Looks) -> PairLooks:
+        """A look at both groups whenever there is one at either, while both can be vouched for."""
+        assert isinstance(control, LifeLooks)
+        both, size = (control, self), max(control.at.shape[1], self.at.shape[1])
+        times = np.concatenate([np.broadcast_to(e._moments(), (len(e.at), size)) for e in both])
+        known, shown = (
+            np.minimum(*(each._unless_ended(time(each)) for each in both))
+            for time in (lambda each: np.fmax.reduce(each.at), LifeLooks._time_of_last)
+        )
+        times[~((times <= known) & (times >= max(control.since, self.since)))] = np.nan
+        at = _in_order(times, np.zeros_like(times))[0]
+        last = (at <= shown).sum(axis=0) - 1
+        final = np.where(np.isinf(known), last, -1)
+        return PairLooks(control._aligned(at), self._aligned(at), at, final, last)
+
+    def _moments(self) -> Floats:
+        """The times of the looks, with those just before a failure moved to just before it."""
+        return np.where(self.rank < self._rank(self.at), self.at * (1 - 1e-9), self.at)
+
+    def _time_of_last(self) -> Floats:
+        return self.at[self.last, np.arange(self.at.shape[1])]
+
+    def _unless_ended(self, time: Floats) -> Floats:
+        """A group that has ended holds up no look at another."""
+        return np.where(self.final >= 0, np.inf, time)
+
+    def _aligned(self, at: Floats) -> Aligned:
+        """The same tests, looked at at other times. After its end, a test stands still."""
+        looks, lives, size = copy(self), self.lives, at.shape[1]
+        if self.at.shape[1] < size:  # one real test, beside the many futures of another
+            columns = ("time", "start", "lower", "upper", "weight")
+            many = {name: getattr(lives, name).repeat(size, axis=1) for name in columns}
+            lives = Lives(**many, closed=lives.closed.repeat(size), no_tests=lives.no_tests)
+            looks = LifeLooks(self.plan, lives)
+        end = np.where(self.final >= 0, self.at[self.final, np.arange(len(self.final))], np.inf)
+        looks.at = np.minimum(at, end)
+        looks.rank = np.where(np.isfinite(at), looks._rank(looks.at), 0)
+        return Aligned(looks, np.arange(len(at)))
 
     def quiet_since(self, indices: Ints, campaigns: Ints) -> Floats:
         rank = self.rank[indices, campaigns]

@@ -33,12 +33,11 @@ class MeasurementGroup(SeriesGroup):
 
     def __init__(self, plan: Plan, results: Sequence[Result]) -> None:
         super().__init__(plan, results)
-        full = self.observations.size >= (plan.size or 0)
-        self._awaited = [] if full or not plan.goal.sequential else _awaited(plan, results)
+        self.awaited = awaited(plan, results)
 
     @cached_property
     def ends_a_look(self) -> Flags:
-        return self.ends_a_batch & (self.sequence < min(self._awaited, default=np.inf))
+        return self.ends_a_batch & (self.sequence < min(self.awaited, default=np.inf))
 
     @property
     def progress(self) -> Progress:
@@ -61,15 +60,15 @@ class MeasurementGroup(SeriesGroup):
         return "no-trend", cause, {}
 
     def _missing(self) -> list[AnalysisWarning]:
-        if not self._awaited:
+        if not self.awaited:
             return []
-        first = self._awaited[0]
+        first = self.awaited[0]
         message = (
             f"Results are coming in out of order, and number {first} is not in yet. The slow ones "
             "may differ from the quick ones, so the decision waits for it. If it will never come, "
             "send a no-test with that sequence."
         )
-        details = {"sequences": self._awaited[:100]}
+        details = {"sequences": self.awaited[:100]}
         return [AnalysisWarning(code="missing-sequence", message=message, details=details)]
 
     def _rounded(self) -> list[AnalysisWarning]:
@@ -102,11 +101,14 @@ class MeasurementGroup(SeriesGroup):
         return [AnalysisWarning(code="sorted-values", message=message)]
 
 
-def _awaited(plan: Plan, results: Sequence[Result]) -> list[int]:
+def awaited(plan: Plan, results: Sequence[Result]) -> list[int]:
     """The numbers that later ones have overtaken, where specimens are numbered 1, 2, 3 and so on.
 
     While results arrive in order, a gap is one that was struck out, and nothing is awaited.
     """
+    tested = sum(result.weight for result in results if result.status != "invalid")
+    if tested >= (plan.size or 0) or not plan.goal.sequential:
+        return []
     numbers = np.array([result.sequence or 0 for result in results], dtype=int)
     most = (plan.size or 0) + sum(result.status == "invalid" for result in results)
     if (np.diff(numbers) >= 0).all() or numbers.max() > most or np.gcd.reduce(numbers) % 5 == 0:

@@ -21,12 +21,14 @@ from curtail.core.kinds.sensitivity.simulation import (
     design_of,
     design_scenarios,
     fixed_level_scenarios,
+    levels_of,
     tried,
 )
 from curtail.core.kinds.sensitivity.tally import CountedGroup, TallyGroup
-from curtail.core.kinds.series import SeriesTest
+from curtail.core.kinds.series import InTurn, SeriesTest, in_any_order
 from curtail.core.kinds.series_looks import SeriesLooks
 from curtail.core.models.distributions import Family
+from curtail.core.sequential.groups.calibration import PairScenario, Sample
 from curtail.core.sequential.paths import Scenario
 from curtail.core.sequential.signed_root import SignedRoot
 from curtail.core.wording import amount, counted, percent
@@ -67,7 +69,7 @@ class SensitivityTest(SeriesTest):
             return CountedGroup(self.plan, results, implied)
         return SensitivityGroup(self.plan, results)
 
-    def doubts(self, asked: Scrutiny) -> Iterator[Doubt]:
+    def _doubts(self, asked: Scrutiny) -> Iterator[Doubt]:
         plan, given = self.plan, enumerate(asked.results)
         levels = {at: r.level for at, r in given if r.level is not None and r.status != "invalid"}
         for index, usual in far_off(levels, asked):
@@ -146,6 +148,20 @@ class SensitivityTest(SeriesTest):
             return fixed_level_scenarios(self.plan, self.plan.design)
         return design_scenarios(self.plan, self.plan.design)
 
+    def pair_scenarios(self, other: Plan) -> list[PairScenario]:
+        (narrow, middle, wide), theirs = _by_spread(self.plan), _by_spread(other)
+        pairs = [(wide, theirs[0]), (middle, theirs[1])]
+        pairs += [] if other == self.plan else [(narrow, theirs[2])]
+        return [*in_any_order(wide, theirs[2]), *(InTurn(*pair) for pair in pairs)]
+
+    @property
+    def any_requirement(self) -> float:
+        """The calibration is centred on it, so it is where the trials start."""
+        if self.plan.design is None:
+            return 1
+        levels = levels_of(self.plan, np.zeros((1, 1)))
+        return float(levels[0, 0]) or (1 if self.plan.logarithmic else 0)
+
     @property
     def quantile_name(self) -> str:
         return f"{percent(self.plan.goal.quantile)} response level"
@@ -175,3 +191,10 @@ class SensitivityTest(SeriesTest):
             self._require_positive(result.level, "level", advice)
         if self.plan.design:
             self.plan.design.require_reachable(result.level, "level")
+
+
+def _by_spread(plan: Plan) -> tuple[Sample, Sample, Sample]:
+    """Of the truths that a design is calibrated for: the steepest, a middling one, the flattest."""
+    samples = [Sample(each.plan, each.population) for each in plan.test.scenarios()]
+    samples.sort(key=lambda sample: sample.population.sigma)
+    return samples[0], samples[len(samples) // 2], samples[-1]

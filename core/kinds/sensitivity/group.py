@@ -63,11 +63,15 @@ class SensitivityGroup(SeriesGroup):
         responses = int(data.counts[data.left_censored].sum())
         return Progress(specimens=data.size, observed=responses, seen=self.seen)
 
+    @property
+    def any_design(self) -> Boundaries:
+        return Mixture(self.plan, self._levels, np.flatnonzero(self.ends_a_look) + 1)
+
     def boundaries(self, calibrated: Boundaries) -> Boundaries:
-        mixture = Mixture(self.plan, self._levels, np.flatnonzero(self.ends_a_look) + 1)
+        mixture = self.any_design
 
         def boundaries(statistic: SignedRoot, at: Floats) -> tuple[Floats, Floats]:
-            own, strayed = calibrated(statistic, at), at >= self._strayed_at
+            own, strayed = calibrated(statistic, at), at >= self.strayed_at
             upper, lower = np.where(strayed, mixture(statistic, at), own) if strayed.any() else own
             return upper, lower
 
@@ -75,7 +79,7 @@ class SensitivityGroup(SeriesGroup):
 
     def one_look_boundaries(self, calibrated: Boundaries, effort: float) -> Boundaries:
         def boundaries(statistic: SignedRoot, at: Floats) -> tuple[Floats, Floats]:
-            (upper, lower), strayed = calibrated(statistic, at), at >= self._strayed_at
+            (upper, lower), strayed = calibrated(statistic, at), at >= self.strayed_at
             if not strayed.any():
                 return upper, lower
             risk = (1 - self.plan.goal.confidence) / 2
@@ -85,7 +89,7 @@ class SensitivityGroup(SeriesGroup):
         return calibrated if self.plan.design is None else boundaries
 
     def one_look_method(self, fitted: bool) -> str:
-        if self.plan.design is None or self.seen >= self._strayed_at:
+        if self.plan.design is None or self.seen >= self.strayed_at:
             return (
                 "likelihood ratio for one look, approximate: calibrated for the worst of several "
                 "ways of choosing levels"
@@ -110,7 +114,7 @@ class SensitivityGroup(SeriesGroup):
         return following, f"Keep testing{level}: {question}."
 
     def method(self, fitted: bool) -> str:
-        if self.plan.design is None or self.seen >= self._strayed_at:
+        if self.plan.design is None or self.seen >= self.strayed_at:
             return "mixture likelihood ratio with Ville's inequality, for any design"
         return f"{super().method(True)} ({self.plan.design.title} design)"
 
@@ -190,8 +194,10 @@ class SensitivityGroup(SeriesGroup):
         return self._counts * (off | (self._counts > 1))
 
     @cached_property
-    def _strayed_at(self) -> float:
+    def strayed_at(self) -> float:
         """The count of trials from which on the levels are the operator's, not the design's."""
+        if self.plan.design is None:
+            return 0
         counts, slips = self._counts.cumsum(), self._slips.cumsum()
         return float(counts[slips > np.maximum(_SLIPS, _SLIP_SHARE * counts)].min(initial=np.inf))
 
@@ -207,7 +213,7 @@ class SensitivityGroup(SeriesGroup):
             f"{counted(len(off), 'result')} did not follow the design; the latest was "
             f"{counted(self._counts[last], 'trial')} at {applied}, {self._instead(last)}. "
         )
-        if np.isfinite(self._strayed_at):
+        if np.isfinite(self.strayed_at):
             message += "With so many, the wider bounds that hold for any choice of levels are used."
         else:
             message += "Such trials count, and the design goes on from the levels really applied."
@@ -231,7 +237,7 @@ class SensitivityGroup(SeriesGroup):
 
     def _spread(self, estimate: Estimate) -> list[AnalysisWarning]:
         plan = self.plan
-        if plan.design is None or plan.known_sigma(plan.family) or self.seen >= self._strayed_at:
+        if plan.design is None or plan.known_sigma(plan.family) or self.seen >= self.strayed_at:
             return []
         ratio = estimate.sigma / assumed_sigma(
             plan.design, plan.family, float(np.median(self._levels))

@@ -9,7 +9,7 @@ import numpy as np
 from curtail.core.arrays import Floats, real
 from curtail.core.campaign.evaluation import Estimate, ResponseLevel, Target
 from curtail.core.models.profile import Profile
-from curtail.core.sequential.signed_root import Judged
+from curtail.core.sequential.signed_root import Judged, SignedRoot
 from curtail.core.wording import percent
 
 if TYPE_CHECKING:
@@ -44,6 +44,7 @@ def response_levels(
 
 def _limits(judged: Judged, share: float) -> Floats:
     statistic, boundary = judged.statistic, max(judged.upper.item(), -judged.lower.item())
+    assert isinstance(statistic, SignedRoot)
     assert statistic.low.profile is not None
     profile = Profile(statistic.low.profile.optimum, share)
     solved = profile.solve(np.zeros(2, np.intp), np.array([boundary, -boundary]))

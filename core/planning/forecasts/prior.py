@@ -13,6 +13,7 @@ from curtail.core.arrays import Floats
 from curtail.core.campaign.plan import Plan
 from curtail.core.kinds.futures import Futures
 from curtail.core.models.distributions import Family
+from curtail.core.models.observations import Observations
 from curtail.core.wording import amount, number
 
 _FREEDOM = 4  # of Student's t, whose tails give way to results far from the requirement
@@ -62,11 +63,26 @@ class Prior:
 
 def prior_for(plan: Plan, futures: Futures) -> Prior:
     """The prior; or `InputError`, saying what is missing, if nothing gives it a scale."""
-    family, goal = plan.family, plan.goal
-    if goal.requirement is not None:
-        p, centre, reach = goal.quantile, goal.requirement, _NEAR
-    else:
-        p, centre, reach = 0.5, futures.typical(), _VAGUE
+    if plan.goal.requirement is None:
+        return _about(futures, 0.5, futures.typical(), _VAGUE)
+    return _about(futures, plan.goal.quantile, plan.goal.requirement, _NEAR)
+
+
+def prior_beside(plan: Plan, futures: Futures, control: Observations, is_control: bool) -> Prior:
+    """In a comparison: vague for the control, and about its requirement for a candidate."""
+    contrast, required = plan.goal.contrast, plan.goal.requirement
+    assert contrast is not None
+    assert required is not None
+    if is_control or not control.size:
+        return _about(futures, 0.5, futures.typical(), _VAGUE)
+    centre = float(contrast.applied(required, float(np.median(control.limits))))
+    if centre <= 0 and (plan.family.log or plan.test.nonnegative):
+        centre = futures.typical()
+    return _about(futures, 0.5, centre, 2 * _NEAR)
+
+
+def _about(futures: Futures, p: float, centre: float, reach: float) -> Prior:
+    plan, family = futures.plan, futures.plan.family
     sigma, doubt = plan.known_sigma(family), 0.0
     if sigma is None:
         sigma, planned = futures.spread(centre)
