@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 from curtail.core.campaign.plan import Plan
 from curtail.core.campaign.results import Result
 from curtail.service.pages.forms import Form
+from curtail.service.report import words
 
 
 class KindForms(ABC):
@@ -36,6 +37,13 @@ class KindForms(ABC):
     def bench_entry(self, plan: Plan, state: object, form: Form) -> list[dict[str, Any]]:
         """The same, for a bench that needs the state that `bench` gave."""
         return self.bench_results(plan, form)
+
+    def named(self, plan: Plan, entry: Sequence[Result]) -> str:
+        """An entry at the bench in a few words, such as "trial 3: response at 4 A"."""
+        [result, *_] = entry
+        outcome = words.outcome(plan, result)
+        name = f"{plan.test.noun} {result.specimen}: " if result.specimen else ""
+        return name + outcome[:1].lower() + outcome[1:]
 
     def overruling(self, plan: Plan, in_force: Sequence[Result], specimen: str) -> dict[str, str]:
         """What the form of a result holds at first, to set aside a specimen's readings."""

@@ -9,6 +9,7 @@ from curtail.core.campaign.results import Result
 from curtail.core.kinds.life.doubts import spelling
 from curtail.core.kinds.life.schedule import tidy
 from curtail.core.kinds.life.stories import stories_of
+from curtail.core.wording import AS_GIVEN, amount, counted
 from curtail.service.pages.forms import Form, stated, typed
 from curtail.service.pages.kinds.forms import KindForms
 from curtail.service.pages.kinds.rounds import Round
@@ -94,6 +95,17 @@ class LifeForms(KindForms):
         failures = [failure(name) for name in names]
         failures += [failure(None) | {"count": others}] if others else []
         return [*failures, stated({"status": "intact", "value": now, "note": form.text("note")})]
+
+    def named(self, plan: Plan, entry: Sequence[Result]) -> str:
+        if entry[-1].is_reading:
+            return f"a round of {counted(len(entry), 'reading')}"
+        if len(entry) == 1 and not entry[0].is_check:
+            return super().named(plan, entry)
+        failed = [result for result in entry if not result.is_check]
+        names = ", ".join(result.specimen or f"{result.weight:,} unnamed" for result in failed)
+        found = f"found failed: {names}" if names else "none found failed"
+        checks = [amount(plan, result.number, AS_GIVEN) for result in entry if result.is_check]
+        return f"the inspection at {checks[0]}, {found}" if checks else f"those {found}"
 
     def overruling(self, plan: Plan, in_force: Sequence[Result], specimen: str) -> dict[str, str]:
         for story in stories_of(plan, in_force)[0] if plan.criterion else ():

@@ -1,11 +1,17 @@
 // Every page works without this script. It adds live updates, and keeps forms short and safe.
 
+import { unsaved } from "./unsaved.js";
+
 // A page asks whether it has changed, and swaps in the parts marked data-live. Forms are never
 // swapped, so nothing that is being typed is lost.
+let timer;
+let asking = false;
+
 async function watch() {
   const source = document.querySelector("[data-source]");
-  if (!source) return;
+  if (!source || asking) return;
   if (!document.hidden) {
+    asking = true;
     const address = new URL(source.dataset.source, location.href);
     if (source.dataset.version) address.searchParams.set("seen", source.dataset.version);
     let current = false;
@@ -17,14 +23,20 @@ async function watch() {
       // The notice below says so, and the next round tries again.
     }
     document.getElementById("offline").hidden = current;
+    asking = false;
+    dispatchEvent(new Event("watched"));
   }
   schedule();
 }
 
 function schedule() {
   const source = document.querySelector("[data-source]");
-  if (source) setTimeout(watch, 1000 * source.dataset.pause);
+  clearTimeout(timer);
+  if (source) timer = setTimeout(watch, 1000 * source.dataset.pause);
 }
+
+addEventListener("outdated", watch);
+document.addEventListener("visibilitychange", watch);
 
 function swap(fresh) {
   for (const part of document.querySelectorAll("[data-live]")) {
@@ -64,24 +76,28 @@ function reveal(form) {
   }
 }
 
-// The server records a form once however often it is sent. But the second tap of a double tap can
-// land on the page that the first one loaded, so after an entry the buttons rest for a moment.
+// A form is sent once, however often its button is pressed. The bench has a queue instead.
 function guard(form) {
-  const rest = (milliseconds) => {
-    form.setAttribute("aria-busy", "true");
-    setTimeout(() => form.removeAttribute("aria-busy"), milliseconds);
-  };
-  if ("bench" in form.dataset && location.search.includes("done=")) rest(700);
   form.addEventListener("submit", (event) => {
     const declined = () => form.dataset.ask && !confirm(form.dataset.ask);
-    if (form.hasAttribute("aria-busy") || declined()) event.preventDefault();
-    else rest(5000);
+    if (form.hasAttribute("aria-busy") || declined()) return event.preventDefault();
+    form.setAttribute("aria-busy", "true");
+    setTimeout(() => form.removeAttribute("aria-busy"), 5000);
   });
+}
+
+// Only the bench sends what it has queued, so every other page points back to it.
+function recallUnsaved() {
+  const [entry] = unsaved();
+  const notice = document.getElementById("left-unsaved");
+  if (!entry || document.getElementById("unsaved")) return;
+  Object.assign(notice.querySelector("a"), { href: entry.bench, textContent: entry.name });
+  notice.hidden = false;
 }
 
 for (const form of document.forms) {
   reveal(form);
-  if (form.method === "post") guard(form);
+  if (form.method === "post" && !("bench" in form.dataset)) guard(form);
   form.addEventListener("change", (event) => "sends" in event.target.dataset && form.requestSubmit());
   form.addEventListener("input", () => {
     reveal(form);
@@ -89,17 +105,7 @@ for (const form of document.forms) {
   });
 }
 
-addEventListener("keydown", (event) => {
-  const busy = event.target.matches("input, textarea, select");
-  if (busy || event.repeat || event.ctrlKey || event.metaKey || event.altKey) return;
-  document.querySelector(`[aria-keyshortcuts="${CSS.escape(event.key.toUpperCase())}"]`)?.click();
-});
-
-// A bench page brought back by the browser's Back button would hold a form that is spent.
-addEventListener("pageshow", (event) => {
-  if (event.persisted && document.querySelector("[data-bench]")) location.reload();
-});
-
 document.querySelector("[aria-invalid=true]")?.focus();
 localTimes(document);
+recallUnsaved();
 schedule();

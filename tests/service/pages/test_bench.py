@@ -147,12 +147,26 @@ def test_a_closed_test_takes_a_late_result_only_with_a_reason(ctx, admin, start)
     assert recorded(ctx) == [("1", "withdrawn at 5")]
 
 
-def test_the_bench_says_when_its_level_may_be_out_of_date(ctx, admin, start):
-    page = admin.open(start(STAIRCASE) + "/bench")
-    watched = next(given["data-source"] for _, given in page.tags if "data-source" in given)
-    assert "Changed elsewhere" not in admin.open(watched).text
-    results.submit(ctx, 1, [{"level": 4, "response": True}], Actor("rig", "rig"))
-    assert "Changed elsewhere" in admin.open(watched).text
+def test_the_bench_names_what_it_records_and_strikes_out(admin, start):
+    page = admin.send(start(STAIRCASE) + "/bench", "once", {"outcome": "none"})
+    assert "Recorded trial 1: no response at 4." in page.text
+    assert "Struck out trial 1: no response at 4." in admin.send(page, "/undo").text
+    page = admin.send(start(TANK) + "/bench", "once", {"failed": ["2", "4"]})
+    assert "Recorded the inspection at 7, found failed: 2, 4." in page.text
+
+
+def test_a_queued_entry_may_come_twice_and_learns_whether_others_came_between(ctx, admin, start):
+    action, values = admin.open(start(STAIRCASE) + "/bench").form("once")
+    sent = {
+        "data": values.to_dict() | {"outcome": "none"},
+        "headers": {"Accept": "application/json"},
+    }
+    first, again = (admin.client.post(action, **sent).json for _ in range(2))
+    assert first == again
+    assert (first["advised"]["level"], first["moved_on"]) == ("4.2", False)
+    results.submit(ctx, 1, [{"level": 4.2, "response": True}], Actor("rig", "rig"))
+    assert admin.client.post(action, **sent).json["moved_on"]
+    assert len(recorded(ctx)) == 2
 
 
 def test_a_correction_of_a_name_cannot_replace_another_specimens_result(ctx, admin, start):

@@ -13,7 +13,7 @@ from tests.chromium import chromium
 from tests.conftest import require
 from tests.service.accounts.staff import PASSWORD
 from tests.service.campaigns.files import picture
-from tests.service.pages.test_browser import PATIENCE, fill, press, require_sound
+from tests.service.pages.browser.steps import PATIENCE, fill, press, require_sound
 
 PLAN = {
     "name": "Coating on rail clips",

@@ -1,69 +1,9 @@
-"""The pages in real Chromium, on a real server with its workers."""
-
 import random
 import re
 
-import pytest
-from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from curtail.cli._demo.stage import stage
-from tests.chromium import chromium
-from tests.conftest import require
-
-PATIENCE = 120_000  # milliseconds; a calibration on a busy machine
-
-
-@pytest.fixture(scope="module")
-def demo():
-    require("chromium")
-    with stage() as running:
-        yield running
-
-
-@pytest.fixture(scope="module")
-def browser(demo):
-    expect.set_options(timeout=PATIENCE)
-    with chromium() as running:
-        yield running
-
-
-@pytest.fixture
-def page(demo, browser):
-    """Signed in by the form. Any console error, or any request to another host, fails the test."""
-    with browser.new_context(base_url=demo.api.url) as context:
-        context.set_default_timeout(PATIENCE)
-        page, errors, requested = context.new_page(), [], []
-        page.on("console", lambda said: said.type == "error" and errors.append(said.text))
-        page.on("pageerror", errors.append)
-        page.on("request", lambda request: requested.append(request.url))
-        page.goto("/")
-        page.get_by_label("Token").fill(demo.api.token)
-        press(page, "Sign in")
-        yield page
-    assert errors == []
-    assert all(url.startswith(demo.api.url + "/") for url in requested)
-
-
-def press(page, name, role="button"):
-    with page.expect_navigation():
-        page.get_by_role(role, name=name, exact=True).first.click()
-
-
-def fill(page, **fields):
-    for label, text in fields.items():
-        page.get_by_label(label.replace("_", " "), exact=True).fill(text)
-
-
-def require_sound(page):
-    """Nothing serious for axe, and no sideways scrolling on a phone."""
-    found = Axe().run(page).response["violations"]
-    serious = [each for each in found if each["impact"] in ("serious", "critical")]
-    assert [(each["id"], each["nodes"][0]["html"]) for each in serious] == [], page.url
-    desktop = page.viewport_size
-    page.set_viewport_size({"width": 360, "height": 740})
-    assert page.evaluate("document.documentElement.scrollWidth") <= 360, page.url
-    page.set_viewport_size(desktop)
+from tests.service.pages.browser.steps import fill, press, require_sound
 
 
 def start(page, kind, **fields):
@@ -112,10 +52,7 @@ def test_measurements_from_the_keyboard(page):
     press(page, "Start the campaign")
     press(page, "Enter results", "link")
     for value in ("1.4", "<0.7", "1,1", "1.3", "0.9", "1.2", "1.0"):
-        expect(page.locator("form[aria-busy]")).to_have_count(0)
-        page.keyboard.type(value)
-        with page.expect_navigation():
-            page.keyboard.press("Enter")
+        page.keyboard.type(value + "\n")
     see_it_through(page, "Pass", plots=2)
     expect(page.get_by_text("Non-detect")).to_be_visible()
 
@@ -130,9 +67,7 @@ def test_trials_with_double_taps_keys_and_undo(page):
     page.get_by_role("button", name="Response", exact=True).dblclick(delay=60)
     expect(level).to_have_text(re.compile(r"Trial 2: test at\s*3.8 A"))
     for key in "xu" + "nnrrrnn":
-        expect(page.locator("form[aria-busy]")).to_have_count(0)
-        with page.expect_navigation():
-            page.keyboard.press(key)
+        page.keyboard.press(key)
     see_it_through(page, "Complete", plots=3)
     assert page.get_by_role("group", name="Results").get_by_role("row").count() == 1 + 8
 
