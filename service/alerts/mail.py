@@ -1,6 +1,7 @@
 """The lab's mail server. Once an admin has set it up, a plain address can be subscribed."""
 
 import smtplib
+import socket
 import ssl
 from contextlib import closing, suppress
 from email.message import EmailMessage
@@ -23,7 +24,8 @@ from curtail.service.views import View
 
 Security = Literal["starttls", "tls", "none"]
 
-_USUAL_PORTS = {"starttls": 587, "tls": 465, "none": 25}
+USUAL_PORTS = {"starttls": 587, "tls": 465, "none": 25}
+_ANOTHER = "choose another port or security"
 _NO_SERVER = "no mail server is set up; an admin can do that under Settings, Mail"
 
 
@@ -52,9 +54,13 @@ class MailServer(View):
     @computed_field  # type: ignore[prop-decorator]
     @property
     def warnings(self) -> list[str]:
-        """What is unsafe in these settings."""
-        in_clear = self.security == "none" and bool(self.username)
-        return ["The password goes out unencrypted. Choose STARTTLS or TLS."] * in_clear
+        """What is unsafe in these settings, or unlikely to be meant."""
+        found = []
+        if self.security == "none" and self.username:
+            found.append("The password goes out unencrypted. Choose STARTTLS or TLS.")
+        if self.port == USUAL_PORTS["tls"] and self.security != "tls":
+            found.append(f"A server on port {self.port} usually answers only with TLS.")
+        return found
 
 
 class TrialMessage(Document):
@@ -80,7 +86,7 @@ def get(ctx: AppContext) -> MailServer | None:
 def set_up(ctx: AppContext, wanted: MailServerRequest) -> MailServer:
     """Use this server from now on, also for the alerts that are waiting."""
     _require_usable(wanted)
-    port = wanted.port or _USUAL_PORTS[wanted.security]
+    port = wanted.port or USUAL_PORTS[wanted.security]
     login = wanted.host, port, wanted.security, wanted.username
     with ctx.writing() as session:
         row = session.get(MailServerRow, ONLY) or MailServerRow(id=ONLY)
@@ -176,6 +182,11 @@ def _cause(error: Exception, server: MailServerRow) -> str:
         case ssl.SSLCertVerificationError():
             reason, advice = error.verify_message.rstrip("."), outbound.OWN_AUTHORITY
             return f"the mail server's certificate is not trusted: {reason}; {advice}"
-        case ssl.SSLError() | smtplib.SMTPNotSupportedError():
-            return f"the mail server does not offer this security or sign-in on that port: {error}"
+        case ssl.SSLError():
+            return f"the mail server does not offer TLS on port {server.port}; {_ANOTHER}"
+        case smtplib.SMTPNotSupportedError():
+            missing = "STARTTLS" if "STARTTLS" in str(error) else "a sign-in"
+            return f"the mail server does not offer {missing} on port {server.port}; {_ANOTHER}"
+        case socket.gaierror():
+            return f"the name {server.host} does not resolve; check its spelling"
     return f"cannot reach {server.host} on port {server.port}: {error}"

@@ -126,8 +126,12 @@ def subscription_row(session: Session, subscription_id: int, lock: bool = False)
 
 
 def _vetted(url: str) -> str:
-    if "@" in url and "://" not in url:
-        raise InputError("must be one e-mail address, such as lab@example.org, or a URL", "url")
+    if "://" not in url:
+        raise InputError(
+            "must be one e-mail address, such as lab@example.org, or a whole URL, such as "
+            "https://lims.example.org/curtail",
+            "url",
+        )
     return channels.vetted(url)
 
 

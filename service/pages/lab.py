@@ -50,11 +50,7 @@ def records_zip() -> ResponseReturnValue:
 def mail_server() -> ResponseReturnValue:
     """Set up the mail server, send a test message through it, or forget it."""
     server = mail.get(ctx())
-    form, test, trial = (
-        Form(stated(dict(server)) if server else {"security": "starttls"}),
-        Form(),
-        None,
-    )
+    form, test, trial = _mail_form(server), Form(), None
     if request.form.get("act") == "remove":
         mail.remove(ctx())
         return go("mail_server")
@@ -72,3 +68,11 @@ def mail_server() -> ResponseReturnValue:
             mail.set_up(ctx(), mail.MailServerRequest.parse(stated(wanted)))
             return go("mail_server", saved=1)
     return show("mail", form=form, server=server, test=test, trial=trial)
+
+
+def _mail_form(server: mail.MailServer | None) -> Form:
+    if server is None:
+        return Form({"security": "starttls"})
+    # The usual port is left empty, so that it follows a change of security.
+    port = None if server.port == mail.USUAL_PORTS[server.security] else server.port
+    return Form(stated(dict(server) | {"port": port}))

@@ -3,6 +3,7 @@
 import email
 import email.policy
 import ipaddress
+import re
 import socket
 import ssl
 from contextlib import contextmanager
@@ -15,12 +16,13 @@ from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 
+from curtail.service.alerts import mail
 from curtail.workers.pool import run_due
 from tests.conftest import ADMIN_TOKEN
 from tests.service.accounts.staff import enrol
 from tests.service.campaign import MEASUREMENT, Campaign, refused
 from tests.service.pages.visitor import Visitor
-from tests.stand_ins import raise_alert
+from tests.stand_ins import raise_alert, resolve_with
 
 on_sqlite = pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
 LOGIN = {"username": "curtail@lab.test", "password": "p@ss/%41 word"}
@@ -82,7 +84,9 @@ def test_a_plain_address_gets_alerts_once_there_is_a_server(ctx, client, later, 
 
     assert refused(subscribe("bench@lab.test")) == (409, "url")
     client.put("/api/v1/mail", json=mailbox.settings)
-    assert refused(subscribe("a@lab.test, b@lab.test")) == (422, "url")
+    for slip in ("a@lab.test, b@lab.test", "bench.lab.test", "bench @lab.test"):
+        assert refused(answer := subscribe(slip)) == (422, "url")
+        assert "one e-mail address" in answer.json["detail"]
     assert subscribe("bench@lab.test").json["channel"] == "email"
     raise_alert(
         ctx, Campaign(client, MEASUREMENT, name="Béton\r\nBcc: x@lab.test").id, "decision.stop"
@@ -133,6 +137,33 @@ def test_the_form_sets_the_server_up_and_says_what_came_of_a_test(ctx, mailbox):
     admin.send("/settings/mail", "host", {"security": "none"})
     assert "Sent: taken by" in admin.send("/settings/mail", "to", to).text
     assert [each[0] for each in mailbox] == ["ada@lab.test"]
+
+
+@on_sqlite
+@pytest.mark.parametrize(
+    ("slip", "cause"),
+    [
+        ({"security": "starttls"}, r"does not offer STARTTLS on port \d+; choose another"),
+        ({"security": "tls"}, r"does not offer TLS on port \d+; choose another"),
+        (LOGIN, "does not offer a sign-in"),
+        ({"host": "mial.test"}, "mial.test does not resolve"),
+    ],
+)
+def test_a_slip_in_the_settings_is_told_in_plain_words(client, mailbox, monkeypatch, slip, cause):
+    resolve_with(monkeypatch)
+    client.put("/api/v1/mail", json=mailbox.settings | slip)
+    assert re.search(cause, trial(client))
+
+
+@on_sqlite
+def test_the_usual_port_follows_the_security_and_an_odd_pair_is_warned_of(ctx):
+    admin = Visitor(ctx, ADMIN_TOKEN)
+    admin.send("/settings/mail", "host", {"host": "127.0.0.1", "sender": "c@lab.test"})
+    assert mail.get(ctx).port == 587
+    admin.send("/settings/mail", "host", {"security": "tls"})
+    assert (mail.get(ctx).port, mail.get(ctx).warnings) == (465, [])
+    admin.send("/settings/mail", "host", {"security": "starttls", "port": "465"})
+    assert "only with TLS" in admin.open("/settings/mail").text
 
 
 def test_a_person_follows_a_campaign_at_their_own_address(ctx, client, mailbox):
