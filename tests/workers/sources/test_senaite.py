@@ -99,7 +99,7 @@ def test_one_campaigns_fault_holds_up_no_other(client, later, site):
     )
     later(0)
     assert (in_force(client, one), in_force(client, other)) == ([], [2])
-    assert client.get(source).json["error"].startswith("W-1: 'see remarks' is not a number")
+    assert client.get(source).json["error"].startswith("W-1: What does 'see remarks' mean")
 
 
 def test_the_verdict_is_written_back_once_and_so_is_its_retraction(client, later, site):
