@@ -10,6 +10,7 @@ from curtail.core.analysis import analyze
 from curtail.core.arrays import Floats
 from curtail.core.campaign.evaluation import Decision
 from curtail.core.campaign.plan import Plan
+from curtail.validation import comparisons
 from curtail.validation.cell import Cell, Reports
 from curtail.validation.kinds import reports_of
 
@@ -21,6 +22,8 @@ def outcomes(cell: Cell, part: int, runs: int) -> Floats:
     """
     plan = Plan.parse(cell.plan)
     generator = np.random.default_rng([zlib.crc32(cell.label.encode()), part])
+    if cell.groups:
+        return comparisons.outcomes(cell, plan, generator, runs)
     values = cell.population(plan, generator.random((plan.size or 0, runs)))
     if cell.mean_limit:
         return _mean_outcomes(cell, plan, values)

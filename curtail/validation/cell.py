@@ -45,6 +45,7 @@ class Cell:
     operator: str = ""  # or chooses levels in this way, from a start 0.6 above the true median
     mean_limit: str = ""  # what is tried is this side of `mean_limits`, and not the bounds
     rounds: Rounds | None = None  # failures are found in readings, and the first stop counts
+    groups: Mapping[str, tuple[float, float]] | None = None  # each one's true quantile and σ
     effort: float = 1
     promised: bool = True  # false where the model is wrong on purpose
     least_right: float = 0

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from curtail.validation import readings
+from curtail.validation import comparisons, readings
 from curtail.validation.cell import TRUE, Cell
 from curtail.validation.kinds.operators import OPERATORS
 
@@ -350,6 +350,7 @@ def sections() -> dict[str, list[Cell]]:
         "Go/no-go trials at the requirement": _trial_verdicts(),
         "Counts at the requirement": _counts(),
         "Giving up": _giving_up(),
+        comparisons.TITLE: comparisons.cells(),
         "Intervals at the stop": _intervals(),
         "Go/no-go limits for one look": _trial_intervals(),
         "Limits on the mean": _means(),

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from curtail.core.wording import counted, number, percent
-from curtail.validation import readings
+from curtail.validation import comparisons, readings
 from curtail.validation.examples import Example
 from curtail.validation.forecasts import Agreement
 from curtail.validation.model_checks import CheckRate
@@ -18,6 +18,7 @@ _NOTES = {
         "of the logarithm for the others."
     ),
     readings.TITLE: readings.NOTE,
+    comparisons.TITLE: comparisons.NOTE,
     "Go/no-go trials at the requirement": (
         "A step is Bruceton's, the guess of σ in Neyer's design and 3pod, an eighth of Langlie's "
         "range, or about the gap between fixed levels."

@@ -29,8 +29,8 @@ MOST_PAIRED = 30
 """A larger group is simulated at this size, and gets at least the boundary that it has alone."""
 
 _RUNS, _LEAST_CROSSINGS = 2_000, 20
-_PART = 500  # runs
-_EFFORT = 5  # the cost of a pair's run, over that of the two groups' runs alone
+_PART = 1_000  # runs
+_EFFORT = 10  # the cost of a pair's run, over that of the two groups' runs alone
 
 
 class Sample(NamedTuple):
