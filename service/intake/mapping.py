@@ -16,7 +16,7 @@ Role = Literal[
     "level", "response", "responses", "non_responses", "tested", "count",
     "sequence", "date", "time_of_day", "start", "end", "until",
     "mode", "note", "metadata", "reason", "void", "reference",
-    "lower", "upper", "suspended", "removed", "reading",
+    "group", "lower", "upper", "suspended", "removed", "reading",
     "failures", "failures_so_far", "survivors", "withdrawals",
 ]  # fmt: skip
 """What a column can hold."""
@@ -49,6 +49,8 @@ class Mapping(Document):
     columns: dict[Role, Name | None] = Field({}, description="A column's name, or null for none.")
     ignore: _Cells = Field((), description="Columns to pass over, even if they mix series.")
     where: dict[Name, _Cells] = Field({}, description="Read only the rows with these values.")
+    group: Name | None = Field(None, description="The group of all rows that name none.")
+    group_names: dict[_Cell, Name] = Field({}, description="The group that a label stands for.")
     words: dict[_Cell, Meaning] = Field({}, description="What the lab's flags and words mean.")
     unit: Name | None = Field(None, description="The values' unit, whatever their header says.")
     decimal: Literal["point", "comma"] | None = None

@@ -4,7 +4,10 @@ import re
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
+from curtail.core.campaign.plan import Plan
+from curtail.core.campaign.results import Result
 from curtail.core.errors import Fault, InputError
+from curtail.core.kinds.membership import group_of
 from curtail.service.intake.mapping import AmbiguityError, Question
 
 Given = dict[str, Any]
@@ -91,6 +94,18 @@ class Reading:
                 )
             faults.append(fault)
         return type(error).listing(faults)
+
+
+def group_given(plan: Plan, result: Given) -> str | None:
+    """The group under which the ledger will take a result, if it takes it."""
+    if not plan.groups:
+        return None
+    if isinstance(group := result.get("group"), str) and group in plan.parts:
+        return group
+    try:
+        return group_of(plan, Result.parse(result))
+    except InputError:
+        return None
 
 
 def some_rows(numbers: list[int]) -> str:

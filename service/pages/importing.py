@@ -68,4 +68,4 @@ def read_as(given: dict[str, Any] | None) -> str:
     what = "struck out" if result.void else described(result)
     alike = f"{result.weight} × " if result.weight > 1 else ""
     who = f"{result.specimen}: " if result.specimen else "a check: " if result.is_check else ""
-    return who + alike + what
+    return f"{result.group}, " * bool(result.group) + who + alike + what

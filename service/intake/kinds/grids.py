@@ -29,6 +29,7 @@ def unstack(table: SheetTable, rows: list[Row], plan: Plan, mapping: Mapping) ->
     if marks == {"+", "-"}:
         mapping = Mapping(words={"-": "no-response"}).settled(mapping.to_dict())
     others = [Column(table, at, rows) for at in range(len(table.header)) if at not in ticks]
+    others = [column for column in others if column.header != mapping.columns.get("group")]
     counted = _count_trials(ticks, table)
     table.note(
         f"The file was read as a grid, with a column for each {'trial' if counted else 'level'}."
@@ -37,7 +38,8 @@ def unstack(table: SheetTable, rows: list[Row], plan: Plan, mapping: Mapping) ->
     if not counted:
         return _levels_along_the_top(table, mapping, ticks, cells, others, outcome)
     roles: dict[Role, str] = {"response": outcome}
-    ordered = len({at for _, at in cells}) == len(cells)
+    group = table.find(name)[:1] if (name := mapping.columns.get("group")) else []
+    ordered = len({(at, *(row[1][each] for each in group)) for row, at in cells}) == len(cells)
     if ordered:
         roles["sequence"] = fresh_name(table, "trial")
     else:

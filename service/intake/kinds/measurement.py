@@ -1,9 +1,10 @@
 """The columns and rows of measurements."""
 
+from collections.abc import Iterable
 from functools import cached_property, lru_cache
 
-from curtail.core.campaign.ledger import Ledger
 from curtail.core.campaign.plan import Plan
+from curtail.core.campaign.results import Result
 from curtail.service.intake.formats.cells import squeezed
 from curtail.service.intake.kinds.headings import LIMITS, TALLIES, is_known
 from curtail.service.intake.mapping import Meaning, ask
@@ -90,7 +91,7 @@ class MeasurementAudit(Audit):
         return [c for c in super().unread() if self.layout.headings[c.at].name not in limits]
 
 
-def account_of(plan: Plan, results: list[Given], ledger: Ledger) -> str:
+def account_of(plan: Plan, results: list[Given], in_force: Iterable[Result]) -> str:
     """Such as "12 results: 9 measured at 0.8 to 2.2 mg/L, 3 below a limit." """
     counts = dict.fromkeys(("", "<", ">", "between", "invalid"), 0)
     measured = []

@@ -2,11 +2,11 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import permutations
 
-from curtail.core.campaign.ledger import Ledger
 from curtail.core.campaign.plan import Plan
+from curtail.core.campaign.results import Result
 from curtail.service.intake.kinds import hints
 from curtail.service.intake.kinds.headings import TALLIES
 from curtail.service.intake.kinds.words import NO, YES, key
@@ -96,7 +96,8 @@ class SensitivityLayout(Layout):
             return False
         if max(hits.wholes) > 1:
             return True
-        once = self.column(self.at["level"]).is_distinct and not tested.is_numbering
+        levels = self.groups.split(self.table.rows, self.column(self.at["level"]).cells)
+        once = all(len(set(own)) == len(own) for _, own in levels) and not tested.is_numbering
         return once and _HOW_MANY.sub("", tested.phrase) != ""
 
     def _offer_tallies(self, counts: list[Column]) -> None:
@@ -202,7 +203,7 @@ class SensitivityAudit(Audit):
         outcomes = self.of("response")
         if outcomes is None or "sequence" in self.layout.at or len(self.rows) < 4:
             return False
-        once = len(set(zip(self.sizes, outcomes.cells, strict=True))) == len(self.rows)
+        once = len(set(zip(self.groups, self.sizes, outcomes.cells, strict=True))) == len(self.rows)
         return once and len(set(self.sizes)) < len(self.rows) and not column.is_constant
 
     def _ways_to_count(self, column: Column) -> Choices:
@@ -293,7 +294,7 @@ class SensitivityRows(RowReader):
         return [result | {"response": response, "count": n} for response, n in tallies if n]
 
 
-def account_of(plan: Plan, results: list[Given], ledger: Ledger) -> str:
+def account_of(plan: Plan, results: list[Given], in_force: Iterable[Result]) -> str:
     """Such as "30 trials: 15 responded, 15 did not respond, at 3.6 to 4.2 cm." """
     counts = {True: 0, False: 0, None: 0}
     for result in results:

@@ -5,6 +5,7 @@ tell: which unnamed rows came before, and which result a LIMS's correction is ab
 """
 
 from collections import defaultdict
+from collections.abc import Hashable
 
 from curtail.core.campaign.ledger import Entry, Ledger
 from curtail.core.errors import ConflictError, InputError
@@ -39,14 +40,14 @@ class Batch:
         # Cancellations go first, to make room for whatever was measured in their place.
         ordered = sorted(identities.lines, key=lambda line: "cancelled" not in (line.origin or ()))
         lines = [kept for line in ordered if (kept := self._followed(line))]
-        if None in record.standing and cumulative is not False:
+        if record.standing and cumulative is not False and record.unnamed(lines) is not None:
             seen = any(origin.get("sha256") == digest for origin in record.origins)
             lines = self._without_repeats(lines, reading, cumulative, seen, reason)
         if reason:
             clashing = self._clashing(lines)
             lines = [
-                _with(line, reason) if line.name not in clashing and self._changes(line) else line
-                for line in lines
+                _with(x, reason) if record.subject_of(x) not in clashing and self._changes(x) else x
+                for x in lines
             ]
         self.lines = self._voids + lines
         self._note_what_stands(reading)
@@ -58,8 +59,8 @@ class Batch:
         record, origin = self._record, line.origin
         last = self._latest.get(origin.get("id", ""))
         earlier = {} if last is None else record.origins[last]
-        specimen = None if last is None else record.results[last].specimen
-        standing = record.standing.get(specimen, []) if earlier else []
+        subject = None if last is None else record.results[last].subject
+        standing = record.standing.get(subject, []) if earlier else []
         own = [at for at in standing if record.origins[at].get("id") == origin["id"]]
         same = last is not None and record.key_at(last) == record.key_of(line)
         restored = "cancelled" in earlier and "revised" in origin
@@ -73,11 +74,11 @@ class Batch:
         why = origin.get("cancelled") or origin.get("revised")
         if why is None and "provisional" in earlier:
             why = "the provisional result was replaced"
-        elif why is None and not earlier and record.standing.get(line.name) == []:
+        elif why is None and not earlier and record.standing.get(record.subject_of(line)) == []:
             why = "measured again after a cancellation"  # so a tie with that one is no duplicate
         if why is None:
             return line
-        for at in own if line.name != specimen else ():
+        for at in own if record.subject_of(line) != subject else ():
             self._voids.append(line._replace(result=record.results[at].voided(why)))
             standing.remove(at)
         return None if "cancelled" in origin else _with(line, why)
@@ -108,23 +109,24 @@ class Batch:
             )
         return [line for at, line in enumerate(lines) if at not in repeats.repeated]
 
-    def _clashing(self, lines: list[ResultLine]) -> set[str]:
+    def _clashing(self, lines: list[ResultLine]) -> set[Hashable]:
         """The specimens whose own rows disagree. No reason makes one of them correct another."""
-        rows: dict[str, list[object]] = defaultdict(list)
+        rows: dict[Hashable, list[object]] = defaultdict(list)
         for line in lines:
-            rows[line.name].append(line.result)
+            if line.name:
+                rows[self._record.subject_of(line)].append(line.result)
         clashing = set()
-        for name in [name for name, results in rows.items() if name and len(results) > 1]:
+        for subject in [subject for subject, results in rows.items() if len(results) > 1]:
             try:
-                Ledger(self._record.plan).take(rows[name])
+                Ledger(self._record.plan).take(rows[subject])
             except InputError:
-                clashing.add(name)
+                clashing.add(subject)
         return clashing
 
     def _changes(self, line: ResultLine) -> bool:
         """Whether a line needs the reason: it changes a result, or is new to a closed campaign."""
         record = self._record
-        if not (standing := record.standing.get(line.name)):
+        if not (line.name and (standing := record.standing.get(record.subject_of(line)))):
             return record.closed and not record.is_outdated(line)
         ledger = Ledger(record.plan, [Entry(record.results[at]) for at in standing])
         try:

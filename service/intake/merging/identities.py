@@ -133,7 +133,7 @@ class Identities:
             return line._replace(origin=origin | {"revised": "its sample is back in the batch"})
         if "provisional" in record.origins[at]:
             return line
-        if at in record.standing[record.results[at].specimen]:
+        if at in record.standing[record.results[at].subject]:
             return line._replace(origin=origin | {"revised": "read again from SENAITE"})
         # A person has corrected it or struck it out, and that stands.
         return line._replace(origin=origin | {"cancelled": "overruled"})

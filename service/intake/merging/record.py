@@ -1,13 +1,13 @@
 """The results that a campaign has on record, as a file is compared with them."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
 from curtail.core.campaign.ledger import Ledger
 from curtail.core.campaign.results import Result
 from curtail.core.errors import InputError
-from curtail.service.intake.reading import ResultLine
+from curtail.service.intake.reading import ResultLine, group_given
 
 Origin = dict[str, Any]
 Key = tuple[Hashable, ...]
@@ -16,7 +16,7 @@ Key = tuple[Hashable, ...]
 class RecordedResults:
     """A ledger's results with their origins, both by position.
 
-    `standing` holds the positions in force for each specimen that was ever reported.
+    `standing` holds the positions in force for each `Result.subject` that was ever reported.
     """
 
     def __init__(
@@ -25,14 +25,24 @@ class RecordedResults:
         self.plan, self.closed = ledger.plan, closed
         self.results = [entry.result for entry in ledger.entries]
         self.origins = [origin or {} for origin in origins]
-        self.standing: dict[str | None, list[int]] = {r.specimen: [] for r in self.results}
+        self.standing: dict[Hashable, list[int]] = {r.subject: [] for r in self.results}
         for at in ledger.positions_in_force():
-            self.standing[self.results[at].specimen].append(at)
-        self._outdated: dict[str, set[Key]] = defaultdict(set)
+            self.standing[self.results[at].subject].append(at)
+        self._outdated: dict[Hashable, set[Key]] = defaultdict(set)
         for entry in ledger.entries:
-            if (name := entry.result.specimen) and (entry.replaces or name in self._outdated):
-                self._outdated[name] |= {self.key_at(at) for at in entry.replaces}
-                self._outdated[name] -= set() if entry.result.void else {self._key(entry.result)}
+            result = entry.result
+            if result.specimen and (entry.replaces or result.subject in self._outdated):
+                self._outdated[result.subject] |= {self.key_at(at) for at in entry.replaces}
+                self._outdated[result.subject] -= set() if result.void else {self._key(result)}
+
+    def subject_of(self, line: ResultLine) -> Hashable:
+        """Which specimen a line is of, as its result's `subject` will say."""
+        return group_given(self.plan, line.result), line.name or None
+
+    def unnamed(self, lines: Iterable[ResultLine]) -> list[int] | None:
+        """The positions in force with no specimen, in these lines' groups; `None` if none came."""
+        subjects = {self.subject_of(line) for line in lines if not line.name} & self.standing.keys()
+        return sorted(at for each in subjects for at in self.standing[each]) if subjects else None
 
     def key_at(self, position: int, placed: bool = False) -> Key:
         """What makes a result the same as another. If `placed`, its sequence comes first."""
@@ -48,7 +58,8 @@ class RecordedResults:
 
     def is_outdated(self, line: ResultLine) -> bool:
         """Whether a named line says what has since been corrected or struck out."""
-        return line.name in self._outdated and self.key_of(line) in self._outdated[line.name]
+        outdated = self._outdated.get(self.subject_of(line)) if self._outdated else None
+        return outdated is not None and self.key_of(line) in outdated
 
     def _key(self, result: Result, placed: bool = False) -> Key:
         return result.sequence if placed else None, self.plan.test.identity(result)

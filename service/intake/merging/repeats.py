@@ -1,9 +1,9 @@
 """Which rows with no specimen came in an earlier file. To the ledger, they are all ties."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
-from curtail.core.campaign.results import described
+from curtail.core.campaign.results import Result, described
 from curtail.core.errors import ConflictError, Fault
 from curtail.service.intake.mapping import Choices, ask
 from curtail.service.intake.merging.record import Key, RecordedResults
@@ -33,9 +33,12 @@ class Repeats:
             line.result.get("sequence") is not None for line in lines.values()
         )
         keys = {at: key for at, line in lines.items() if (key := record.key_of(line, placed))}
+        self._places = {(record.subject_of(lines[at]), key[0]) for at, key in keys.items()}
         exported = reading.format == "curtail"
         identified = exported or (placed and "sequence" in reading.columns.values())
-        expected = self._expected(keys, bool(cumulative), identified)
+        expected = self._expected(
+            record.unnamed(lines.values()) or [], bool(cumulative), identified
+        )
         self.guessed = not (cumulative or seen or identified)
         if self.guessed and not _is_cumulative([*expected.values()], [*keys.values()], placed):
             return
@@ -50,14 +53,12 @@ class Repeats:
         """The refusal of a file that has changed results, and gives no reason."""
         return ConflictError.listing([self._no_longer_there(at) for at in self.gone])
 
-    def _expected(self, keys: dict[int, Key], cumulative: bool, identified: bool) -> dict[int, Key]:
+    def _expected(self, unnamed: list[int], cumulative: bool, identified: bool) -> dict[int, Key]:
         """What a cumulative file would hold. Survivors age from file to file, so not them."""
         record = self._record
-        unnamed = record.standing[None]
         ended = [at for at in unnamed if record.results[at].status != "intact"] or unnamed
         if self._placed and not cumulative:
-            sequences = {key[0] for key in keys.values()}
-            ended = [at for at in ended if record.results[at].sequence in sequences]
+            ended = [at for at in ended if _place(record.results[at]) in self._places]
         elif not identified:
             ended = [at for at in ended if record.origins[at]] or ended
         return {at: record.key_at(at, self._placed) for at in ended}
@@ -80,6 +81,11 @@ class Repeats:
             "has changed or dropped it; to strike it out, import the file with a reason; if the "
             'file holds only new results, set "cumulative": false in the mapping'
         )
+
+
+def _place(result: Result) -> tuple[Hashable, Hashable]:
+    """Each group may number its own trials."""
+    return result.subject, result.sequence
 
 
 def _beyond(keys: dict[int, Key], pool: Counter[Key]) -> list[int]:

@@ -80,7 +80,7 @@ class Amounts:
         else:
             assert plan.started is not None
             start = plan.started.replace(tzinfo=UTC)  # the file's dates are by the lab's clock too
-            joined = plan.start_of(cells[at["specimen"]] if "specimen" in at else None)
+            joined = self._layout.start_of(cells)
         age = units.converted((moment - start).total_seconds(), by) - joined
         if age < 0:
             raise InputError(f"{moment:%d %B %Y} is before the start, {start:%d %B %Y}")

@@ -91,6 +91,11 @@ class Audit:
         """What is compared between rows: each one's value."""
         return self.values.numbers if self.values else [None] * len(self.rows)
 
+    @cached_property
+    def groups(self) -> list[str | None]:
+        """Each row's group."""
+        return [self.layout.groups.of(cells) for _, cells in self.rows]
+
     def take(self, column: Column, role: Role, what: str) -> None:
         """Read a column that its cells have explained, and say so."""
         if role == "status":
@@ -359,7 +364,7 @@ class Audit:
         if self.layout.at.keys() & {"count", "responses"} or not self._is_open("count"):
             return None
         heading = self.layout.headings[column.at]
-        if not column.wholes or column.is_numbering or set(column.wholes) <= {1}:
+        if not column.wholes or self._numbers_the_rows(column) or set(column.wholes) <= {1}:
             return None
         if heading.unit and heading.name not in TALLIES - {"frequency", "freq"}:
             return None
@@ -372,12 +377,18 @@ class Audit:
         question = "Does it say how many specimens each row stands for?"
         return self.offer(column, question, self._ways_to_count(column))
 
+    def _numbers_the_rows(self, column: Column) -> bool:
+        """Whether it runs 1, 2, 3, through the file or within each group."""
+        parts = self.layout.groups.split(self.rows, column.wholes)
+        return column.is_numbering or all(own == [*range(1, len(own) + 1)] for _, own in parts)
+
     def _looks_counted(self, column: Column) -> bool:
         """A table of frequencies lists each value once, in order."""
-        sizes = [size for size in self.sizes if size is not None]
-        if column.is_constant or len(sizes) < 3 or len(set(sizes)) < len(sizes):
+        parts = self.layout.groups.split(self.rows, self.sizes)
+        lists = [[size for size in own if size is not None] for _, own in parts]
+        if column.is_constant or sum(map(len, lists)) < 3:
             return False
-        in_order = sizes in (sorted(sizes), sorted(sizes, reverse=True))
+        in_order = all(sorted(set(own)) in (own, own[::-1]) for own in lists)
         return in_order and min(column.wholes) < 20 and not _is_yes_or_no(column)
 
     def _ways_to_count(self, column: Column) -> Choices:
@@ -416,8 +427,10 @@ class Audit:
     # Groups
 
     def _may_group(self, column: Column) -> AmbiguityError | None:
-        """A few labels that split the results. A plan with groups would read them instead."""
+        """A few labels that split the results, otherwise than the plan's groups do."""
         if column.is_constant or len(column.labels) > MOST_LABELS or column.moments:
+            return None
+        if self.layout.groups.account_for(self.rows, column.at):
             return None
         controls = [x for x in column.labels if hints.CONTROL.search(hints.phrase(x))]
         mixed = 0 < len(controls) < len(column.labels) + column.has_gaps

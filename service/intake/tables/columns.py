@@ -20,14 +20,14 @@ class Column:
     def __init__(self, table: SheetTable, at: int, rows: list[Row] | None = None) -> None:
         self.at, self.header = at, table.header[at]
         self.phrase = hints.phrase(self.header)
-        self._rows = table.rows if rows is None else rows
+        self.rows = table.rows if rows is None else rows
         self._unnamed = at in table.unnamed
         self._decimal_comma = table.separator == ";"
 
     @cached_property
     def cells(self) -> list[str]:
         """The cell of each row."""
-        return [cells[self.at] for _, cells in self._rows]
+        return [cells[self.at] for _, cells in self.rows]
 
     @cached_property
     def labels(self) -> Counter[str]:

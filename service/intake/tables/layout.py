@@ -29,6 +29,7 @@ from curtail.service.intake.tables import units, wide_values
 from curtail.service.intake.tables.blocks import BLOCK
 from curtail.service.intake.tables.columns import MOST_LABELS, Column
 from curtail.service.intake.tables.dates import is_time_of_day
+from curtail.service.intake.tables.groups import Membership
 from curtail.service.intake.tables.numbers import ends_of, is_amount
 from curtail.service.intake.tables.table import SheetTable, is_data
 
@@ -70,6 +71,9 @@ class Layout:
         for role in RANKS[plan.kind]:
             if role not in mapping.columns and role not in self.at:
                 self._find(role)
+        self.groups = Membership(
+            table, plan, mapping, self.at.get("group"), self.at.get("specimen")
+        )
         self._require_results()
         if "date" not in self.at or "sequence" in self.at:
             self._drop("date", "time_of_day")
@@ -98,6 +102,11 @@ class Layout:
     def column(self, at: int) -> Column:
         """A column, in all the table's rows."""
         return Column(self.table, at)
+
+    def start_of(self, cells: list[str]) -> float:
+        """The campaign's time at which a row's specimen joined."""
+        name = cells[self.at["specimen"]] if "specimen" in self.at else None
+        return self.groups.plan_of(cells).start_of(name or None)
 
     def _find_by_shape(self) -> None:
         """Find the columns that are known only together, before any is taken for its name."""

@@ -10,12 +10,14 @@ from curtail.service.intake.kinds.readers import READERS
 from curtail.service.intake.mapping import Mapping, ask, refuse
 from curtail.service.intake.reading import Reading, ResultLine, some_rows
 from curtail.service.intake.tables import units
+from curtail.service.intake.tables.groups import with_groups
 from curtail.service.intake.tables.layout import Layout
 from curtail.service.intake.tables.numbers import is_amount
 from curtail.service.intake.tables.rows import NoResult
 from curtail.service.intake.tables.selection import of_one_series
 from curtail.service.intake.tables.summaries import without_summaries
 from curtail.service.intake.tables.table import SheetTable
+from curtail.service.intake.tables.wide_groups import by_group
 from curtail.service.intake.tables.wide_values import stacked
 
 _BRACKETED = re.compile(r"[(\[][^\d.,<>-].*[)\]]")
@@ -26,15 +28,20 @@ def read_rows(table: SheetTable, rows: list[Row], plan: Plan, mapping: Mapping) 
     reading = Reading(table.format)
     readers = READERS[plan.kind]
     try:
-        wide = stacked(table, rows, mapping) or readers.unstack(table, rows, plan, mapping)
-        if wide:
-            table, rows, mapping = wide.table, wide.table.rows, wide.mapping
+        rearranged: dict[str, str] = {}
+        mapping = with_groups(table, rows, plan, mapping)
+        for unstack in (by_group, stacked, readers.unstack):
+            if wide := unstack(table, rows, plan, mapping):
+                table, rows, mapping = wide.table, wide.table.rows, wide.mapping
+                rearranged |= wide.columns
         layout = readers.layout(table, plan, mapping)
         reading.columns = layout.roles()
-        rows = of_one_series(layout, without_summaries(layout, _without_units(layout, rows)))
+        rows = without_summaries(layout, _without_units(layout, rows))
+        layout.groups.require_known(rows, layout.free())
+        rows = of_one_series(layout, rows)
         readers.audit(layout, rows).settle()
         _require_a_sure_unit(layout)
-        reading.columns = layout.roles() | (wide.columns if wide else {})
+        reading.columns = layout.roles() | rearranged
         reader, passed = readers.rows(layout, rows), []
     except InputError as error:
         reading.object_to(error)

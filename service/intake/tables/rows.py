@@ -90,6 +90,8 @@ class RowReader:
                 result[role] = cell if self._verbatim else unicodedata.normalize("NFC", cell)
         if "specimen" in result and not self._verbatim:
             result["specimen"] = self._in("specimen", self._name, result["specimen"])
+        if group := self._layout.groups.of(cells):
+            result["group"] = group
         if cell := self._cell(cells, "metadata"):
             result["metadata"] = self._in("metadata", text.parsed, cell)
         if cell := self._cell(cells, "count"):
@@ -108,16 +110,16 @@ class RowReader:
 
     def _name(self, name: str) -> str:
         layout = self._layout
-        if looks_converted(name) and not (layout.mapping.names or name in layout.plan.starts):
+        if looks_converted(name) and not (layout.mapping.names or name in layout.groups.listed):
             raise ask(
                 f"A spreadsheet seems to have turned a name into the date or number "
                 f"{quoted(name)}. If so, format the column as text and type the names again. "
                 "Is this the real name?",
                 [("yes", {"names": "as-written"})],
             )
-        if not (name.isalnum() or layout.mapping.names or name in layout.plan.starts):
+        if not (name.isalnum() or layout.mapping.names or name in layout.groups.listed):
             self._require_one_specimen(name)
-        return name[:-2] if self._floated and name not in layout.plan.starts else name
+        return name[:-2] if self._floated and name not in layout.groups.listed else name
 
     def _require_one_specimen(self, name: str) -> None:
         """A name such as "A5-A20" after A4, or "the other 16", stands for several."""

@@ -35,6 +35,8 @@ def of_one_series(layout: Layout, rows: list[Row]) -> list[Row]:
     unread = set(layout.free()) | {at for role, at in layout.at.items() if role == "reference"}
     for at in sorted(unread - chosen):
         name, header = layout.headings[at].name, table.header[at]
+        if layout.groups.account_for(rows, at):
+            continue
         if header == BLOCK and len(table.values(at)) > 1:
             question = "The file has blocks, each with a title. Which is to be read?"
             raise ask(question, choices_of_series(layout, rows, at))

@@ -57,7 +57,7 @@ class _Search:
     def __init__(self, layout: Layout, rows: list[Row], main: int) -> None:
         self._layout, self._rows = layout, rows
         self._values = Column(layout.table, main, rows)
-        self._label_at = layout.at.get("specimen", 0)
+        self._label_at = layout.at.get("specimen", int(layout.at.get("group") == 0))
         self._tallied = bool(layout.at.keys() & {"level", "failures", "survivors"})
 
     def summaries(self) -> tuple[list[int], list[int]]:

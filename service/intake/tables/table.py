@@ -25,6 +25,9 @@ EXPORTED = (
 )
 """The header of Curtail's own results.csv."""
 
+EXPORTED_IF_USED = ("group",)
+"""The columns that follow those, where some result needs them."""
+
 SUMMARY = "a summary of other rows"
 """Why such a row is passed over."""
 
@@ -93,7 +96,7 @@ class SheetTable:
         table = cls(rows[at][1], [], format, separator)
         if mapping.header_row is None:
             _require_no_table_above(rows[: at + 1])
-        if tuple(table.header) == EXPORTED:
+        if tuple(name for name in table.header if name not in EXPORTED_IF_USED) == EXPORTED:
             table.format = "curtail"
         table.skipped = {number: "above the header" for number, _ in rows[:at]}
         if not separator:  # a workbook's row ends at its last cell that is not empty

@@ -3,6 +3,7 @@
 import re
 from statistics import median
 
+from curtail.core.campaign.plan import Plan
 from curtail.service.intake.formats.cells import Row
 from curtail.service.intake.kinds import hints
 from curtail.service.intake.kinds.headings import Heading, names_a_row
@@ -14,7 +15,7 @@ from curtail.service.intake.tables.wide import Unstacked, fresh_name, unstacked
 _ENDING = re.compile(r" ?(?:\d{1,2}|\b[a-z]|\b[ivx]+)$")
 
 
-def stacked(table: SheetTable, rows: list[Row], mapping: Mapping) -> Unstacked | None:
+def stacked(table: SheetTable, rows: list[Row], plan: Plan, mapping: Mapping) -> Unstacked | None:
     """The columns of the mapping's `stack`, under one another."""
     if not (wide := [table.require(name) for name in mapping.stack]):
         return None

@@ -119,7 +119,7 @@ class LifeAudit(Audit):
         found = defaultdict(list)
         for index, name in enumerate(names.cells):
             if name and self.sizes[index] is not None:
-                found[name].append(index)
+                found[self.groups[index], name].append(index)
         if self.layout.table.as_written and self.values:
             return list(found.values())  # a wide sheet's are in order, whatever their units
         return [sorted(rows, key=lambda index: self.sizes[index] or 0) for rows in found.values()]
@@ -295,9 +295,8 @@ class LifeAudit(Audit):
             return None
         if column.is_constant or column.is_numbering or 0 not in column.wholes:
             return None
-        if column.wholes in (sorted(column.wholes, reverse=True),) or sum(column.wholes) > (
-            self.layout.plan.size or 0
-        ):
+        tallies = counts.tallies(self.layout, column)
+        if all(each.falls for each in tallies) or any(each.is_too_many for each in tallies):
             return None
         choices = [("yes", {"columns": {"withdrawals": column.header}})]
         return self.offer(column, f"Does it say {counts.ROLES['withdrawals']}?", choices)
@@ -307,8 +306,10 @@ class LifeAudit(Audit):
         size, wholes = self.layout.plan.size or 0, column.wholes
         flags = [self.column(at).cells for at in self.layout.flags]
         lower = [after.cells] if (after := self.of("after")) else []
-        distinct = len(set(zip(self.sizes, *flags, *lower, strict=True))) == len(self.rows)
-        running = wholes in (sorted(wholes), sorted(wholes, reverse=True)) and max(wholes) <= size
+        rows = zip(self.groups, self.sizes, *flags, *lower, strict=True)
+        distinct = len(set(rows)) == len(self.rows)
+        tallies = counts.tallies(self.layout, column)
+        running = all(each.rises or each.falls for each in tallies) and max(wholes) <= size
         if not distinct or set(wholes) == {0, 1} or column.is_constant:
             if set(wholes) <= {0, 1} or forms.are_allotted(column):
                 return False
@@ -324,7 +325,7 @@ class LifeAudit(Audit):
             return ways
         tabled = [
             (f"it says {label}", answer)
-            for label, answer in counts.choices_for(column, self.layout.plan.size or 0)
+            for label, answer in counts.choices_for(self.layout, column)
         ]
         plain = self.layout.headings[column.at].name in TALLIES and 0 not in column.wholes
         return ways + tabled if plain else tabled + ways
@@ -428,7 +429,8 @@ class LifeAudit(Audit):
             return [seen] if later and "after" not in layout.at else []
         assert layout.plan.started is not None
         days = {moment.date() for moment in column.moments if moment}
-        if max(days) <= layout.plan.started.date() or layout.plan.staggered:
+        staggered = any(part.staggered for part in layout.plan.samples.values())
+        if max(days) <= layout.plan.started.date() or staggered:
             return []  # cast, coated or received before the test began
         return [("when the specimen's test began", since), *[seen] * ("after" not in layout.at)]
 

@@ -1,11 +1,13 @@
 """A life table: a row for each inspection, with how many had failed, left or survived."""
 
+from collections import defaultdict
 from itertools import pairwise
 from typing import NamedTuple
 
 from curtail.core.errors import Fault, InputError
 from curtail.service.intake.formats.cells import Row
 from curtail.service.intake.kinds import hints
+from curtail.service.intake.kinds.headings import OUTCOMES, Heading
 from curtail.service.intake.mapping import Choices, Meaning, Role, ask, refuse
 from curtail.service.intake.reading import Given, Reading, ResultLine
 from curtail.service.intake.tables.columns import Column
@@ -33,11 +35,41 @@ _SO_FAR = hints.any_of("cum, cumul*, total, so far, to date")
 _FILLER = hints.any_of("specimens, units, panels, samples, items, still, found, in interval")
 
 
-def find(columns: list[Column], size: int) -> dict[Role, int]:
-    """The columns of a life table among these; none if they are only flags, with 1 for yes."""
+class Tally(NamedTuple):
+    """One sample's part of a column of counts, and how many specimens it has."""
+
+    counts: list[int]
+    size: int
+
+    @property
+    def rises(self) -> bool:
+        """Whether the counts never fall."""
+        return self.counts == sorted(self.counts)
+
+    @property
+    def falls(self) -> bool:
+        """Whether they never rise."""
+        return self.counts == sorted(self.counts, reverse=True)
+
+    @property
+    def is_too_many(self) -> bool:
+        """Whether they cannot each be of other specimens."""
+        return sum(self.counts) > self.size
+
+
+def tallies(layout: Layout, column: Column) -> list[Tally]:
+    """A column's counts, for each group."""
+    parts = layout.groups.split(column.rows, column.wholes)
+    return [Tally(counts, plan.size or 0) for plan, counts in parts]
+
+
+def find(layout: Layout) -> dict[Role, int]:
+    """The unread columns that make a life table; none if they are only flags, with 1 for yes."""
     found: dict[Role, Column] = {}
-    counting = False
-    for column in columns:
+    counting, unknown = False, []
+    for column in map(layout.column, layout.free()):
+        if Heading.of(column.header).name in OUTCOMES and max(column.wholes, default=0) > 2:
+            unknown.append(column)
         subject = " ".join(
             _FILLER.sub("", _SO_FAR.sub("", _HOW_MANY.sub("", column.phrase))).split()
         )
@@ -49,33 +81,39 @@ def find(columns: list[Column], size: int) -> dict[Role, int]:
         found[role] = column
         plural = subject.endswith("s") or subject != column.phrase
         counting |= max(column.wholes) > 1 or (plural and 0 in column.wholes)
+    if unknown and "group" in layout.at and not found:  # as under "Day, plain, inhibitor"
+        question = "These look like counts of specimens at each inspection. What do they say?"
+        raise ask(question, choices_for(layout, unknown[0]), column=unknown[0].header)
     if not counting or found.keys() == {"withdrawals"}:
         return {}
-    if found.keys() == {"failures"}:
-        counts = found["failures"].wholes
-        if counts == sorted(counts) and counts[-1] <= size < sum(counts):
-            return {"failures_so_far": found["failures"].at}  # as new ones, they would be too many
-        _require_sure(found["failures"], size)
+    if found.keys() == {"failures"} and _are_running_totals(layout, found["failures"]):
+        return {"failures_so_far": found["failures"].at}
     return {role: column.at for role, column in found.items()}
 
 
-def _require_sure(failures: Column, size: int) -> None:
-    """Counts that never fall may be running totals."""
-    counts = failures.wholes
-    rising = counts == sorted(counts) and any(counts[:-1]) and len(counts) > 2
-    if rising and sum(counts) != size and "new" not in failures.phrase:
+def _are_running_totals(layout: Layout, failures: Column) -> bool:
+    """Counts that never fall may be. They surely are if, as new ones, they would be too many."""
+    own = tallies(layout, failures)
+    if not all(each.rises for each in own):
+        return False
+    if any(each.is_too_many and each.counts[-1] <= each.size for each in own):
+        return True
+    differ = any(any(each.counts[:-1]) and len(each.counts) > 2 for each in own)
+    if differ and any(sum(x.counts) != x.size for x in own) and "new" not in failures.phrase:
         question = "These counts never fall, so they may be running totals. What do they say?"
-        raise ask(question, choices_for(failures, size)[:2], column=failures.header)
+        raise ask(question, choices_for(layout, failures)[:2], column=failures.header)
+    return False
 
 
-def choices_for(column: Column, size: int) -> Choices:
+def choices_for(layout: Layout, column: Column) -> Choices:
     """What a column of counts can be in a life table, the likeliest first."""
-    counts = column.wholes
+    own = tallies(layout, column)
+    may_be_new = not any(each.is_too_many for each in own)
     roles: list[Role] = ["failures"]
-    if counts == sorted(counts):
-        roles.insert(sum(counts) <= size, "failures_so_far")
-    elif counts == sorted(counts, reverse=True):
-        roles.insert(sum(counts) <= size and counts[0] != size, "survivors")
+    if all(each.rises for each in own):
+        roles.insert(may_be_new, "failures_so_far")
+    elif all(each.falls for each in own):
+        roles.insert(may_be_new and own[0].counts[0] != own[0].size, "survivors")
     roles.append("withdrawals")
     return [(ROLES[role], {"columns": {role: column.header}}) for role in roles]
 
@@ -120,15 +158,20 @@ class LifeTableRows(RowReader):
         return self._in(role, self._amounts.whole, cell or "0")
 
     def finish(self, rows: list[Row], reading: Reading) -> None:
-        table = sorted((_Inspection(x.row, **x.result) for x in reading.lines), key=lambda x: x.age)
+        tables = defaultdict(list)
+        for each in sorted(
+            (_Inspection(x.row, **x.result) for x in reading.lines), key=lambda x: x.age
+        ):
+            tables[each.labels.get("group")].append(each)
         reading.lines = []
-        for earlier, later in pairwise(table):
+        for earlier, later in (pair for table in tables.values() for pair in pairwise(table)):
             if earlier.age == later.age:
                 message = f"is the same inspection as row {earlier.row}; give each time one row"
                 reading.faults.append(Fault(message, row=later.row))
-        if table and not (reading.faults or reading.questions):
+        if tables and not (reading.faults or reading.questions):
             try:
-                reading.lines = self._lines(table)
+                for group, table in tables.items():
+                    reading.lines += self._lines(table, self._layout.plan.part(group).size or 0)
             except InputError as error:
                 reading.object_to(error)
             reading.notes.append(
@@ -136,8 +179,8 @@ class LifeTableRows(RowReader):
                 "and the one before."
             )
 
-    def _lines(self, table: list[_Inspection]) -> list[ResultLine]:
-        failures, size = self._failures(table), self._layout.plan.size or 0
+    def _lines(self, table: list[_Inspection], size: int) -> list[ResultLine]:
+        failures = self._failures(table, size)
         lines, left, before = [], size, 0.0
         leaving = hints.REMOVAL.search(hints.phrase(self._layout.name("withdrawals") or ""))
         for each, failed in zip(table, failures, strict=True):
@@ -161,7 +204,7 @@ class LifeTableRows(RowReader):
             before = each.age
         return lines
 
-    def _failures(self, table: list[_Inspection]) -> list[int]:
+    def _failures(self, table: list[_Inspection], size: int) -> list[int]:
         """How many failed by each inspection, since the one before. All columns must agree."""
 
         def column(role: Role) -> list[int]:
@@ -175,7 +218,7 @@ class LifeTableRows(RowReader):
         if "survivors" in self._at:
             survivors, gone = column("survivors"), column("withdrawals")
             first = next(iter(ways.values()))[0] if ways else None
-            start = self._start(table[0]) if first is None else survivors[0] + gone[0] + first
+            start = self._start(table[0], size) if first is None else survivors[0] + gone[0] + first
             lost = [a - b for a, b in pairwise([start, *survivors])]
             ways["survivors"] = [n - withdrawn for n, withdrawn in zip(lost, gone, strict=True)]
             totals = [b - a for a, b in pairwise([0, *column("failures")])]
@@ -192,9 +235,9 @@ class LifeTableRows(RowReader):
                     raise refuse(message, each.row, self._layout.name(other))
         return failures
 
-    def _start(self, first: _Inspection) -> int:
+    def _start(self, first: _Inspection, size: int) -> int:
         """How many specimens a table of survivors began with."""
-        size, seen = self._layout.plan.size or 0, sum(first.counts.values())
+        seen = sum(first.counts.values())
         if self._layout.mapping.on_test or first.age == 0:
             return self._layout.mapping.on_test or seen
         if 2 * seen >= size:

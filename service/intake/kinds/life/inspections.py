@@ -31,6 +31,7 @@ def unstack(table: SheetTable, rows: list[Row], plan: Plan, mapping: Mapping) ->
     if not (_are_times(table, ticks) or _are_in_an_unknown_unit(table, ticks, plan, mapping)):
         return _by_specimen(table, rows, plan, mapping) if table.is_a_labs_own else None
     others = [at for at in range(len(table.header)) if at not in ticks]
+    others = [at for at in others if table.header[at] != mapping.columns.get("group")]
     ages = RANKS[plan.kind]["value"][0] | RANKS[plan.kind]["end"][0]
     if any(Heading.of(table.header[at]).name in ages and table.values(at) for at in others):
         return None  # the sheet gives the lives itself, beside what was seen on the way
@@ -205,15 +206,16 @@ def shown_by_order(histories: Iterable[list[str]], words: Words, header: str) ->
 
 def as_intervals(reading: Reading, plan: Plan, wide: bool) -> dict[int, str]:
     """Put each failure between its specimen's inspections. Gives the rows that add nothing."""
-    histories: dict[str, list[ResultLine]] = defaultdict(list)
+    histories: dict[tuple[object, str], list[ResultLine]] = defaultdict(list)
     for line in reading.lines:
         plain = isinstance(line.result.get("value"), float) and "void" not in line.result
         if line.name and plain and "reason" not in line.result:
-            histories[line.name].append(line)
+            histories[line.result.get("group"), line.name].append(line)
     intact = [
         x for lines in histories.values() for x in lines if x.result.get("status") == "intact"
     ]
-    if not (wide or any(len(histories[line.name]) > 1 for line in intact)):
+    again = (len(histories[line.result.get("group"), line.name]) > 1 for line in intact)
+    if not (wide or any(again)):
         return {}
     inspections = {line.result["value"] for line in intact}
     dropped: dict[int, tuple[int, str]] = {}

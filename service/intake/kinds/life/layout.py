@@ -35,9 +35,7 @@ class LifeLayout(Layout):
         if "after" not in self.at and "after" not in self.mapping.columns:
             self._take_hinted("after", hints.LAST_INTACT.search, dated="value" not in self.at)
         if "specimen" not in self.at and not self.at.keys() & {"count", *counts.ROLES}:
-            self.at.update(
-                counts.find([self.column(at) for at in self.free()], self.plan.size or 0)
-            )
+            self.at.update(counts.find(self))
 
     def _take_hinted(self, role: Role, hinted: hints.Test, dated: bool) -> None:
         """Give a role to the one column whose header hints at it, and whose cells agree."""

@@ -1,10 +1,11 @@
 """The rows of a life test, and what they come to."""
 
 import math
+from collections.abc import Iterable
 from functools import cached_property
 
-from curtail.core.campaign.ledger import Ledger
 from curtail.core.campaign.plan import Plan
+from curtail.core.campaign.results import Result
 from curtail.core.errors import InputError
 from curtail.core.wording import amount as in_words
 from curtail.service.intake.formats.cells import Row
@@ -56,7 +57,9 @@ class LifeRows(RowReader):
         checks = [
             x for x in bare if any(cells[x.row][at].lower() == "intact" for at in layout.flags)
         ]
-        distinct = len({line.result.get("value") for line in checks}) == len(checks)
+        distinct = len({(x.result.get("group"), x.result.get("value")) for x in checks}) == len(
+            checks
+        )
         if checks and distinct and len(checks) == len(bare):
             for line in checks:
                 line.result.pop("count", None)
@@ -131,7 +134,7 @@ class LifeRows(RowReader):
     def _age_of_a_runout(self, cells: list[str], word: str) -> float:
         """A word such as "runout" in place of an age: the specimen outlasted the file's others."""
         plan, choice = self._layout.plan, self._layout.mapping.runouts
-        start = plan.start_of(self._cell(cells, "specimen") or None)
+        start = self._layout.start_of(cells)
         age = self._latest_age(cells, start)
         if plan.end and choice == "at-limit":
             return plan.end - start
@@ -170,8 +173,7 @@ class LifeRows(RowReader):
             except InputError:
                 continue  # that row is refused in its turn
             if amount and (not amount.rest or units.is_known(amount.rest)):
-                start = self._layout.plan.start_of(self._cell(cells, "specimen") or None)
-                times.append(start + amount.number)
+                times.append(self._layout.start_of(cells) + amount.number)
         return max(times)
 
     @cached_property
@@ -191,10 +193,10 @@ class LifeRows(RowReader):
             raise self._not_a_number(cells, "value" if "value" in self._at else "end")
 
 
-def account_of(plan: Plan, results: list[Given], ledger: Ledger) -> str:
+def account_of(plan: Plan, results: list[Given], in_force: Iterable[Result]) -> str:
     """Such as "20 specimens: 16 failed, 4 intact at 40 days."
 
-    The `ledger`, which has taken the results, shows how many specimens a check speaks for.
+    The results `in_force`, with these among them, show how many specimens a check speaks for.
     """
     ended = {"failed": 0, "withdrawn": 0, "invalid": 0}
     gone, checks = set(), []
@@ -213,11 +215,7 @@ def account_of(plan: Plan, results: list[Given], ledger: Ledger) -> str:
     survivors = [each for who, each in intact.items() if who not in gone]
     ages, count = [age for age, _ in survivors], sum(weight for _, weight in survivors)
     if checks:
-        over = {
-            r.specimen or at: r.weight
-            for at, r in enumerate(ledger.in_force())
-            if r.status != "intact"
-        }
+        over = {r.specimen or at: r.weight for at, r in enumerate(in_force) if r.status != "intact"}
         count = (plan.size or 0) - sum(over.values())
         ages = [max(age, *checks) for age in [*ages, 0]]
     parts = [
