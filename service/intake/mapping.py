@@ -17,7 +17,7 @@ Role = Literal[
     "sequence", "date", "time_of_day", "start", "end", "until",
     "mode", "note", "metadata", "reason", "void", "reference",
     "group", "lower", "upper", "suspended", "removed", "reading",
-    "failures", "failures_so_far", "survivors", "withdrawals",
+    "failures", "failures_so_far", "survivors", "withdrawals", "share",
 ]  # fmt: skip
 """What a column can hold."""
 

@@ -51,6 +51,8 @@ def _likeliest(start: str, mapping: Mapping) -> str:
             return -1, False, False, 0
         widths = [len(cells) for _, cells in top[at:]]
         fits = max(widths) == widths[0]
+        if separator == "," and all(";" in "".join(cells) for _, cells in top[at:]):
+            fits = False  # the commas may all be decimal marks, or part of a name
         if separator == " " and not (fits and min(widths) == widths[0] > 1):
             return -1, False, False, 0  # spaces are also within names, and show no empty cell
         return score, separator != " ", fits and widths[0] > 1, widths[0] + fits

@@ -41,7 +41,8 @@ INCIDENTAL = any_of(
     "posicao, emplacement, etagere, bac, cuve, enceinte, estante, bandeja, camara, bastidor, vasca,"
     "scaffale, kammer, prufstand, maschine, maquina, macchina, becken, rek, hylla, стенд, партия,"
     "lotto, partia, massa, vikt, paino, waga, масса, 质量, 質量, 重量, dicke, epaisseur, espesor,"
-    "spessore, durchmesser, diametr*, cell, holder, stand, container, vial, balance, probe id"
+    "spessore, durchmesser, diametr*, cell, holder, stand, container, vial, balance, probe id,"
+    "signat*, visa, firma, unterschrift, spot, origin, colour, color, weather"
 )
 """Who, where and with what: columns that say nothing of a specimen's result."""
 
@@ -67,6 +68,7 @@ COUNT = any_of(
     "haufigkeit, nombre, effectif, quantit*, cantidad, quantidade, aantal, antal, liczba, kpl,"
     "количество, 数量, 個数"
 )
+SCALE = any_of("multipli*, exponent*, power of ten, scale factor")
 START = any_of("start*, begin*, placed, immers*, install*, exposed, in service, debut, inicio")
 TIME = any_of("time*, age*, h, hr*, hours, days, weeks, cycles, at")
 REMOVAL = any_of("remov*, withdr*, pulled, taken off")
@@ -74,6 +76,7 @@ SUSPENSION = any_of("susp*, censor*, surviv*, runout*, run out*")
 LAST_INTACT = re.compile(
     r"\b(last|previous|prev)( seen| known)? (pass\w*|good|ok|intact|inspect\w*|check\w*|clean)\b"
 )
+FIRST_FAILED = re.compile(r"(first|found)( seen| found)? (fail|bad|rust|crack|corro|leak|broke)")
 
 NEGATION = re.compile(
     r"(no|not|non|none|nil|never|without|kein\w*|nicht|ohne|pas|sans|aucun\w*|sin|ningun\w*|senza"
@@ -84,9 +87,14 @@ NEGATION = re.compile(
 NOT_FAILED = re.compile(
     r"\b(run ?out|suspended|censored|survived|still (running|intact|on test)|unbroken|dnf"
     r"|(no|without) (failure|fracture|break)|(did )?not (yet )?(fail(ed)?|break|broken)|unfailed"
+    r"|no (\w+ )?(rust|corrosion|crack(s|ing)?|leak(s|age)?)|not (corroded|cracked|leaking)"
     r"|still (good|ok|fine|going|working|sound|in test)|ongoing|durchlaufer|lauft noch|zensiert"
-    r"|(kein|ohne) (ausfall|bruch)|nicht (ausgefallen|gebrochen)|non (rompue?|rott[oa])|sem falha"
+    r"|(kein|ohne) (ausfall|bruch)|nicht (ausgefallen|gebrochen)|non (rompue?s?|rott[oa])|sem falha"
     r"|(sans|pas de) (rupture|defaillance)|sin (fall[oa]|rotura)|censurad[oa]|censuree?)\b"
+)
+DAMAGE = any_of(
+    "fail*, fract*, broke*, break*, crack*, rust*, corro*, pit, pits, pitt*, leak*, ruptur*,"
+    "spall*, blister*, stain*, bruch, riss*, rost*"
 )
 NOT_DETECTED = re.compile(
     r"\b(non ?detect|not detected|below (the )?(detection|reporting|quanti\w+|lo[dq]|mdl|rl)"

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from functools import cached_property
 from itertools import permutations
 
 from curtail.core.campaign.plan import Plan
@@ -30,6 +31,7 @@ _TALLIED: dict[Role, re.Pattern[str]] = {
     "responses": re.compile(rf"{_RESPONDED}|x|r|y|yes|dead|killed|affected|successes"),
     "tested": re.compile(r"(?:\w+ )?(?:tested|trials|tests|shots|drops|exposed|treated|size)|"),
 }
+_SHARE = hints.any_of("percent*, pct, proportion, fraction, rate, share")
 _OUT_OF = re.compile(r"(\d{1,6}) ?(?:/|of|out of) ?(\d{1,6})")
 _GONOGO = ["x", "y", "count", "rx", "ex", "tx", "id"]  # the record of the R package gonogo
 
@@ -47,6 +49,9 @@ class SensitivityLayout(Layout):
     def _require_results(self) -> None:
         at = self.at
         self._require("level")
+        if "share" in at:
+            self._require("tested")
+            at["responses"] = at["share"]  # they are worked out from it
         if not self._is_a_tally() and not self.mapping.columns.get("response"):
             self._find_a_tally()
         if self._is_a_tally():
@@ -83,6 +88,7 @@ class SensitivityLayout(Layout):
             self._take({"non_responses": misses, "tested": tested})
             self.at["responses"] = tested.at  # they are worked out from the other two
         else:
+            self._offer_shares([c for c in columns if not c.is_incidental])
             self._offer_tallies([c for c in columns if c.wholes and not c.is_incidental])
 
     def _take(self, columns: dict[Role, Column]) -> None:
@@ -99,6 +105,20 @@ class SensitivityLayout(Layout):
         levels = self.groups.split(self.table.rows, self.column(self.at["level"]).cells)
         once = all(len(set(own)) == len(own) for _, own in levels) and not tested.is_numbering
         return once and _HOW_MANY.sub("", tested.phrase) != ""
+
+    def _offer_shares(self, columns: list[Column]) -> None:
+        """Percentages or fractions, each of which is a whole number of the trials beside it."""
+        choices: Choices = [
+            (
+                f"{shares.header} is the share of {tested.header} that responded",
+                {"columns": {"share": shares.header, "tested": tested.header}},
+            )
+            for shares, tested in permutations(columns[:6], 2)
+            if _are_shares(shares) and min(tested.wholes, default=0) > 1
+            if all(_part(x, n, _whole(shares)) is not None for x, n in shares.beside(tested))
+        ]
+        if choices:
+            raise ask("This looks like a tally of shares. How is it read?", choices)
 
     def _offer_tallies(self, counts: list[Column]) -> None:
         outcome = self.at.get("response", self.at.get("responses"))
@@ -121,6 +141,24 @@ class SensitivityLayout(Layout):
             raise ask(
                 "This looks like a tally, with a row for each level. How is it read?", choices
             )
+
+
+def _are_shares(column: Column) -> bool:
+    marked = "%" in column.header + "".join(column.labels) or _SHARE.search(column.phrase)
+    fractions = not column.wholes and all(0 <= (x or 0) <= 1 for x in column.numbers)
+    return column.is_numeric and not column.is_constant and bool(marked or fractions)
+
+
+def _whole(shares: Column) -> int:
+    """What stands for all the trials: 100 in a column of percentages, and otherwise 1."""
+    per_cent = "%" in "".join(shares.labels) or max(filter(None, shares.numbers), default=0) > 1
+    return 100 if per_cent else 1
+
+
+def _part(share: float, tested: float, whole: int) -> int | None:
+    """How many trials a share stands for, if it is a whole number but for rounding."""
+    count = round(share / whole * tested)
+    return count if tested and abs(count / tested - share / whole) <= 0.0051 else None
 
 
 def _within(part: Column, whole: Column) -> bool:
@@ -274,6 +312,9 @@ class SensitivityRows(RowReader):
             cell = self._cell(cells, role).strip("-–")
             return 1 if _is_a_mark(cell) else self._in(role, self._amounts.whole, cell or "0")
 
+        if "share" in self._at:
+            responses = self._share_of(cells, count("tested"))
+            return responses, count("tested") - responses
         if self._at["responses"] == self._at.get("tested"):
             return count("tested") - count("non_responses"), count("non_responses")
         if "non_responses" not in self._at:
@@ -281,6 +322,19 @@ class SensitivityRows(RowReader):
         if _is_a_mark(self._cell(cells, "responses")) and count("non_responses"):
             raise self._fault("responses", "the row marks both outcomes; keep one")
         return count("responses"), count("non_responses")
+
+    def _share_of(self, cells: list[str], tested: int) -> int:
+        share = self._in("share", self._amounts.numbers.read, self._cell(cells, "share"))
+        if share is None or share.side or share.rest not in ("", "%"):
+            raise self._not_a_number(cells, "share")
+        count = _part(share.number, tested, self._all_trials)
+        if count is None:
+            raise self._fault("share", f"is no whole number of {tested} trials; check both cells")
+        return count
+
+    @cached_property
+    def _all_trials(self) -> int:
+        return _whole(self._layout.column(self._at["share"]))
 
     def _tally(self, cells: list[str], result: Given, responses: int, others: int) -> list[Given]:
         if min(responses, others) < 0:

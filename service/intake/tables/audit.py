@@ -121,7 +121,8 @@ class Audit:
         if column.at in self.layout.at.values():
             yield self._may_mark
             return
-        yield from (self._may_count, self._may_mark, self._may_give_units, self._may_bound)
+        yield from (self._may_scale, self._may_count, self._may_mark)
+        yield from (self._may_give_units, self._may_bound)
         yield from (self._may_hold_results, self._may_group, self._may_be_any_mark)
 
     def _remarks(self) -> list[Column]:
@@ -170,6 +171,16 @@ class Audit:
             return None
         question = f"Does it give the unit of {self.values.header}?"
         return self.offer(column, question, [("yes", {"columns": {"unit": column.header}})])
+
+    def _may_scale(self, column: Column) -> AmbiguityError | None:
+        if self.values is None or column.is_incidental or len(column.labels) > MOST_LABELS:
+            return None
+        factors = set(column.numbers)
+        mixed = len(factors) > 1 and factors <= {1, 1e3, 1e6} and column.at == self.values.at + 1
+        if factors <= {1, None} or not (mixed or hints.SCALE.search(column.phrase)):
+            return None
+        question = f"Is {self.values.header} to be multiplied by it? If so, write the products."
+        return self.offer(column, question, [])
 
     # Statuses and qualifiers
 
@@ -236,16 +247,17 @@ class Audit:
 
     def _belies_its_header(self, column: Column) -> list[str]:
         """Under a harmless name, a word for a censored row that also stands where such rows do."""
-        if not 1 < len(column.labels) <= 3 or forms.are_designations(column):
+        if column.is_constant or len(column.labels) > 4 or forms.are_designations(column):
             return []
         sets = splits.by_label(column.cells, self.sizes)
         edges = (splits.at_the_edge(sets, highest, tied=True) for highest in self._edges())
-        return [
-            label
-            for label in filter(None, edges)
-            if self.layout.words.meaning(label) in CENSORS
-            or hints.SOUND.fullmatch(hints.phrase(label))
-        ]
+        return [label for label in edges if label is not None and self._sounds_like_a_mark(label)]
+
+    def _sounds_like_a_mark(self, label: str) -> bool:
+        words = hints.phrase(label)
+        if self.layout.words.meaning(label) in CENSORS or words in ("", "n a"):
+            return True
+        return bool(hints.SOUND.fullmatch(words) or hints.NEGATION.match(words))
 
     def _may_be_any_mark(self, column: Column) -> AmbiguityError | None:
         """Where nothing marks the censored rows, words that are not shown to be harmless may."""

@@ -59,7 +59,8 @@ class Column:
     @property
     def is_incidental(self) -> bool:
         """Whether the header names something like an operator, a rack or a mass."""
-        return bool(hints.INCIDENTAL.search(self.phrase)) and not hints.STATUS.search(self.phrase)
+        telling = hints.STATUS.search(self.phrase) or hints.STOPPED.match(self.phrase)
+        return bool(hints.INCIDENTAL.search(self.phrase)) and not telling
 
     @cached_property
     def numbers(self) -> list[float | None]:

@@ -12,17 +12,23 @@ from curtail.service.intake.mapping import ask, quoted
 
 _EPOCH = datetime(1900, 1, 1, tzinfo=UTC)
 _SERIAL_ZERO = datetime(1899, 12, 30, tzinfo=UTC)
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_MONTH = f"(?:{'|'.join(_MONTHS)})[a-z]*"
+_MONTHS = (
+    *("jan|jän|ene|gen", "feb|f[ée]v", "m[aä]r|maa|mrt", "a[pvb]r", "ma[yijg]|mei", "jun|juin|giu"),
+    *("jul|juil|lug", "aug|ao[uû]|ago", "se[pt]", "o[ck]t|ott|out", "nov", "d[eéi]c|dez|des"),
+)
+"""How the months begin in English and in the other languages of western Europe."""
+_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_ANY_MONTH = rf"(?:{'|'.join(_MONTHS)})[^\W\d]*"
 
 _CLOCK = re.compile(
     r"(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*(?:([ap])\.?m\.?)?"
     r"\s*(?:z|(?:utc|gmt)?(?:([-+])(\d\d?):?(\d\d)?)?)$"
 )
-_YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)|(\d{4})(\d\d)(\d\d)")
+_YEAR_FIRST = re.compile(r"(\d{4})[-/.年](\d\d?)[-/.月](\d\d?)日?|(\d{4})(\d\d)(\d\d)")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)")
 _NAMED = re.compile(
-    rf"(?:(\d\d?)[-/. ]*({_MONTH})|({_MONTH})[. ]+(\d\d?)(?:st|nd|rd|th)?)[-/., ]+(\d{{4}}|\d\d)"
+    rf"(?:(\d\d?)(?: de |[-/. ]*)({_ANY_MONTH})|({_MONTH})[. ]+(\d\d?)(?:st|nd|rd|th)?)"
+    r"(?: de |[-/., ]+)(\d{4}|\d\d)"
 )
 _SERIAL = re.compile(r"[2-7]\d{4}([.,]\d+)?")
 _SPOILT_NAME = re.compile(
@@ -115,7 +121,7 @@ def _readings(text: str) -> dict[str, datetime]:
         if match[2] != ".":  # nobody puts the month first with dots
             parts["month-first"] = year, first, second
     elif match := _NAMED.fullmatch(text):
-        named = _MONTHS.index((match[2] or match[3])[:3]) + 1
+        named = next(n for n, x in enumerate(_MONTHS, 1) if re.match(x, match[2] or match[3]))
         parts = {"plain": (match[5], named, match[1] or match[4])}
     elif _SERIAL.fullmatch(text):
         seconds = round(float(text.replace(",", ".")) * 86400)

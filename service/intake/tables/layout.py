@@ -33,9 +33,14 @@ from curtail.service.intake.tables.groups import Membership
 from curtail.service.intake.tables.numbers import ends_of, is_amount
 from curtail.service.intake.tables.table import SheetTable, is_data
 
-_LOWER = hints.any_of("start, begin, left, from, lower, low, lo, l, von, de, desde")
-_UPPER = hints.any_of("end, stop, right, to, upper, high, hi, r, u, bis, a, hasta")
+_LOWER = hints.any_of(
+    "start, begin, left, from, lower, low, lo, l, von, de, desde, van, da, od, fra, fran, от"
+)
+_UPPER = hints.any_of(
+    "end, stop, right, to, upper, high, hi, r, u, bis, a, hasta, tot, ate, do, til, till, до"
+)
 _OF_AN_END = hints.any_of("time, age, interval, bound, end, endpoint, value, of, inspection")
+_NAME_OR_SIGN = re.compile(r"[A-Za-z]{1,3}-?\d+|[<>≤≥=]+")
 NUMBERING = names("no, nr, #, row, index")
 _TIMES = DURATIONS | names("time")
 
@@ -121,8 +126,10 @@ class Layout:
         }:
             return
         ends = [(at, self._as_an_end(at)) for at in self.free()]
-        lows = [at for at, name in ends if _LOWER.fullmatch(name)]
-        highs = [at for at, name in ends if _UPPER.fullmatch(name)]
+        lows = [at for at, name in ends if _LOWER.fullmatch(name) or hints.LAST_INTACT.match(name)]
+        highs = [
+            at for at, name in ends if _UPPER.fullmatch(name) or hints.FIRST_FAILED.match(name)
+        ]
         if len(lows) != 1 or len(highs) != 1:
             return
         named = (at for rank in RANKS[self.plan.kind]["value"] for at in self._free_named(rank))
@@ -214,6 +221,7 @@ class Layout:
             return
         free = [at for at in self.free() if self.table.values(at) or not self.table.rows]
         if role != "response":
+            free = [at for at in free if not self._is_beside_the_values(at)] or free
             alone = len(free) == 1 and self._may_be_measured(free[0])
             free = [at for at in free if self._suits(role, at)] or free
             in_unit = [at for at in free if self._has_the_plans_unit(at)]
@@ -230,6 +238,13 @@ class Layout:
                 f"a {self.plan.kind} campaign needs a column {role}; the file has: {there}"
             )
         raise self._which(role, free + taken)
+
+    def _is_beside_the_values(self, at: int) -> bool:
+        """Whether a column holds names such as C1, signs, or words under a harmless header."""
+        cells = self.table.values(at)
+        if all(map(_NAME_OR_SIGN.fullmatch, cells)):
+            return bool(cells)
+        return self.column(at).is_incidental and not any(map(is_amount, cells))
 
     def _may_be_measured(self, at: int) -> bool:
         """Whether a lone column of no known name can be taken for the values."""

@@ -39,7 +39,9 @@ def of_one_series(layout: Layout, rows: list[Row]) -> list[Row]:
             continue
         if header == BLOCK and len(table.values(at)) > 1:
             question = "The file has blocks, each with a title. Which is to be read?"
-            raise ask(question, choices_of_series(layout, rows, at))
+            choices = choices_of_series(layout, rows, at)
+            marks = "all; the titles give their results' status", {"columns": {"status": header}}
+            raise ask(question, [*choices[:-1], marks, choices[-1]])
         if name not in SERIES | SETTINGS | STRATA or len(table.values(at)) == 0:
             continue
         counts = _counted(table, rows, at)

@@ -18,7 +18,8 @@ _LONGEST_RUN = 20
 _MOST_RUNS = 200
 _STATISTIC = hints.any_of(
     "mean, average, avg, median, total, sum, deviation, dev, stdev, std, sd, rsd, cv, c v, cov,"
-    "variance, range, ci, confidence, percentile, min, max, minimum, maximum"
+    "variance, range, ci, confidence, percentile, min, max, minimum, maximum, mttf, mtbf,"
+    "b10 life, l10 life, characteristic"
 )
 _REQUIREMENT = hints.any_of(
     "limit, spec, specification, require*, target, nominal, criterion, lsl, usl, soll*, grenzwert,"
@@ -57,7 +58,7 @@ class _Search:
     def __init__(self, layout: Layout, rows: list[Row], main: int) -> None:
         self._layout, self._rows = layout, rows
         self._values = Column(layout.table, main, rows)
-        self._label_at = layout.at.get("specimen", int(layout.at.get("group") == 0))
+        self._label_at = _labels_at(layout, main)
         self._tallied = bool(layout.at.keys() & {"level", "failures", "survivors"})
 
     def summaries(self) -> tuple[list[int], list[int]]:
@@ -143,7 +144,8 @@ class _Search:
         if beside or (agreeing > 1 and len(telling) > 1) or any(figures[at] for at in labelled):
             sure = [index for index in rows if figures[index] or index in labelled]
             return sure, [index for index in rows if index not in sure]
-        return [], [index for index in rows if figures[index] & telling or index in labelled]
+        doubtful = [index for index in rows if figures[index] & telling or index in labelled]
+        return [], rows if doubtful and run.stop == len(self._rows) and len(run) < 6 else doubtful
 
     def _may_sum_up(self, index: int) -> bool:
         """A row with a status, a count or a sign of censoring is a specimen's, or a check."""
@@ -210,6 +212,16 @@ class _Search:
 
 _COMMONPLACE = {"min", "max", "median", "range", "count"}
 """Figures that a real result often equals."""
+
+
+def _labels_at(layout: Layout, main: int) -> int:
+    """The column that would say "Mean": the specimens', or the first that could name them."""
+    first = int(layout.at.get("group") == 0)
+    if "specimen" in layout.at or first != main:
+        return layout.at.get("specimen", first)
+    size = len(layout.table.rows)
+    named = (at for at in layout.free() if len(layout.table.values(at)) == size)
+    return next((at for at in named if not layout.column(at).is_numeric), main)
 
 
 def _is_a_check(name: str) -> bool:

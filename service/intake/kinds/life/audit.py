@@ -68,6 +68,21 @@ class LifeAudit(Audit):
         super().settle()
         if self.layout.table.is_a_labs_own and self.values and not self._is_marked():
             self._require_no_stated_end(self.values)
+            self._require_plain_names()
+
+    def _require_plain_names(self) -> None:
+        """A name such as "A4*" or "A2 (no failure)" may mark a survivor."""
+        names = self.of("specimen")
+        if names is None or self.layout.mapping.names or not self._is_open("status"):
+            return
+        odd = [name for name in names.labels if name[-1] in "*†)" or " " in name][:1000]
+        marked = [name for name in odd if name[-1] in "*†" or said_in(name) == "intact"]
+        if marked and not set(marked) <= self.layout.groups.listed:
+            label, answer = self._as_marks(names, dict.fromkeys(marked, "intact"))
+            answer["columns"]["specimen"] = names.header
+            choices = [(label, answer), ("no, they are only names", {"names": "as-written"})]
+            question = f"Do names such as {quoted(marked[0])} mark specimens that have not failed?"
+            raise ask(question, choices, column=names.header)
 
     def _require_no_stated_end(self, values: Column) -> None:
         """Where the sheet says when the test stopped, ages equal to that may be survivors'."""
@@ -236,6 +251,9 @@ class LifeAudit(Audit):
                 max(filter(None, self.sizes), default=0),
             )
             last = [x for x in denying if key(x) != "none" and top in sets.get(x, ())]
+            # Words that are not understood, on the longest lives alone, may say that they go on.
+            if len(self.rows) > 3 and all(sets.get(x) == [top] for x in labels) and "" in sets:
+                last += [x for x in labels if not hints.DAMAGE.search(hints.phrase(x))]
             return last or [label for label in super()._suspects(column) if label]
         if column is self.of("mode"):
             denying += [label for label in labels if label.lower() in _NOTHING]
@@ -355,6 +373,8 @@ class LifeAudit(Audit):
             return None
         pairs = column.beside(values)
         if self._is_marked() or self._factor(values) not in (None, self._factor(column)):
+            return None
+        if forms.are_codes(column):
             return None
         if (len(column.labels) < 2 and not column.has_gaps) or self._is_interval(column, values):
             return None
