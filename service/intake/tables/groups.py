@@ -10,7 +10,15 @@ from curtail.core.kinds.membership import plan_group
 from curtail.core.wording import listing
 from curtail.service.intake.formats.cells import Row, folded
 from curtail.service.intake.kinds.headings import SERIES, SETTINGS, Heading, is_known, names_a_row
-from curtail.service.intake.mapping import AmbiguityError, Choices, Mapping, ask, quoted, refuse
+from curtail.service.intake.mapping import (
+    AmbiguityError,
+    Choices,
+    Mapping,
+    Question,
+    ask,
+    quoted,
+    refuse,
+)
 from curtail.service.intake.tables.columns import MOST_LABELS, Column
 from curtail.service.intake.tables.numbers import roughly
 from curtail.service.intake.tables.table import SheetTable
@@ -172,7 +180,7 @@ class Membership:
     def _require_labels(self, column: Column) -> None:
         named = {x: self._names.of(x) or self._names.of(x.removeprefix("'")) for x in column.labels}
         known = [label for label in named if named[label]]
-        questions = []
+        questions: list[Question] = []
         for label in [label for label in named if not named[label]][:MOST_LABELS]:
             groups = sorted(self._names.likeliest(label), key=lambda name: name in named.values())
             choices: Choices = [(name, {"group_names": {label[:500]: name}}) for name in groups]
