@@ -5,14 +5,14 @@ from sqlalchemy.orm import Session
 
 from curtail.core.campaign.evaluation import Evaluation, SpecimenState
 from curtail.core.campaign.plan import Plan
-from curtail.core.wording import amount, number
+from curtail.core.wording import amount, number, quoted
 from curtail.service import alerts
 from curtail.service.accounts.actors import SYSTEM
 from curtail.service.campaigns import history
 from curtail.service.context import AppContext
 from curtail.service.storage.tables.campaigns import CampaignRow, EvaluationRow
 
-_ALERTING = ("unread-specimens", "pending-at-limit", "met-at-first-reading")
+_ALERTING = ("unread-specimens", "pending-at-limit", "met-at-first-reading", "readings-implausible")
 """Warnings that raise an alert whenever they come to name another specimen."""
 
 
@@ -41,21 +41,26 @@ def announce(
         history.record(session, row, ctx.now(), SYSTEM, "specimen.cleared", **told)
 
     known = _warned_of(before)
-    fresh = {code for code, _ in _warned_of(now) - known}
+    fresh = {(code, group) for code, group, _ in _warned_of(now) - known}
     for warning in now.warnings:
-        if warning.code in fresh:
-            cause, details = f"{warning.code} {revision}", data | {"warning": warning.to_dict()}
+        if (warning.code, group := warning.details.get("group")) in fresh:
+            cause = f"{warning.code} {revision} {group or ''}".strip()
+            details = data | {"warning": warning.to_dict()}
             alerts.announce(ctx, session, "campaign.warning", cause, details, row)
 
 
 def _failed(evaluation: Evaluation | None) -> dict[str, SpecimenState]:
     specimens = evaluation.specimens if evaluation else ()
-    return {each.specimen: each for each in specimens if each.state == "failed"}
+    return {_name(each): each for each in specimens if each.state == "failed"}
 
 
-def _warned_of(evaluation: Evaluation | None) -> set[tuple[str, str | None]]:
+def _name(specimen: SpecimenState) -> str:
+    return specimen.specimen + (f" of {quoted(specimen.group)}" if specimen.group else "")
+
+
+def _warned_of(evaluation: Evaluation | None) -> set[tuple[str, str | None, str | None]]:
     return {
-        (warning.code, name)
+        (warning.code, warning.details.get("group"), name)
         for warning in (evaluation.warnings if evaluation else ())
         if warning.code in _ALERTING
         for name in warning.details["specimens"] or [None]

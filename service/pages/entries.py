@@ -9,8 +9,9 @@ from flask.typing import ResponseReturnValue
 
 from curtail.core.campaign.plan import Plan
 from curtail.core.campaign.readings import ReadingSeries
-from curtail.core.campaign.results import IDENTITY, Result
+from curtail.core.campaign.results import IDENTITY, NAMING, Result
 from curtail.core.errors import ConflictError
+from curtail.core.kinds.membership import of_group
 from curtail.service import campaigns
 from curtail.service.api.routes import caller, ctx
 from curtail.service.campaigns import filings, results
@@ -46,7 +47,10 @@ def add_result(campaign_id: int) -> ResponseReturnValue:
     found = campaigns.get(ctx(), campaign_id)
     forms, overruled = FORMS[found.plan.kind], {}
     if specimen := request.values.get("overrule"):
-        overruled = forms.overruling(found.plan, results.condensed(ctx(), campaign_id), specimen)
+        group = request.values.get("group", "")
+        in_force = of_group(results.condensed(ctx(), campaign_id), group)
+        if overruled := forms.overruling(found.plan.part(group), in_force, specimen):
+            overruled["group"] = group
     form = entry_form({"outcome": forms.first_outcome} | overruled | {"overrule": specimen or ""})
     if posted():
         with form.trying("results", response="outcome", status="outcome"):
@@ -71,14 +75,15 @@ def correct_result(campaign_id: int, position: int) -> ResponseReturnValue:
         abort(409, "That result has been corrected or struck out already.")
     in_force = results.condensed(ctx(), campaign_id)
     ended = (r for r in in_force if not isinstance(r, ReadingSeries))
-    settled = {r.specimen for r in ended if r.status not in ("invalid", "intact")} - {None}
-    if line.status == "invalid" and line.specimen in settled:
+    settled = {r.subject for r in ended if r.specimen and r.status not in ("invalid", "intact")}
+    if line.status == "invalid" and line.subject in settled:
         # The ledger would take the later result out of force together with the no-test.
         abort(409, "That specimen has been tested again since. Correct its later result.")
     form = entry_form(_fields_of(line))
     if posted():
         with form.trying("results", response="outcome", status="outcome"):
-            if form.text("specimen") in settled - {line.specimen} and not line.is_reading:
+            subject = tuple(map(form.text, NAMING))
+            if subject in settled - {line.subject} and not line.is_reading:
                 form.refuse("specimen", "has a result of its own, which this would replace")
             record(campaign_id, form, _correction(found.plan, line, form))
             return go("campaign", campaign_id=campaign_id, _anchor="results")
@@ -93,14 +98,14 @@ def _correction(plan: Plan, line: StoredResult, form: Form) -> list[dict[str, An
     kept = {"sequence": line.sequence, "metadata": line.metadata}
     corrected = stated(kept) | _result(plan, form)
     # The ledger finds what a correction replaces by its name. "Intact" ages stand side by side.
-    by_name = line.specimen is not None and line.specimen == corrected.get("specimen")
+    by_name = line.specimen and line.naming == {name: corrected.get(name) for name in NAMING}
     if by_name and line.status != "intact" and line.age == corrected.get("age"):
         return [corrected]
     return [line.voided(reason), corrected]
 
 
 def _result(plan: Plan, form: Form) -> dict[str, Any]:
-    texts = {name: form.text(name) for name in ("specimen", "mode", "note", "reason")}
+    texts = {name: form.text(name) for name in ("group", "specimen", "mode", "note", "reason")}
     return stated(texts | {"count": form.whole("count")} | FORMS[plan.kind].result_fields(form))
 
 

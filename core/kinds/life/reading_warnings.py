@@ -21,6 +21,9 @@ _RECENT = 8  # readings, whose longest step is that pace; enough to take in a we
 _GAP = 3.5  # a step this many times as long as the one before is a gap
 _MOST_NAMED = 6
 
+VOLTS = 3
+"""No half-cell gives more volts than this, and no tank so few millivolts throughout."""
+
 
 def reading_warnings(data: LifeData, stories: Sequence[Story]) -> list[AnalysisWarning]:
     """Each warning lists the `specimens` that it is about."""
@@ -29,6 +32,7 @@ def reading_warnings(data: LifeData, stories: Sequence[Story]) -> list[AnalysisW
         *_unread(data, stories),
         *pending_at_limit(plan, stories),
         *_met_at_once(plan, stories),
+        *_implausible(plan, stories),
         *_gaps(plan, stories),
         *_overruled(plan, stories),
         *_disputed(stories),
@@ -99,6 +103,27 @@ def _met_at_once(plan: Plan, stories: Sequence[Story]) -> list[AnalysisWarning]:
         "some time before the first reading above age 0. Check the sign, the unit and the "
         "reference of the readings; report a specimen that was bad from the start as a no-test.",
     )
+
+
+def _implausible(plan: Plan, stories: Sequence[Story]) -> list[AnalysisWarning]:
+    """With no minus sign, or in volts for millivolts, a potential could never fail."""
+    criterion = plan.criterion
+    assert criterion is not None
+    running = [story for story in stories if story.running and story.ages.size]
+    level = criterion.below or 0
+    if unsigned := [story for story in running if level < 0 and story.readings.max() >= -level]:
+        message = (
+            "Readings of {} would meet the criterion if they had a minus sign. Check the sign and "
+            "the meter's leads, and correct them: as they stand, they count as intact."
+        )
+        return _warning("readings-implausible", unsigned, message)
+    in_millivolts = (criterion.unit or "").startswith("mV") and abs(criterion.limit) > 10 * VOLTS
+    tiny = [s for s in running if in_millivolts and 0 < np.abs(s.readings[-3:]).max() < VOLTS]
+    message = (
+        "The latest readings of {} look like volts, but the criterion is in mV. If so, correct "
+        "them: as they stand, they count as intact."
+    )
+    return _warning("readings-implausible", tiny if 2 * len(tiny) > len(running) else [], message)
 
 
 def _gaps(plan: Plan, stories: Sequence[Story]) -> list[AnalysisWarning]:

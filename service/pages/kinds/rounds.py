@@ -11,6 +11,7 @@ from curtail.core.campaign.results import Result
 from curtail.core.kinds.life.criterion import Criterion
 from curtail.core.kinds.life.schedule import tidy
 from curtail.core.kinds.life.stories import Story, stories_of
+from curtail.core.kinds.membership import of_group
 from curtail.core.wording import amount
 from curtail.service.pages.forms import Form, stated, typed
 
@@ -21,15 +22,25 @@ _FAR = 5  # a reading this many times the last, or the last over this, may have 
 _MATERIAL = 0.1  # of the readings' scale; around zero, signs and ratios mean nothing
 
 
-class Box(NamedTuple):
-    """One specimen's row. One that has no `story` yet gets its name there."""
+_Who = tuple[str | None, str]  # a group, and a name within it
 
+
+class Box(NamedTuple):
+    """One specimen's row. One that has no `story` yet gets its name there, at first a `number`."""
+
+    group: str | None
     story: Story | None
     last: str = ""
+    number: str = ""
+
+    @property
+    def name(self) -> str:
+        """What the row is called when the page opens."""
+        return self.story.specimen if self.story else self.number
 
 
 class Round(NamedTuple):
-    """The boxes of a round, and the campaign's times of the two latest rounds."""
+    """The boxes of a round, for the whole tank, and the campaign's times of the two latest."""
 
     boxes: list[Box]
     times: list[float]
@@ -38,20 +49,18 @@ class Round(NamedTuple):
     @classmethod
     def of(cls, plan: Plan, in_force: Sequence[Result]) -> "Round":
         """Every specimen keeps its box and its place, so that a pasted column always lines up."""
-        stories, rest = stories_of(plan, in_force)
-        taken = len(stories) + sum(r.weight for r in rest if r.status != "intact")
-        boxes = [Box(story, _last(plan, story)) for story in stories]
-        boxes += [Box(None)] * ((plan.size or 0) - taken)
-        times = {plan.start_of(s.specimen) + age for s in stories for age in s.ages[-2:].tolist()}
+        boxes: list[Box] = []
+        times: set[float] = set()
+        for group, part in plan.samples.items():
+            stories, rest = stories_of(part, of_group(in_force, group))
+            boxes += _boxes(part, group or None, stories, rest)
+            times |= {part.start_of(s.specimen) + x for s in stories for x in s.ages[-2:].tolist()}
         return cls(boxes[:MOST_BOXES], sorted(times)[-2:], max(len(boxes) - MOST_BOXES, 0))
 
     def blank(self, plan: Plan) -> dict[str, str]:
         """What the fields hold at first: the names, and the time if the plan's schedule tells."""
-        names = [box.story.specimen for box in self.boxes if box.story]
-        numbers = [str(number) for number in range(1, (plan.size or 0) + 1)[:MOST_BOXES]]
-        if set(names) <= set(numbers):
-            names += [number for number in numbers if number not in names]
-        fields = {f"specimen-{index}": name for index, name in enumerate(names)}
+        fields = {f"specimen-{index}": box.name for index, box in enumerate(self.boxes)}
+        fields |= {f"group-{index}": box.group for index, box in enumerate(self.boxes) if box.group}
         if plan.schedule and self.times:
             due = float(plan.schedule.at_or_after(self.times[-1] * (1 + 1e-6)))
             fields["age"] = typed(due) if due < np.inf else ""
@@ -67,31 +76,32 @@ class Round(NamedTuple):
         if not given:
             form.refuse("", "type at least one reading")
         _ask(form, "age", self._doubt_of_time(plan, now))
-        stories = {box.story.specimen: box.story for box in self.boxes if box.story}
+        stories = {(box.group, box.name): box.story for box in self.boxes}
         values = [value for _, value in given.values()]
         usual = statistics.median(values) if len(values) > 2 else None
         batch = []
-        for name, (field, value) in given.items():
-            age = float(tidy(now - plan.start_of(name)))
-            if age < 0:
-                form.refuse(field, f"{name} joins only at {amount(plan, plan.start_of(name))}")
-            story = stories.get(name)
+        for (group, name), (field, value) in given.items():
+            start = plan.part(group).start_of(name)
+            if (age := float(tidy(now - start))) < 0:
+                form.refuse(field, f"{name} joins only at {amount(plan, start)}")
+            story = stories.get((group, name))
             earlier = story.readings[story.ages < age][-1:].tolist() if story else []
             _ask(form, field, _doubt(plan.criterion, value, earlier[0] if earlier else None, usual))
-            batch.append({"specimen": name, "age": age, "reading": value})
+            batch.append({"group": group, "specimen": name, "age": age, "reading": value})
         return [stated(reading | {"note": form.text("note")}) for reading in batch]
 
-    def _typed(self, form: Form) -> dict[str, tuple[str, float]]:
+    def _typed(self, form: Form) -> dict[_Who, tuple[str, float]]:
         """Each specimen's field and value. The form names them, as the page that was shown did."""
-        given: dict[str, tuple[str, float]] = {}
+        given: dict[_Who, tuple[str, float]] = {}
         for index in range(MOST_BOXES):
             field, name = f"reading-{index}", form.text(f"specimen-{index}")
             if (value := form.number(field)) is None:
                 continue
-            if name is None or name in given:
+            group = form.text(f"group-{index}")
+            if name is None or (group, name) in given:
                 form.refuse(field, f"{name} has two boxes" if name else "name the specimen")
             else:
-                given[name] = field, value
+                given[group, name] = field, value
         return given
 
     def _doubt_of_time(self, plan: Plan, now: float) -> str | None:
@@ -103,6 +113,22 @@ class Round(NamedTuple):
         if now < latest or now - latest > _FAR * step:
             return f"the last round was at {amount(plan, latest, 8)}. Is this time right?"
         return None
+
+
+def _boxes(plan: Plan, group: str | None, stories: list[Story], rest: list[Result]) -> list[Box]:
+    """One sample's boxes. Where its specimens go by number, each stands at its number."""
+    size = plan.size or 0
+    boxes = [Box(group, story, _last(plan, story)) for story in stories]
+    free = size - len(stories) - sum(r.weight for r in rest if r.status != "intact")
+    numbers = [str(number) for number in range(1, min(size, MOST_BOXES) + 1)]
+    taken = {*(box.name for box in boxes), *(r.specimen for r in rest if r.specimen)}
+    if not taken <= set(numbers):
+        return boxes + [Box(group, None)] * free
+    unread = [Box(group, None, number=each) for each in numbers if each not in taken][
+        : max(free, 0)
+    ]
+    numbered = sorted(boxes + unread, key=lambda box: int(box.name))
+    return numbered + [Box(group, None)] * (free - len(unread))
 
 
 def _last(plan: Plan, story: Story) -> str:

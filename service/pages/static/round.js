@@ -15,15 +15,24 @@ stops.slice(0, -1).forEach((stop, index) => {
 
 const nameOf = (box) => box.form.elements[box.dataset.reading];
 
+// A name that several groups share means the one in the group of the box that was pasted into.
+function find(row, first) {
+  const [name, group] = row.slice(0, -1).reverse();
+  const named = boxes.filter((box) => nameOf(box).value.trim() === name);
+  if (group === undefined && named.length === 1) return named[0];
+  const wanted = (group ?? boxes[first].dataset.group).toLowerCase();
+  return named.find((box) => box.dataset.group.toLowerCase() === wanted);
+}
+
 // Gives each box with its text, or else a sentence. Rows of a name and a reading go by name.
 function placed(rows, first) {
-  if (rows.some((row) => row.length > 2)) return "Paste one column of readings, or names and readings.";
-  if (rows.some((row) => row.length === 2)) {
-    const named = rows.filter(([name]) => name);
-    const find = (name) => boxes.find((box) => nameOf(box).value.trim() === name);
-    const unknown = named.find(([name], index) => !find(name) && (index || /^[-−+]?[\d.,]+$/.test(named[0][1])));
-    if (unknown) return `There is no box for “${unknown[0]}”.`;
-    const pairs = named.map(([name, text]) => [find(name), text ?? ""]).filter(([box]) => box);
+  const width = Math.max(...rows.map((row) => row.length));
+  if (width > (boxes[first].dataset.group ? 3 : 2)) return "Paste one column of readings, or names and readings.";
+  if (width > 1) {
+    const named = rows.map((row) => Array.from({ length: width }, (_, at) => row[at] ?? "")).filter((row) => row.at(-2));
+    const unknown = named.find((row, index) => !find(row, first) && (index || /^[-−+]?[\d.,]+$/.test(row.at(-1))));
+    if (unknown) return `There is no box for “${unknown.slice(0, -1).join(" ")}”.`;
+    const pairs = named.map((row) => [find(row, first), row.at(-1)]).filter(([box]) => box);
     return new Set(pairs.map(([box]) => box)).size < pairs.length ? "A name comes twice." : pairs;
   }
   const room = boxes.length - first;

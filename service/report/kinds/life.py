@@ -10,11 +10,11 @@ from curtail.core.campaign.plan import Plan
 from curtail.core.campaign.results import Result
 from curtail.core.kinds.life.criterion import SLACK
 from curtail.core.kinds.life.stories import Story, stories_of
+from curtail.core.kinds.membership import of_group
 from curtail.core.wording import AS_GIVEN, number, with_unit
 from curtail.service.report.drawing import Axis, Layer, Plot, Style, draw
 from curtail.service.report.kinds.survival import survival_plot
 from curtail.service.report.plots import probability_plot
-from curtail.service.report.words import capital
 
 _MOST_POINTS = 8_000  # in one plot, which is far more than it has pixels across
 _MARKS: dict[str, tuple[Style, str]] = {
@@ -29,40 +29,65 @@ def plots(plan: Plan, results: Sequence[Result], evaluation: Evaluation) -> list
     marks["below"] = "Failed by the first look"
     paper = probability_plot(plan, evaluation, "Age", "Share failed", marks)
     survival = survival_plot(plan, evaluation, plan.test.group(results).observations)
-    return [*_readings_plots(plan, results), survival, paper]
+    return [*readings_plots(plan, results), survival, paper]
 
 
-def _readings_plots(plan: Plan, results: Sequence[Result]) -> list[Plot]:
-    """Where the criterion is no level of the readings, a second plot shows what it does judge."""
+def readings_plots(plan: Plan, results: Sequence[Result]) -> list[Plot]:
+    """Each group's readings, on a common scale.
+
+    Where the criterion is no level of the readings, a second plot shows what it does judge.
+    """
     if (criterion := plan.criterion) is None:
         return []
-    stories = [story for story in stories_of(plan, results)[0] if story.ages.size]
-    if not stories:
-        return []
+    samples = {
+        group: [story for story in stories_of(part, of_group(results, group))[0] if story.ages.size]
+        for group, part in plan.samples.items()
+    }
     unit = f" ({criterion.unit})" if criterion.unit else ""
-    caption = f"A specimen fails when {criterion.statement(plan.unit)}."
-    readings = [story.readings for story in stories]
     if criterion.form in ("below", "above"):
-        return [_plot(plan, stories, readings, "Readings", f"Reading{unit}", caption, True)]
-    judged = [criterion.measure(story.ages, story.readings) for story in stories]
+        return _of_each(plan, samples, "Readings", f"Reading{unit}", judged=True)
     title, axis = ("Totals", "Total") if criterion.total else ("Changes", f"Change{unit}")
     return [
-        _plot(plan, stories, readings, "Readings", f"Reading{unit}", "", False),
-        _plot(plan, stories, judged, f"{title} since the first reading", axis, caption, True),
+        *_of_each(plan, samples, "Readings", f"Reading{unit}", judged=False),
+        *_of_each(plan, samples, f"{title} since the first reading", axis, judged=True),
     ]
 
 
-def _plot(
-    plan: Plan,
-    stories: Sequence[Story],
-    values: Sequence[Floats],
-    title: str,
-    axis: str,
-    caption: str,
-    with_level: bool,
-) -> Plot:
-    assert plan.criterion is not None
-    most = max(_MOST_POINTS // len(stories), 6)
+def _of_each(
+    plan: Plan, samples: dict[str, list[Story]], title: str, axis: str, judged: bool
+) -> list[Plot]:
+    """A plot for each sample: of its readings, or of what is `judged` against the criterion."""
+    criterion, tank = plan.criterion, [story for own in samples.values() for story in own]
+    assert criterion is not None
+    if not tank:
+        return []
+    values = {
+        group: [criterion.measure(s.ages, s.readings) if judged else s.readings for s in stories]
+        for group, stories in samples.items()
+    }
+    ends = [end for own in values.values() for each in own for end in (each.min(), each.max())]
+    ages = [age for story in tank for age in (story.ages[0], story.last_heard)]
+    x = Axis.around(with_unit(plan, "Age"), np.array(ages), pad=0.03)
+    y = Axis.around(axis, np.array(ends + [criterion.level] * judged))
+    caption = f"A specimen fails when {criterion.statement(plan.unit)}. " * judged
+    caption += "Each line is one specimen, and a mark is the reading at which it was found."
+    label = f"Criterion, {number(criterion.level, AS_GIVEN)}".replace("-", "−")
+    level = [Layer("requirement", x.limits, [criterion.level] * 2, label)] * judged
+    most = max(_MOST_POINTS // len(tank), 6)
+    return [
+        draw(
+            f"{title}: {group}" if group else title,
+            caption,
+            x,
+            y,
+            [*_layers(own, values[group], most), *level],
+        )
+        for group, own in samples.items()
+        if own
+    ]
+
+
+def _layers(stories: Sequence[Story], values: Sequence[Floats], most: int) -> list[Layer]:
     lines: dict[bool, list[Floats]] = {False: [], True: []}
     marks: dict[str, list[tuple[float, float]]] = {state: [] for state in _MARKS}
     lone = []
@@ -86,14 +111,7 @@ def _plot(
     ]
     for points, (style, label) in zip(marks.values(), _MARKS.values(), strict=True):
         layers.append(Layer(style, [x for x, _ in points], [y for _, y in points], label))
-    level = [plan.criterion.level] if with_level else []
-    x = Axis.around(with_unit(plan, "Age"), np.concatenate([layer.x for layer in layers]), pad=0.03)
-    y = Axis.around(axis, np.concatenate([others[1], failed[1], level]))
-    if level:
-        label = f"Criterion, {number(level[0], AS_GIVEN)}".replace("-", "−")
-        layers.append(Layer("requirement", x.limits, level * 2, label))
-    caption += " Each line is one specimen, and a mark is the reading at which it was found."
-    return draw(title, capital(caption.strip()), x, y, layers)
+    return layers
 
 
 def _outline(values: Floats, most: int) -> Ints:

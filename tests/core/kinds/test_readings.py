@@ -295,3 +295,12 @@ def test_a_tank_that_is_hardly_read_has_an_answer(sigma, goal, marks):
     evaluation = analyze(plan, rack(*marks))
     assert (evaluation.decision.action, evaluation.progress.seen) == ("continue", 0)
     assert evaluation.target.lower is None
+
+
+@pytest.mark.parametrize(
+    ("readings", "warned"), [([110, 420], True), ([-0.11, -0.42], True), ([60, -120], False)]
+)
+def test_readings_that_could_never_fail_are_warned_of(readings, warned):
+    results = [{"specimen": "B1", "age": 7 * at, "reading": x} for at, x in enumerate(readings)]
+    plan = tank(criterion={"below": -350, "unit": "mV"})
+    assert ("readings-implausible" in codes(analyze(plan, results))) == warned

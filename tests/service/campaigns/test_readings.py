@@ -48,6 +48,7 @@ def test_correcting_readings_retracts_a_verdict(client):
         "state": "failed",
         "after": 0,
         "value": 28,
+        "group": None,
     }
     decisions = [alert for alert in campaign.alerts() if alert.startswith("decision")]
     assert decisions == ["decision.stop", "decision.retracted"]

@@ -5,7 +5,7 @@ import pytest
 
 from curtail.service import campaigns
 from curtail.service.campaigns import filings, results
-from curtail.service.report.kinds.life import _outline
+from curtail.service.report.kinds.life import _outline, readings_plots
 from curtail.service.storage.ledgers import LedgerCache
 from curtail.workers.pool import run_due
 
@@ -110,3 +110,28 @@ def test_a_thinned_line_keeps_its_dips():
     kept = _outline(values, 160)
     assert len(kept) <= 164
     assert {0, 17, 8000, 8760} <= set(kept)
+
+
+MIXES = {key: value for key, value in TANK.items() if key != "specimens"}
+MIXES["groups"] = [{"name": "plain", "specimens": 2}, {"name": "inhibitor", "specimens": 2}]
+
+
+def test_one_round_covers_every_group_and_a_name_may_repeat(ctx, admin, start):
+    home = start(MIXES, {"group": "inhibitor", "specimen": "2", "age": 7, "reading": -120})
+    typed = {"reading-0": "-400", "reading-1": "-110", "reading-2": "-410", "reading-3": "-125"}
+    admin.send(f"{home}/bench", "age", typed)
+    latest = {r.subject: r.reading for r in results.in_force(ctx, 1) if r.age == 14}
+    assert latest == {
+        ("plain", "1"): -400,
+        ("plain", "2"): -110,
+        ("inhibitor", "1"): -410,
+        ("inhibitor", "2"): -125,
+    }
+    run_due(ctx)
+    admin.send(f"{home}/results/new?overrule=1&group=inhibitor", "specimen", {"reason": "a lead"})
+    run_due(ctx)
+    found = campaigns.get(ctx, 1)
+    failed = [(s.group, s.specimen) for s in found.evaluation.specimens if s.state == "failed"]
+    assert failed == [("plain", "1")]
+    plots = readings_plots(found.plan, results.condensed(ctx, 1))
+    assert [plot.title for plot in plots] == ["Readings: plain", "Readings: inhibitor"]
