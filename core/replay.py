@@ -35,7 +35,7 @@ class Replay:
         ran = plan.test.moment(self.length).partition(" ")[2]  # less its "at" or "after"
         if self.unordered:
             return (
-                f"The file gives no order of testing, so its {ran} count as one look, and no "
+                f"The file gives no order of testing, so its {ran} are judged together, and no "
                 "early stop can be shown."
             )
         if at is None:

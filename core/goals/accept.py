@@ -78,6 +78,10 @@ class Accept(RequirementGoal):
         meet = "meets" if plan.size == 1 else "meet"
         return f"Pass if {self._enough(plan)} {meet} {self._named(plan)}"
 
+    def claim(self, plan: Plan) -> str:
+        enough = f"{'at least ' * bool(self.failures)}{self._enough(plan)}"
+        return f"To pass, {enough} must {self._meeting(plan)}"
+
     def open_question(self, plan: Plan, progress: Progress) -> str:
         return f"the count is open until {self._enough(plan)} have met {self._named(plan)}"
 

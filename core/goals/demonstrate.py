@@ -32,7 +32,7 @@ class Demonstrate(InferenceGoal):
             "Share that must meet it",
             {"reliability": ""},
             required=False,
-            hint="Optional, in percent. It then takes the place of the point that is judged.",
+            hint="90 for 90% reliability, and 50 for the median.",
             percent=("reliability",),
             replaces="quantile",
         ),
@@ -77,13 +77,17 @@ class Demonstrate(InferenceGoal):
         return self.requirement, chance
 
     def statement(self, plan: Plan) -> str:
-        required = self._required(plan, AS_GIVEN)
         if self.reliability is not None:
-            share = f"at least {percent(self.reliability)} of {plan.test.values_noun}"
-            return f"Show that {share} are {required}"
-        return f"Show that the {plan.test.quantile_name} is {required}"
+            return f"Show that a{self.claim(plan)[1:]}"
+        return f"Show that the {plan.test.quantile_name} is {self._required(plan, AS_GIVEN)}"
+
+    def claim(self, plan: Plan) -> str:
+        share = 1 - self.quantile if self.direction > 0 else self.quantile
+        return f"At least {percent(share)} of specimens {self._meeting(plan)}"
 
     def open_question(self, plan: Plan, progress: Progress) -> str:
+        if self.reliability is not None:
+            return f"it is not yet known whether a{self.claim(plan)[1:]}"
         return (
             f"it is not yet known whether the {plan.test.quantile_name} is {self._required(plan)}"
         )
@@ -91,6 +95,13 @@ class Demonstrate(InferenceGoal):
     def reason_to_stop(self, plan: Plan, decision: Decision, when: str) -> str:
         name, sure = plan.test.quantile_name, f"with {percent(self.confidence)} confidence"
         shown = f"{when}, the {name} was shown to be"
+        if decision.verdict in (Verdict.PASS, Verdict.FAIL) and self.reliability is not None:
+            met = decision.verdict == Verdict.PASS
+            share = f"{'at least' if met else 'fewer than'} {percent(self.reliability)}"
+            return (
+                f"The requirement is {'met' if met else 'missed'}: {when}, it was shown that "
+                f"{share} of specimens {self._meeting(plan)}, {sure}."
+            )
         if decision.verdict == Verdict.PASS:
             return f"The requirement is met: {shown} {self._required(plan)}, {sure}."
         if decision.verdict == Verdict.FAIL:

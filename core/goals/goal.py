@@ -183,6 +183,10 @@ class Goal(Document, ABC):
     def statement(self, plan: Plan) -> str:
         """What the test sets out to do: "Show that the median life is at least 35 days"."""
 
+    def claim(self, plan: Plan) -> str:
+        """The plan in one plain sentence: "At least 90% of specimens last 1,000 h"."""
+        return self.statement(plan)
+
     @abstractmethod
     def open_question(self, plan: Plan, progress: Progress) -> str:
         """Why the test goes on, as a clause."""

@@ -14,7 +14,7 @@ from curtail.core.documents import Number
 from curtail.core.errors import InputError
 from curtail.core.goals.goal import Goal, Input
 from curtail.core.sequential.signed_root import Judged
-from curtail.core.wording import amount
+from curtail.core.wording import AS_GIVEN, amount
 
 if TYPE_CHECKING:
     from curtail.core.campaign.plan import Plan
@@ -78,6 +78,11 @@ class RequirementGoal(Goal):
     def _required(self, plan: Plan, digits: int = 10) -> str:
         side = "at least" if self.direction > 0 else "at most"
         return f"{side} {amount(plan, self.requirement, digits)}"
+
+    def _meeting(self, plan: Plan) -> str:
+        """What specimens do that meet the requirement, such as "last 1,000 h"."""
+        verb = plan.test.meeting[self.direction < 0]
+        return f"{verb} {amount(plan, self.requirement, AS_GIVEN)}"
 
     def side_shown(self, verdict: str | None) -> int:
         return self.direction * ((verdict == Verdict.PASS) - (verdict == Verdict.FAIL))

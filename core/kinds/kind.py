@@ -69,6 +69,8 @@ class Kind(ABC):
     noun: ClassVar[str] = "specimen"
     values_noun: ClassVar[str]
     observed_as: ClassVar[str]
+    meeting: ClassVar[tuple[str, str]] = "measure at least", "measure at most"
+    """What a specimen does to meet a least value, and a greatest."""
     censoring: ClassVar[str]
     assumption: ClassVar[str]
     source: ClassVar[str]

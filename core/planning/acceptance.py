@@ -46,7 +46,7 @@ class AcceptanceStudy(Calculation):
 
     type: Literal["acceptance"] = "acceptance"
     reliability: Probability = Field(
-        title="Reliability to show", description="The share that must last, such as 0.9."
+        title="Reliability to show", description="The share that must last, such as 90%."
     )
     confidence: Confidence = Field(0.95, title="Confidence")
     life: Positive = Field(1, title="Required life")

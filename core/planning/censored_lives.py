@@ -33,7 +33,7 @@ class CensoredLives(Study):
     )
     truth: Truth = Field(title="Lives", description="How they are spread: normal or lognormal.")
     quantile: Probability = Field(
-        0.5, title="Quantile", description="The point to be estimated; 0.5 is the median."
+        0.5, title="Quantile", description="The point to be estimated; 50% is the median."
     )
     unit: Name | None = Field(None, title="Unit", description="Of time, such as days.")
     runs: Runs = 10_000

@@ -83,7 +83,7 @@ class Demonstration(Study):
         title="Actual reliability", description="The share that you believe really exceeds it."
     )
     probability: Annotated[Probability, Field(le=0.999)] | None = Field(
-        None, title="Wanted chance of passing", description="0.9, unless specimens are given."
+        None, title="Wanted chance of passing", description="90%, unless specimens are given."
     )
     specimens: Annotated[Count, Field(ge=2)] | None = Field(
         None, title="Specimens", description="Give a number to learn its chance of passing."

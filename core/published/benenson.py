@@ -93,7 +93,7 @@ METHOD = Method(
         "sigma22": "Variance factor σ22",
         "standard_error_mu": "Standard error of μ",
         "standard_error_sigma": "Standard error of σ",
-        "error": "Error of the mean, ±, for one look",
+        "error": "Error of the mean, ±, if the end was fixed beforehand",
         "equivalent_specimens": "Specimens that, stopped here, equal all of these run to the end",
         "worth_complete": "Specimens that, run to the end, equal this test",
     },

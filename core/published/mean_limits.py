@@ -201,8 +201,8 @@ METHOD = Method(
     analyse=analyse,
     labels={
         "mean": "Mean, by maximum likelihood",
-        "lower": "Lower limit, one-sided",
-        "upper": "Upper limit, one-sided",
+        "lower": "Lower limit, taken alone",
+        "upper": "Upper limit, taken alone",
         "observed": "Values seen",
     },
 )

@@ -35,11 +35,11 @@ LABELS = {
     "tally": "Tally",
     "i": "i",
     "non_responses": "Non-responses",
-    "percentiles": "Response levels, with limits for one look",
+    "percentiles": "Response levels, with limits for a fixed number of trials",
     "quantile": "Share responding",
     "s_p": "Standard error",
-    "lower_one_sided": "Lower limit, one-sided",
-    "upper_one_sided": "Upper limit, one-sided",
+    "lower_one_sided": "Lower limit, taken alone",
+    "upper_one_sided": "Upper limit, taken alone",
 }
 
 

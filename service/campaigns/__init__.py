@@ -61,7 +61,7 @@ class Closing(Document):
 
 def create(ctx: AppContext, plan: Plan, actor: Actor) -> Campaign:
     """Store a plan, and have a worker calibrate its rule."""
-    _require_sound(plan)
+    require_sound(plan)
     with ctx.writing() as session:
         row = CampaignRow(state="running", revision=0, created_at=ctx.now())
         _adopt(session, row, plan)
@@ -95,7 +95,7 @@ def amend(ctx: AppContext, campaign_id: int, amendment: Amendment, actor: Actor)
     """Replace the plan. A rule changed after the first result leaves a lasting warning."""
     plan = amendment.plan
     try:
-        _require_sound(plan)
+        require_sound(plan)
     except InputError as error:
         inside = [Fault(f.message, f"plan.{f.field}" if f.field else "plan") for f in error.faults]
         raise InputError.listing(inside) from None
@@ -142,7 +142,8 @@ def close(ctx: AppContext, campaign_id: int, closing: Closing, actor: Actor) -> 
         return _read(session, row)
 
 
-def _require_sound(plan: Plan) -> None:
+def require_sound(plan: Plan) -> None:
+    """Refuse a plan that no campaign could have."""
     if plan.name is None:
         raise InputError("is required: give the campaign a name that people will know", "name")
     plan.require_feasible()

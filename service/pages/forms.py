@@ -75,13 +75,19 @@ class Form:
         return None if limit is None else f"{match[1]}{limit!r}"
 
     def share(self, name: str, least: float, most: float) -> float | None:
-        """A percentage in this range, as a fraction."""
+        """A field's percentage in this range, as a fraction."""
         text = self.text(name)
-        percentage = None if text is None else self.read(name, text.removesuffix("%"))
-        if percentage is None:
+        return None if text is None else self.read_share(name, text, least, most)
+
+    def read_share(self, name: str, text: str, least: float, most: float) -> float | None:
+        """The same for a part of a field. One that looks like a fraction needs its sign."""
+        if (percentage := self.read(name, text.removesuffix("%"))) is None:
             return None
         if not least <= percentage <= most:
             self.refuse(name, f"must be a percentage from {least:g} to {most:g}")
+        elif 0 < percentage < 1 and not text.endswith("%"):
+            whole = typed(percentage, 100)
+            self.refuse(name, f"write {whole} for {whole}%, or {text}% if you mean so little")
         return float(Decimal(repr(percentage)) / 100)
 
     def refuse(self, name: str, message: str) -> None:
@@ -129,9 +135,10 @@ class Form:
         if fault.row is not None or fault.column is not None:
             self.refuse("", str(fault))
             return
-        name = re.sub(r"\[\d+\]", "", fault.field or "")
+        name = fault.field or ""
         for prefix in within:
-            name = "" if name == prefix else name.removeprefix(f"{prefix}.")
+            name = re.sub(rf"^{prefix}(\[\d+\])?(\.|$)", "", name)
+        name = name if name in renamed else re.sub(r"\[\d+\]", "", name)
         self.refuse(renamed.get(name, name), fault.message)
 
 
@@ -148,6 +155,11 @@ def typed(number: float, scale: int = 1) -> str:
     """A number as a field shows it, so that it reads back the same."""
     exact = (Decimal(repr(number)) * scale).normalize()
     return f"{exact:f}" if -9 < exact.adjusted() < 16 else str(exact)
+
+
+def typed_share(share: float) -> str:
+    """Likewise for a percentage."""
+    return typed(share, 100) + "%" * (share < 0.01)
 
 
 def _sentence(message: str) -> str:

@@ -7,8 +7,17 @@ from curtail.core.campaign.plan import Plan
 from curtail.core.goals import GOALS
 from curtail.core.goals.goal import Goal, Input
 from curtail.core.kinds.kind import Kind
-from curtail.service.pages.forms import Form, stated, typed
+from curtail.service.pages.forms import Form, stated, typed, typed_share
+from curtail.service.pages.group_form import (
+    ROWS,
+    comparison_from,
+    group_values,
+    groups_from,
+    renamed_groups,
+)
 from curtail.service.pages.kinds import DEFAULT_KIND, FORMS, kinds_taking
+
+_HALF = 0.5
 
 BLANK = {
     "kind": DEFAULT_KIND,
@@ -17,7 +26,13 @@ BLANK = {
     "goal.quantile": "50",
     "goal.confidence": "95",
     "design.type": "bruceton",
+    "goal.reliability": "50",
+    "goal.by": "ratio",
+    "control": ROWS[0],
 }
+SAFE = BLANK | {"distribution": "", "goal.futility": "yes"}
+SAFE |= {name: text for forms in FORMS.values() for name, text in forms.new_campaign.items()}
+"""What the form of a new campaign holds at first. The API's defaults are less cautious."""
 
 
 def renamed(form: Form) -> dict[str, str]:
@@ -31,6 +46,7 @@ def renamed(form: Form) -> dict[str, str]:
         "specimens": "roster" if form.text("roster") else "specimens",
         "specimens.specimen": "roster",
         "specimens.start": "roster",
+        **renamed_groups(form),
     }
 
 
@@ -44,11 +60,17 @@ def plan_from(form: Form) -> Plan:
         "also": form.chosen("also"),
         "methods": form.chosen("methods"),
         "sigma": form.number("sigma"),
-        "specimens": form.whole("specimens"),
         "goal": _goal(form),
     }
     if kind in FORMS:
-        plan |= FORMS[kind].plan_fields(form)
+        forms = FORMS[kind]
+        plan |= {"specimens": forms.specimens(form), "groups": groups_from(form, forms)}
+        plan |= forms.plan_fields(form)
+    if kind in FORMS and plan["distribution"] is None:
+        plan["distribution"], *others = FORMS[kind].usual_distributions
+        plan["also"] = list(dict.fromkeys(others + plan["also"]))
+        if others and plan["sigma"] is not None:
+            form.refuse("distribution", "choose the distribution whose scale σ is known")
     form.settle()
     return Plan.parse(stated(plan))
 
@@ -57,21 +79,24 @@ def fields_of(plan: Plan) -> dict[str, Any]:
     """The form, filled in with a plan."""
     document = plan.to_dict()
     goal, design = document.pop("goal"), document.pop("design", {"type": ""})
+    document.pop("groups", None)
     fields = document | {
         f"design.{name}": " ".join(map(typed, value)) if isinstance(value, list) else value
         for name, value in design.items()
     }
     fields |= FORMS[plan.kind].plan_values(plan)
     fields["goal.type"] = goal["type"]
-    fields |= {f"goal.{name}": typed(goal[name], 100) for name in ("quantile", "confidence")}
+    fields |= {f"goal.{name}": typed_share(goal[name]) for name in ("quantile", "confidence")}
     for box in plan.goal.inputs:
+        if box.replaces and goal[box.replaces] != _HALF:
+            fields[box.name] = ""
         for name in box.fields.keys() & goal.keys():
-            scale = 100 if name in box.percent else 1
-            fields[box.name] = "yes" * goal[name] if box.flag else typed(goal[name], scale)
+            if box.replaces and goal[name] < _HALF:
+                continue  # the form takes no such share, but the field that it replaces tells
+            show = typed_share if name in box.percent else typed
+            fields[box.name] = "yes" * goal[name] if box.flag else show(goal[name])
             fields[box.choice] = name
-    if plan.starts:
-        lines = (f"{name} @ {typed(at)}" if at else name for name, at in plan.starts.items())
-        fields |= {"roster": "\n".join(lines), "specimens": plan.size}
+    fields |= FORMS[plan.kind].specimen_values(plan) | group_values(plan)
     if isinstance(plan.inspection, tuple):
         fields |= {"times": ", ".join(map(typed, plan.inspection)), "inspection": ""}
     if plan.started:
@@ -103,6 +128,14 @@ def goal_inputs() -> list[tuple[Input, list[str]]]:
     return [(box, [n for n, g in GOALS.items() if box in g.inputs]) for box in boxes.values()]
 
 
+def asks_quantile() -> str:
+    """The condition that shows the quantile: never beside a box that replaces it, or in a count."""
+    replacing = {name: box.name for box, goals in goal_inputs() if box.replaces for name in goals}
+    plain = [name for name, goal in GOALS.items() if not goal.counts and name not in replacing]
+    emptied = (f"goal.type={name} {box}=" for name, box in replacing.items())
+    return ";".join(["goal.type=" + "|".join(plain), *emptied])
+
+
 def _inputs(form: Form) -> list[Input]:
     """The boxes of the chosen goal that the chosen kind has."""
     goal, own = GOALS.get(form.text("goal.type") or ""), ("", f"kind={form.text('kind')}")
@@ -114,14 +147,19 @@ def _goal(form: Form) -> dict[str, Any]:
         "type": form.text("goal.type"),
         "quantile": form.share("goal.quantile", 0.0001, 99.9999),
         "confidence": form.share("goal.confidence", 60, 99.9),
+        **comparison_from(form),
     }
     for box in _inputs(form):
         name = next((f for f in box.fields if f == form.text(box.choice)), next(iter(box.fields)))
         if box.flag:
             goal[name] = bool(form.text(box.name)) or None
             continue
-        share = name in box.percent and form.text(box.name)
-        goal[name] = form.share(box.name, 0, 100) if share else form.number(box.name, box.required)
-        if goal[name] is not None:
-            goal.pop(box.replaces, None)
+        if name not in box.percent or form.text(box.name) is None:
+            goal[name] = form.number(box.name, box.required)
+        elif not box.replaces:
+            goal[name] = form.share(box.name, 0, 100)
+        else:
+            # A share under half is a percentile typed by mistake, and would pass nearly anything.
+            share = form.share(box.name, 50, 99.9999)
+            goal[name], goal[box.replaces] = (None, share) if share == _HALF else (share, None)
     return stated(goal)

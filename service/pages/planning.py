@@ -12,47 +12,68 @@ from curtail.service import campaigns, studies
 from curtail.service.api.routes import caller, ctx
 from curtail.service.campaigns import filings
 from curtail.service.pages.forms import Form, stated
-from curtail.service.pages.kinds import DEFAULT_KIND, FORMS
-from curtail.service.pages.plan_form import BLANK, amended, fields_of, plan_from, renamed
+from curtail.service.pages.kinds import DEFAULT_KIND
+from curtail.service.pages.kinds.recipes import RECIPES, Recipe
+from curtail.service.pages.plan_form import SAFE, amended, fields_of, plan_from, renamed
+from curtail.service.pages.read_back import ReadBack
 from curtail.service.pages.site import asked_id, go, page, posted, show
 from curtail.service.pages.studies import studied_plan
-
-_RUNS = 2_500  # a chance to within about 2%, while the person waits
 
 
 @page("/campaigns/new", "submit", "GET POST")
 def new_campaign() -> ResponseReturnValue:
-    """State a plan, rehearse it as often as wanted, and start it."""
-    form = Form(request.form if posted() else _starting_point())
-    rehearsal = None
-    if posted():
-        with form.trying("plan", truth="truth.median", **renamed(form)):
-            if form.text("act") == "start":
-                created = campaigns.create(ctx(), plan_from(form), caller())
-                return go("campaign", campaign_id=created.id)
-            rehearsal = studies.create(ctx(), _rehearsal(form), caller().name)
-    return show("new", form=form, rehearsal=rehearsal)
+    """Choose a job, answer its questions, have the plan read back, and start it."""
+    if not posted() and not request.args:
+        return show("jobs")
+    recipe = RECIPES.get(request.values.get("job", ""))
+    if not posted():
+        return show("new", form=Form(_starting_point(recipe)), recipe=recipe, read=None)
+    form, read = Form(request.form), None
+    with form.trying():
+        _complete(form, recipe)
+    if form.text("act") == "expand":
+        return show("new", form=Form(form.values), recipe=None, read=None)
+    names = {**renamed(form), **(recipe.renamed if recipe else {}), "truth": "truth.median"}
+    with form.trying("plan", **names):
+        asked = ReadBack(plan_from(form))
+        if form.text("act") == "start" and form.text("read") in (None, asked.digest):
+            created = campaigns.create(ctx(), asked.plan, caller())
+            return go("campaign", campaign_id=created.id)
+        campaigns.require_sound(asked.plan)
+        read = asked
+        read.rehearse(form)
+    return show("new", form=form, recipe=recipe, read=read)
 
 
-def _starting_point() -> dict[str, object]:
-    """The plan of the study that the address names, or an empty one of the kind that it names."""
+@page("/campaigns/copy", "submit")
+def copy_campaign() -> ResponseReturnValue:
+    """Find the campaign whose plan is to be used again."""
+    words = Form(request.args).text("q")
+    search = campaigns.CampaignSearch.parse(stated({"q": words, "limit": 50}))
+    return show("copy", found=campaigns.listed(ctx(), search), q=words)
+
+
+def _starting_point(recipe: Recipe | None) -> dict[str, object]:
+    """The plan of the campaign or the study that the address names, or else an empty one."""
+    if original := asked_id("copy"):
+        own = dict.fromkeys(("name", "reference", "started"))
+        return fields_of(campaigns.get(ctx(), original).plan.replace(**own))
     study_id = asked_id("study")
     if study_id and (plan := studied_plan(studies.get(ctx(), study_id), asked_id("row"))):
         return fields_of(plan)
-    own = {name: text for forms in FORMS.values() for name, text in forms.new_campaign.items()}
-    return {**BLANK, **own, "kind": request.args.get("kind", DEFAULT_KIND)}
+    if recipe:
+        return {**SAFE, **recipe.first, "job": request.args["job"]}
+    return {**SAFE, "kind": request.args.get("kind", DEFAULT_KIND)}
 
 
-def _rehearsal(form: Form) -> dict[str, object]:
-    truth = {
-        "median": form.number("truth.median", required=True),
-        "sigma": form.number("truth.sigma"),
-    }
-    plan = plan_from(form)
-    if plan.test.has_non_detects:
-        truth["detection_limit"] = form.number("truth.detection_limit")
-        form.settle()
-    return {"type": "rehearsal", "plan": plan.to_dict(), "truth": stated(truth), "runs": _RUNS}
+def _complete(form: Form, recipe: Recipe | None) -> None:
+    """Fill in the fields that the job did not ask for."""
+    if recipe is None:
+        return
+    for name, text in (SAFE | dict(recipe.first)).items():
+        form.values.setdefault(name, text)
+    for name, value in recipe.implied(form).items():
+        form.values.setlist(name, [value] if isinstance(value, str) else value)
 
 
 @page("/campaigns/<id:campaign_id>/amend", "submit", "GET POST")

@@ -16,7 +16,7 @@ from curtail.service.report.kinds import campaign_plots
 @page("/replay", "read", "GET POST")
 def replay_test() -> ResponseReturnValue:
     """The form stays under the answer, so that another plan can be tried on the same file."""
-    form = Form(request.form if posted() else BLANK)
+    form = Form(request.form if posted() else BLANK | {"distribution": ""})
     found, plots = None, []
     notes: list[str] = []
     questions: tuple[Question, ...] = ()

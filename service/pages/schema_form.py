@@ -1,10 +1,11 @@
 """A form made from a document's JSON schema, so that a new study needs no page of its own."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from curtail.service.pages.forms import Form, stated, typed
+from curtail.service.pages.forms import Form, stated, typed, typed_share
 
 Schema = Mapping[str, Any]
 Kind = Literal["number", "numbers", "text", "flag", "choice", "choices", "rows"]
@@ -22,6 +23,7 @@ class FormField:
     options: list[Any] = field(default_factory=list)
     columns: list["FormField"] = field(default_factory=list)
     or_single: bool = False
+    percent: tuple[float, float] | None = None  # the range of a share, which is typed in percent
 
 
 def entries(schema: Schema, without: tuple[str, ...] = ()) -> list[FormField]:
@@ -74,7 +76,16 @@ def _entries(properties: Schema, known: Schema, prefix: str) -> Iterator[FormFie
             options=shape.get("enum") or item.get("enum", []),
             columns=list(_entries(item.get("properties", {}), known, "")),
             or_single=len(shapes) > 1,
+            percent=_percent_range(item or shape),
         )
+
+
+def _percent_range(shape: Schema) -> tuple[float, float] | None:
+    # Pydantic keeps its own names for limits that are added to a type with a validator.
+    least, most = shape.get("ge", shape.get("minimum")), shape.get("le", shape.get("maximum"))
+    if shape.get("type") != "number" or least is None or most is None or not 0 < least < most <= 1:
+        return None
+    return float(typed(least, 100)), round(100 * most, 9)
 
 
 def _kind(shape: Schema, item: Schema) -> Kind:
@@ -100,12 +111,18 @@ def _shown(entry: FormField, value: Any) -> Any:
             cells = (filled(entry.columns, row).values() for row in value)
             return "\n".join(", ".join(row) for row in cells)
         case "number" | "numbers":
-            return ", ".join(map(typed, value if isinstance(value, list) else [value]))
+            show = typed_share if entry.percent else typed
+            return ", ".join(map(show, value if isinstance(value, list) else [value]))
     return value
 
 
 def _read(entry: FormField, form: Form) -> Any:
     match entry.kind:
+        case "number" if entry.percent:
+            return form.share(entry.name, *entry.percent)
+        case "numbers" if entry.percent:
+            parts = re.findall(r"[^\s,;]+", form.text(entry.name) or "")
+            return [form.read_share(entry.name, part, *entry.percent) for part in parts]
         case "number":
             return form.number(entry.name)
         case "numbers":

@@ -19,8 +19,10 @@ from curtail.service.accounts import sessions, tokens
 from curtail.service.api.problems import explained
 from curtail.service.api.routes import ctx
 from curtail.service.pages.forms import Form
+from curtail.service.pages.group_form import COMPARING, ROWS
 from curtail.service.pages.kinds import kinds_taking, kinds_with
-from curtail.service.pages.plan_form import goal_inputs, offered
+from curtail.service.pages.kinds.recipes import RECIPES
+from curtail.service.pages.plan_form import asks_quantile, goal_inputs, offered
 from curtail.service.report.document import environment
 from curtail.service.report.plots import study_plots
 from curtail.service.storage.paging import Window
@@ -176,6 +178,10 @@ def _templates() -> Environment:
         "KINDS": KINDS,
         "GOALS": GOALS,
         **{helper.__name__: helper for helper in (offered, goal_inputs, kinds_with, kinds_taking)},
+        "asks_quantile": asks_quantile,
+        "GROUP_ROWS": ROWS,
+        "COMPARING": COMPARING,
+        "RECIPES": RECIPES,
         "study_plots": study_plots,
         "csrf_token": _csrf_token,
         "VERSION": VERSION,

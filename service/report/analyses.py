@@ -61,7 +61,8 @@ def distributions(plan: Plan, evaluation: Evaluation) -> Table | None:
 
 def levels(plan: Plan, evaluation: Evaluation) -> Table:
     """The levels at which each share responds, to the digits that their limits support."""
-    limits = f"{percent(plan.goal.confidence)} limits" + ", each one-sided" * (plan.goal.sides == 1)
+    sure = percent(plan.goal.confidence)
+    limits = f"Limits, {sure} sure of each end" if plan.goal.sides == 1 else f"{sure} limits"
     columns = "Share responding", with_unit(plan, "Level"), limits
     rows = [
         (

@@ -60,7 +60,7 @@ def figures(plan: Plan, evaluation: Evaluation) -> list[Figure]:
         left = f"{count.open:,} still open" + f", {count.undecided:,} neither" * bool(
             count.undecided
         )
-        shown = percent(math.floor(count.reliability * 1000 + 1e-6) / 1000)
+        shown = reliability(count.reliability)
         shows = (
             "A pass shows"
             if evaluation.decision.verdict in (None, "pass")
@@ -73,6 +73,11 @@ def figures(plan: Plan, evaluation: Evaluation) -> list[Figure]:
         ]
     progress = Figure(*plan.test.headline(evaluation.progress))
     return [_estimate(plan, evaluation), _interval(plan, evaluation), progress]
+
+
+def reliability(share: float) -> str:
+    """A reliability that was shown, rounded down."""
+    return percent(math.floor(share * 1000 + 1e-6) / 1000)
 
 
 def _estimate(plan: Plan, evaluation: Evaluation) -> Figure:
@@ -179,13 +184,20 @@ def plan_lines(plan: Plan) -> Iterator[tuple[str, str]]:
         )
         yield "Given up", f"Once a pass is out of reach{hope}"
     yield "Confidence", percent(plan.goal.confidence)
-    yield "Distribution", plan.family.title
+    if not plan.goal.counts:
+        yield "Distribution", plan.family.title
     if others := plan.families[1:]:
         yield "Must agree with", ", ".join(family.title for family in others)
     if plan.sigma is not None:
         yield "Known scale σ", number(plan.sigma, AS_GIVEN)
     if plan.size:
         yield "Specimens", f"{plan.size:,}" + (" at most" if plan.test.sequenced else " on test")
+    for name, part in plan.parts.items():
+        control = ", the control" * (name == plan.goal.control_of(plan))
+        yield (
+            f"Group “{name}”",
+            (counted(part.size, "specimen") if part.size else "No limit") + control,
+        )
     if late := [f"{name} at {given(start)}" for name, start in plan.starts.items() if start]:
         yield "Joined later", ", ".join(late)
     if plan.design:
@@ -203,7 +215,7 @@ def plan_lines(plan: Plan) -> Iterator[tuple[str, str]]:
     if plan.criterion:
         yield "A failure is when", capital(plan.criterion.statement(plan.unit))
     elif plan.clock == "checks":
-        yield "Time is closed", "Only by a check"
+        yield "Time counts", "Up to the latest inspection"
     if plan.started:
         yield "Started", f"{plan.started:%Y-%m-%d %H:%M %Z}".strip().removesuffix(" 00:00")
 

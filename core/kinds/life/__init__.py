@@ -51,6 +51,7 @@ class LifeTest(Kind):
     title = "Life test"
     purpose = "Specimens age together until they fail, as in a corrosion tank."
     values_noun, observed_as = "lives", "failed"
+    meeting = "last", "fail by"
     censoring = (
         "A specimen that has not failed counts as having outlived its age, and one found failed at "
         "an inspection as having failed since it was last seen intact."

@@ -49,6 +49,7 @@ class SensitivityTest(SeriesTest):
     title = "Go/no-go trials"
     purpose = "Each specimen responds or not at a level, as in a Bruceton test."
     noun, result_noun, values_noun, observed_as = "trial", "trial", "thresholds", "responded"
+    meeting = "give no response at", "respond at"
     censoring = (
         "A response counts as a threshold at or below the level, and no response as one above it."
     )

@@ -17,9 +17,23 @@ class KindForms(ABC):
     first_outcome: ClassVar[str] = "measured"
     new_campaign: ClassVar[Mapping[str, str]] = MappingProxyType({})
     """What the form of a new campaign holds at first, where that is not the plan's default."""
+    usual_distributions: ClassVar[tuple[str, ...]] = ("normal",)
+    """Those that must all agree, unless the person chooses otherwise."""
+
+    def expected(self, plan: Plan) -> dict[str, float]:
+        """The `median` and the `sigma` that the plan's own settings suppose, if they do."""
+        return {}
 
     def plan_fields(self, form: Form) -> dict[str, Any]:
         """The fields of the plan that this kind alone has."""
+        return {}
+
+    def specimens(self, form: Form, row: str = "") -> object:
+        """The specimens of the plan, or of the group whose fields start with `row`."""
+        return form.whole(f"{row}specimens")
+
+    def specimen_values(self, plan: Plan) -> dict[str, Any]:
+        """What the boxes that `specimens` reads hold, where a number does not tell."""
         return {}
 
     def plan_values(self, plan: Plan) -> dict[str, Any]:

@@ -31,20 +31,29 @@ class LifeForms(KindForms):
 
     first_outcome = "failed"
     new_campaign = MappingProxyType({"clock": "checks"})
+    # Under the normal alone, lognormal lives get wrong verdicts two or three times too often.
+    usual_distributions = "lognormal", "normal", "weibull"
 
-    def plan_fields(self, form: Form) -> dict[str, Any]:
-        roster, size = [], form.whole("specimens")
-        for line in filter(str.strip, (form.text("roster") or "").splitlines()):
+    def specimens(self, form: Form, row: str = "") -> object:
+        roster, size, field = [], form.whole(f"{row}specimens"), f"{row}roster"
+        for line in filter(str.strip, (form.text(field) or "").splitlines()):
             name, joins, start = line.rpartition(" @ ")
-            entry = {"specimen": name, "start": form.read("roster", start)} if joins else None
+            entry = {"specimen": name, "start": form.read(field, start)} if joins else None
             roster.append(entry or {"specimen": line})
         if roster and size not in (None, len(roster)):
-            form.refuse("specimens", f"does not match the {len(roster)} names that are listed")
+            message = f"does not match the {len(roster)} names that are listed"
+            form.refuse(f"{row}specimens", message)
+        return roster or size
+
+    def specimen_values(self, plan: Plan) -> dict[str, Any]:
+        lines = [f"{name} @ {typed(at)}" if at else name for name, at in plan.starts.items()]
+        return {"roster": "\n".join(lines), "specimens": plan.size} if lines else {}
+
+    def plan_fields(self, form: Form) -> dict[str, Any]:
         every, times = form.number("inspection"), form.numbers("times")
         if every is not None and times:
             form.refuse("times", "give either the time between inspections or their times")
         return {
-            "specimens": roster or size,
             "inspection": times or every,
             "time_limit": form.number("time_limit"),
             "clock": "checks" if form.text("clock") == "checks" else None,

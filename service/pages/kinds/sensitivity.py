@@ -9,6 +9,7 @@ from curtail.core.analysis import advise
 from curtail.core.campaign.plan import Plan
 from curtail.core.campaign.results import Result
 from curtail.core.kinds.life.schedule import tidy
+from curtail.core.kinds.sensitivity.designs.settings import Bruceton, Guessed
 from curtail.service.pages.forms import Form, stated, typed
 from curtail.service.pages.kinds.measurement import MeasurementForms
 
@@ -33,6 +34,14 @@ class SensitivityForms(MeasurementForms):
             each = form.numbers("design.each") or []
             fields |= {"levels": _levels(form), "each": each[0] if len(each) == 1 else each}
         return {"design": stated({"type": design} | fields)}
+
+    def expected(self, plan: Plan) -> dict[str, float]:
+        match None if plan.family.log else plan.design:
+            case Bruceton(start=start, step=float(step)):
+                return {"median": start, "sigma": step}
+            case Guessed(mu_min=low, mu_max=high, sigma_guess=sigma):
+                return {"median": (low + high) / 2, "sigma": sigma}
+        return {}
 
     def bench(self, plan: Plan, in_force: Sequence[Result]) -> tuple[object, dict[str, str]]:
         """A trial is named by its number, so that two tablets cannot both record it."""

@@ -63,13 +63,16 @@ function localTimes(within) {
   }
 }
 
-// data-when="field=a other=b|c" shows a part while all its conditions hold.
+// data-when="field=a other=b|c" shows a part while all its conditions hold. A semicolon means "or",
+// and "*" anything but nothing.
 function reveal(form) {
+  const holds = (condition) => {
+    const [name, values] = condition.split("=");
+    const value = form.elements[name].value;
+    return values === "*" ? value !== "" : values.split("|").includes(value);
+  };
   for (const part of form.querySelectorAll("[data-when]")) {
-    part.hidden = !part.dataset.when.split(" ").every((condition) => {
-      const [name, values] = condition.split("=");
-      return values.split("|").includes(form.elements[name].value);
-    });
+    part.hidden = !part.dataset.when.split(";").some((all) => all.split(" ").every(holds));
   }
   for (const unit of form.querySelectorAll(".unit")) {
     if (form.elements.unit) unit.textContent = form.elements.unit.value;

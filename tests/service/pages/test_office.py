@@ -34,6 +34,21 @@ PLANS = [
         "methods": ["gleit", "basis"],
         "goal": {"type": "precision", "relative": 0.07},
     },
+    PASSING | {"goal": {"type": "demonstrate", "at_least": 35, "reliability": 0.9}},
+    PASSING | {"goal": {"type": "demonstrate", "at_least": 35, "quantile": 0.9}},
+    {
+        "kind": "life",
+        "groups": [{"name": "a", "specimens": [{"specimen": "a1"}]}, {"name": "b", "specimens": 5}],
+        "goal": {"type": "compare", "control": "b", "at_most": -2, "by": "difference"},
+    },
+    {
+        "kind": "sensitivity",
+        "design": {"type": "bruceton", "start": 4, "step": 1},
+        "groups": [
+            {"name": "a"},
+            {"name": "b", "design": {"type": "langlie", "lower": 0, "upper": 9}},
+        ],
+    },
     {"kind": "measurement", "specimens": 9, "goal": {"type": "precision", "absolute": 1e-12}},
     {"kind": "sensitivity", "specimens": 9, "goal": {"type": "demonstrate", "at_most": -0.1}},
     {"kind": "sensitivity", "design": {"type": "bruceton", "start": 4, "ratio": 1.1, "maximum": 9}},
@@ -67,16 +82,20 @@ def test_the_form_can_state_any_plan(plan):
         ({"specimens": "2.5"}, "specimens", "whole number"),
         ({"requirement": "-1"}, "requirement", "above zero"),
         ({"goal.confidence": "0.95"}, "goal.confidence", "percentage from 60 to 99.9"),
-        ({"time_limit": "20"}, "time_limit", "could never pass"),
+        ({"time_limit": "20", "distribution": "normal"}, "time_limit", "could never pass"),
         ({"roster": "a\nb"}, "specimens", "the 2 names"),
         ({"times": "14, 7"}, "times", "rising order"),
         ({"started": "1 March"}, "started", "date"),
         ({"kind": "sensitivity", "design.step": "1"}, "design.start", "Required"),
-        ({"act": "rehearse", "truth.median": "48"}, "truth.sigma", "Required"),
+        ({"act": "read", "truth.median": "48", "truth.sigma": "-1"}, "truth.sigma", "0"),
+        ({"goal.reliability": "0.9"}, "goal.reliability", "percentage from 50"),
+        ({"goal.reliability": "10"}, "goal.reliability", "percentage from 50"),
+        ({"goal.quantile": "0.1"}, "goal.quantile", "Write 10 for 10%, or 0.1%"),
+        ({"sigma": "0.3"}, "distribution", "whose scale"),
     ],
 )
 def test_a_fault_stands_beside_its_field_and_nothing_typed_is_lost(ctx, admin, typed, field, said):
-    page = admin.send("/campaigns/new", "name", LIFE | {"act": "start"} | typed)
+    page = admin.send("/campaigns/new?job=other", "name", LIFE | {"act": "start"} | typed)
     assert page.status == 422
     assert said in page.fault(field)
     assert all(page.field(name) == (LIFE | typed)[name] for name in (LIFE | typed).keys() - {"act"})
@@ -183,7 +202,7 @@ def test_a_replay_takes_rows_as_one_look_until_they_are_said_to_be_in_order(ctx,
     values = "value\n" + "\n".join(map(str, [52, 47, 55, 49, 51, 46, 53, 50, 48, 54]))
     plan = {"kind": "measurement", "specimens": "10", "requirement": "35"}
     page = admin.send("/replay", "unit", plan | upload(values))
-    assert "count as one look" in page.text
+    assert "are judged together" in page.text
     assert "could have stopped after" in admin.send(page, "unit", {"in_order": "yes"}).text
     assert campaigns.count(ctx, campaigns.CampaignSearch()) == 0
 

@@ -83,11 +83,13 @@ def test_a_reading_is_corrected_from_the_log(ctx, admin, start, age):
 
 def test_the_form_states_a_criterion_and_closes_time_by_checks(ctx, admin):
     plain = {"name": "Tank", "specimens": "20", "goal.type": "fixed", "act": "start"}
-    admin.send("/campaigns/new", "name", plain)
+    admin.send("/campaigns/new?job=other", "name", plain)
     assert campaigns.get(ctx, 1).plan.clock == "checks"
     criterion = {"form": "total", "limit": "150", "unit": "µA", "factor": "0.0864"}
     admin.send(
-        "/campaigns/new", "name", plain | {f"criterion.{k}": v for k, v in criterion.items()}
+        "/campaigns/new?job=other",
+        "name",
+        plain | {f"criterion.{k}": v for k, v in criterion.items()},
     )
     admin.send("/campaigns/2/amend", "name", {"criterion.hold": "7"})
     expected = {"total": 150, "factor": 0.0864, "unit": "µA", "hold": 7}
