@@ -11,8 +11,10 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from functools import lru_cache, partial, wraps
+from inspect import unwrap
 from multiprocessing import cpu_count
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
@@ -76,6 +78,32 @@ def runner() -> Runner:
 def in_parts(parts: Sequence[Part[T]]) -> Iterator[T]:
     """What each part gives, in order. It raises if the work is no longer wanted."""
     return runner().run(parts)
+
+
+def as_one_part(work: Callable[[], T], seconds: float) -> T:
+    """What work gives that is too short to split, and too long to do unasked."""
+    [found] = in_parts([Part(work, seconds)])
+    return found
+
+
+def remembered_part(seconds: float) -> Callable[[Callable[..., T]], Callable[..., T]]:
+    """Have a module's function done as one part, and only once for the same arguments."""
+
+    def decorate(function: Callable[..., T]) -> Callable[..., T]:
+        @lru_cache(maxsize=1024)
+        @wraps(function)
+        def remembered(*arguments: Any) -> T:
+            found: T = as_one_part(partial(_undecorated, remembered, *arguments), seconds)
+            return found
+
+        return remembered
+
+    return decorate
+
+
+def _undecorated(function: Callable[..., Any], *arguments: Any) -> Any:
+    """Pickle finds a function by its name, which now belongs to the decorated one."""
+    return unwrap(function)(*arguments)
 
 
 @contextmanager

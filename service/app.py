@@ -7,6 +7,7 @@ from curtail.service import pages
 from curtail.service.api import monitoring, registry
 from curtail.service.api.prefix import UnderPrefix
 from curtail.service.api.problems import problem
+from curtail.service.api.waiting import WaitingRoom
 from curtail.service.context import AppContext
 from curtail.service.limits import LARGEST_BODY, PASSWORDS_A_SECOND, RateLimit
 
@@ -27,6 +28,7 @@ def create_app(ctx: AppContext) -> Flask:
     app.extensions["curtail"] = ctx
     app.extensions["curtail.rate"] = RateLimit(ctx.settings.rate_limit)
     app.extensions["curtail.passwords"] = RateLimit(PASSWORDS_A_SECOND)
+    app.extensions["curtail.waiting"] = WaitingRoom()
     app.url_map.converters["id"] = _Id
     app.register_error_handler(Exception, problem)
     monitoring.register(app, ctx)

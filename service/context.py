@@ -10,6 +10,7 @@ from sqlalchemy import bindparam, text
 from sqlalchemy.orm import Session
 
 from curtail.service.settings import Settings
+from curtail.service.simulation import Simulator
 from curtail.service.storage.database import Database
 from curtail.service.storage.encryption import Keys
 from curtail.service.storage.ledgers import LedgerCache
@@ -45,6 +46,7 @@ class AppContext:
     settings: Settings
     wake: Callable[[str], None] = _leave_to_the_sweep
     now: Callable[[], datetime] = _wall_clock
+    simulator: Simulator = field(default_factory=Simulator, init=False, repr=False)
     ledgers: LedgerCache = field(default_factory=LedgerCache, init=False, repr=False)
 
     @classmethod

@@ -21,3 +21,11 @@ class TooSoonError(InputError):
     def __init__(self, message: str, seconds: int) -> None:
         super().__init__(message)
         self.seconds = seconds
+
+
+class BusyError(Exception):
+    """Too many wait already. It is no `InputError`, since the same input will be taken later."""
+
+
+class UnwantedError(Exception):
+    """A simulation was broken off, since nobody waits for it or the service is stopping."""

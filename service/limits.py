@@ -16,6 +16,7 @@ DEEPEST_JSON = 32
 MOST_JSON_CONTAINERS = 2_000_000  # an empty object takes 3 bytes to send and 70 to hold
 BURST_SECONDS = 10
 PASSWORDS_A_SECOND = 3  # from one address, under any names
+MOST_WAITING, MOST_WAITING_OF_ONE = 32, 16  # requests that wait for a simulation
 
 _MOST_CALLERS = 10_000
 _SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")

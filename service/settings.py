@@ -1,5 +1,6 @@
 """Settings, from environment variables that start with CURTAIL_."""
 
+import os
 import re
 from pathlib import Path
 from typing import Any, Literal
@@ -12,7 +13,13 @@ from sqlalchemy import URL
 
 from curtail.core.errors import Fault, InputError
 
+_MOST_CORES = 16  # by default: a container may see far more than it is allowed to use
 _CERTIFICATE_CHECK = re.compile("required|optional|none|CERT_(REQUIRED|OPTIONAL|NONE)")
+
+
+def _usable_cores() -> int:
+    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(usable or 1, _MOST_CORES)
 
 
 class Settings(BaseSettings):
@@ -33,6 +40,7 @@ class Settings(BaseSettings):
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     log_format: Literal["json", "text"] | None = None  # by default, text only on a terminal
     rate_limit: float = Field(500, gt=0, allow_inf_nan=False)  # requests a second for one token
+    cores: int = Field(default_factory=_usable_cores, ge=1, le=256)  # for simulations
     lease_seconds: float = Field(15, gt=0, le=3600)
     sweep_seconds: float = Field(1, gt=0, le=3600)
 

@@ -10,6 +10,7 @@ from typing import Self
 
 from curtail.service import jobs
 from curtail.service.context import AppContext
+from curtail.service.errors import UnwantedError
 from curtail.service.jobs import Job, Lane
 from curtail.workers.tasks import handlers
 
@@ -17,13 +18,14 @@ log = logging.getLogger(__name__)
 
 THREADS: dict[Lane, int] = {
     "evaluate": 3,
-    "calibrate": 2,
+    "calibrate": 8,
+    "calibrate-long": 4,
     "deliver": 48,
     "intake": 4,
-    "study": 2,
+    "study": 4,
     "forecast": 1,
 }
-"""How many of a lane's jobs one process runs at once."""
+"""How many of a lane's jobs one process runs at once. Simulations only wait in these threads."""
 
 _LONGEST_PAUSE = 600
 
@@ -32,6 +34,8 @@ def run(ctx: AppContext, job: Job) -> None:
     """Do a leased job. One that raises is kept, and tried again after a growing pause."""
     try:
         again = handlers()[job.kind](ctx, job.subject)
+    except UnwantedError:  # this process is stopping
+        jobs.release(ctx, job, ctx.now())
     except Exception as error:
         log.exception("job %s %s failed, attempt %s", job.kind, job.subject, job.attempts)
         pause = timedelta(seconds=min(2 ** min(job.attempts, 12), _LONGEST_PAUSE))

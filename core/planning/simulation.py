@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -54,9 +55,19 @@ def require_simulable(plan: Plan, runs: int, times: int) -> None:
         raise InputError(f"must be at most {most:,} for {plan.size:,} specimens", "runs")
 
 
+@dataclass(frozen=True)
+class Calibrate:
+    """The one part of a study that can be long. It hands on parts of its own."""
+
+    plan: Plan
+
+    def __call__(self) -> Tally:
+        return calibrate(self.plan).to_dict()
+
+
 def calibrated(plan: Plan) -> Rounds[Calibration]:
     """The plan's boundaries, found once for all the workers."""
-    [tally] = yield [lambda: calibrate(plan).to_dict()]
+    [tally] = yield [Calibrate(plan)]
     return Calibration.parse(tally)
 
 

@@ -16,7 +16,7 @@ Tally = dict[str, Any]
 """What a part found: a little plain JSON (no arrays, tuples or NaN), since it may be stored."""
 
 Part = Callable[[], Tally]
-"""A second or so of work. It draws only from `generator`, so that it can be done again."""
+"""A second or so of work. It can be pickled, and draws only from `generator`, to be repeatable."""
 
 Rounds = Generator[Sequence[Part], Sequence[Tally], T]
 """Yields parts that may be done in any order, is sent their tallies, and returns its answer."""

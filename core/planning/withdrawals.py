@@ -91,7 +91,7 @@ class Withdrawals(CensoredLives):
 
     def rounds(self) -> Rounds[Withdrawn]:
         with_stages = self.simulations(self.specimens, self._cut)
-        without = self.simulations(self.specimens, lambda lives: lives)
+        without = self.simulations(self.specimens, np.asarray)
         tallies = yield [*with_stages, *without]
         scheduled = self._precision(self._factors(), tallies[: len(with_stages)])
         complete = self._precision(curtailed(1), tallies[len(with_stages) :])

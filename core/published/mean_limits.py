@@ -8,7 +8,6 @@ the sample's own pattern of censoring and, in a log family, for the worst of man
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +24,7 @@ from curtail.core.models.observations import Observations
 from curtail.core.models.profile import Profile
 from curtail.core.models.samples import Samples
 from curtail.core.models.standards import LOGISTIC, NORMAL, SMALLEST_EXTREME
+from curtail.core.parts import remembered_part
 from curtail.core.published.censored import Censored, require_values
 from curtail.core.published.land import land_limits
 from curtail.core.published.method import Analysis, InapplicableError, Method, warning
@@ -157,7 +157,7 @@ def _solved(root: Callable[[float], Floats], wanted: float, start: float, step: 
     return float(optimize.brentq(excess, start, end, xtol=1e-9 * step))
 
 
-@lru_cache(maxsize=256)
+@remembered_part(seconds=0.5)
 def _boundaries(
     family: Family, sigma: float | None, removals: Removals, risk: float
 ) -> tuple[float, float]:

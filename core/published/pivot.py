@@ -6,7 +6,6 @@ are simulated, and the greater factor is taken.
 """
 
 import math
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +17,7 @@ from curtail.core.models.fit import CHUNK
 from curtail.core.models.maximum import maximise
 from curtail.core.models.order_statistics import cumulative_hazards
 from curtail.core.models.samples import Block, Samples
+from curtail.core.parts import remembered_part
 from curtail.core.published.censored import Censored
 from curtail.core.published.method import InapplicableError
 from curtail.core.sequential.boundaries import SEED, allowed
@@ -88,7 +88,7 @@ def removals_of(sample: Censored, share: float) -> Removals:
     return Removals(hidden.size * share, tuple(after.tolist()), downwards, at_values)
 
 
-@lru_cache(maxsize=256)
+@remembered_part(seconds=0.2)
 def _simulated(
     family: Family, removals: Removals, limits: tuple[Limit, ...]
 ) -> list[tuple[float, float]]:

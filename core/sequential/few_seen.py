@@ -6,8 +6,6 @@ root's distribution depends only on the share of the population that is seen (Je
 so here the boundary is the worst over that share.
 """
 
-from functools import lru_cache
-
 import numpy as np
 
 from curtail.core.arrays import Floats
@@ -16,6 +14,7 @@ from curtail.core.models.order_statistics import cumulative_hazards
 from curtail.core.models.profile import TOLERANCE, Profile
 from curtail.core.models.samples import Block, Samples
 from curtail.core.models.standards import Standard
+from curtail.core.parts import remembered_part
 from curtail.core.sequential.boundaries import MONTE_CARLO_MARGIN, SEED, allowed, just_above
 
 FEW = 3
@@ -26,7 +25,7 @@ _MOST_SEEN = 16  # more come about once in 100,000 samples
 _RUNS, _LEAST_CROSSINGS = 10_000, 20
 
 
-@lru_cache(maxsize=1024)
+@remembered_part(seconds=0.1)
 def beyond_the_cut(
     standard: Standard, p: float, risk: float, size: int, from_below: bool, effort: float
 ) -> float:

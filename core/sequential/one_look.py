@@ -22,6 +22,7 @@ from curtail.core.models.maximum import maximise
 from curtail.core.models.profile import TOLERANCE, Profile
 from curtail.core.models.samples import Block, Samples, dot
 from curtail.core.models.standards import NORMAL, SMALLEST_EXTREME, Standard
+from curtail.core.parts import remembered_part
 from curtail.core.sequential.boundaries import SEED, allowed, just_above
 from curtail.core.sequential.few_seen import FEW, beyond_the_cut
 from curtail.core.sequential.looks import InterimData
@@ -126,6 +127,7 @@ def _by_pivot(
     return max(float(roots[0]), 1e-3), min(float(roots[1]), -1e-3)
 
 
+@remembered_part(seconds=0.1)
 def _simulated(
     standard: Standard,
     known: bool,

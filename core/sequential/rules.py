@@ -57,6 +57,12 @@ def calibration_key(plan: Plan, rule: RuleId | None = None) -> str:
     return hashlib.sha256(json.dumps([name, chosen.cases(plan)]).encode()).hexdigest()
 
 
+def calibration_seconds(plan: Plan, rule: RuleId | None = None) -> float:
+    """About what calibrating costs on one core."""
+    chosen = rule_named(rule or select_rule(plan))
+    return chosen.seconds(plan) if chosen.cases(plan) else 0
+
+
 def needs_simulation(plan: Plan, rule: RuleId | None = None) -> bool:
     """Whether calibrating takes time."""
     return bool(rule_named(rule or select_rule(plan)).cases(plan))

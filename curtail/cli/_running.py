@@ -13,8 +13,12 @@ from sqlalchemy.exc import DBAPIError
 
 from curtail.service.context import AppContext
 from curtail.service.settings import Settings
+from curtail.service.simulation import Simulator
 from curtail.service.storage.rekeying import rekey
 from curtail.service.storage.schema import upgrade
+
+NICENESS = 5
+"""By how much background work yields the processor to the taking of results."""
 
 
 @contextmanager
@@ -71,6 +75,9 @@ def serving(ctx: AppContext, listener: socket.socket) -> Iterator[None]:
             Notifier(ctx) if ctx.settings.broker_url else WorkerPool(ctx)
         )
         ctx.wake = background.wake
+        # In the shared mode, the workers' simulations lead to alerts, so those of requests yield.
+        ctx.simulator = Simulator(ctx.settings.cores, 19 if ctx.settings.broker_url else NICENESS)
+        parts.enter_context(ctx.simulator)
         parts.enter_context(background)
         parts.enter_context(Server(create_app(ctx), listener, ctx.settings.public_url))
         yield

@@ -7,16 +7,15 @@ from pathlib import Path
 import click
 
 from curtail.cli._exposure import warn_of_settings
-from curtail.cli._running import opened_lab, until_stopped, wait
+from curtail.cli._running import NICENESS, opened_lab, until_stopped, wait
 from curtail.core.errors import InputError
 from curtail.service.monitoring import logs
 from curtail.service.settings import Settings
+from curtail.service.simulation import Simulator
 from curtail.workers import broker
 from curtail.workers.pool import WorkerPool
 
 log = logging.getLogger(__name__)
-
-_NICENESS = 15
 
 
 @click.command("worker")
@@ -42,12 +41,13 @@ def command(heartbeat: Path | None) -> None:
         log.warning("CURTAIL_PUBLIC_URL is not set, so alerts link to %s", settings.public_url)
     if hasattr(os, "nice"):
         # On a shared host, taking results comes first: evaluations that wait merge into one.
-        os.nice(_NICENESS)
+        os.nice(NICENESS)
     with until_stopped(), opened_lab(settings, keyed=True) as ctx:
         pool = WorkerPool(ctx, heartbeat.touch) if heartbeat else WorkerPool(ctx)
         ctx.wake = pool.wake
         warn_of_settings(ctx)
-        with pool:
+        ctx.simulator = Simulator(settings.cores, NICENESS)
+        with ctx.simulator, pool:
             broker.consume(ctx, pool)
             click.echo(f"Curtail is working on the jobs of {ctx.database}")
             wait()

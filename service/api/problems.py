@@ -10,7 +10,14 @@ from sqlalchemy import exc
 from werkzeug.exceptions import HTTPException
 
 from curtail.core.errors import ConflictError, InputError
-from curtail.service.errors import ForbiddenError, NotFoundError, TooLargeError, TooSoonError
+from curtail.service.errors import (
+    BusyError,
+    ForbiddenError,
+    NotFoundError,
+    TooLargeError,
+    TooSoonError,
+    UnwantedError,
+)
 from curtail.service.limits import LARGEST_BODY
 from curtail.service.monitoring.logs import request_id
 from curtail.service.views import View
@@ -65,6 +72,10 @@ def explained(error: Exception) -> Problem:
         status = error.code or 500
         stock = error.description == type(error).description
         detail = (stock and _REWORDED.get(status)) or error.description or ""
+    elif isinstance(error, BusyError):
+        status, detail = 429, f"{error} Send the request again when one has been answered."
+    elif isinstance(error, UnwantedError):
+        status, detail = 503, "The work was broken off. Send the request again, and wait for it."
     elif cause := outage(error):
         log.error("%s: %s", cause, getattr(error, "orig", error))
         status, detail = 503, f"{cause.capitalize()}. Send the request again later."
@@ -95,7 +106,7 @@ def problem(error: Exception) -> Response:
     document = explained(error)
     headers = dict(error.get_headers()) if isinstance(error, HTTPException) else {}
     headers["Content-Type"] = "application/problem+json"
-    if document.status == 503:
+    if document.status == 503 or isinstance(error, BusyError):
         headers.setdefault("Retry-After", "5")
     elif isinstance(error, TooSoonError):
         headers["Retry-After"] = str(error.seconds)

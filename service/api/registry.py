@@ -14,6 +14,7 @@ from curtail.service import api
 from curtail.service.accounts import tokens
 from curtail.service.api import openapi
 from curtail.service.api.routes import Route, Routes, ctx
+from curtail.service.api.waiting import in_turn
 from curtail.service.storage.tables.base import Json
 
 
@@ -76,4 +77,5 @@ def throttle(caller: str) -> None:
 
 def _guarded(route: Route, **arguments: Any) -> Response:
     require(route.role)
-    return route.respond(**arguments)
+    with in_turn():
+        return route.respond(**arguments)

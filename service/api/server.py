@@ -9,11 +9,22 @@ from urllib.parse import urlsplit
 
 from flask import Flask
 from waitress import wasyncore
+from waitress.channel import HTTPChannel
 from waitress.server import create_server
 
-from curtail.service.limits import LARGEST_BODY
+from curtail.service.limits import LARGEST_BODY, MOST_WAITING
 
 _GRACE = 10  # seconds for the requests in hand
+
+
+class _Channel(HTTPChannel):
+    def check_client_disconnected(self) -> Any:
+        """Look only when asked. Waitress's own way drops the results of senders that hang up."""
+        connection: Any = self.socket
+        try:
+            return connection is None or not connection.recv(1, socket.MSG_PEEK)
+        except OSError as error:
+            return not isinstance(error, BlockingIOError)
 
 
 class Server:
@@ -23,17 +34,20 @@ class Server:
         # It warns whenever a request waits for a thread, which is no fault.
         logging.getLogger("waitress.queue").setLevel(logging.ERROR)
         self._sockets: dict[int, Any] = {}
-        self._waitress: Any = create_server(
+        create: Any = create_server
+        server = create(
             app,
             self._sockets,
             sockets=[listener],
-            threads=8,
+            threads=8 + MOST_WAITING,
             connection_limit=500,
             max_request_body_size=4 * LARGEST_BODY,  # below this, the refusal is a problem document
             asyncore_use_poll=True,
             url_scheme=urlsplit(public_url).scheme,
             ident="curtail",
         )
+        server.channel_class = _Channel
+        self._waitress = server
         self._loop = threading.Thread(target=self._waitress.run, name="http", daemon=True)
 
     def __enter__(self) -> Self:

@@ -16,7 +16,8 @@ from curtail.core.errors import ConflictError, Fault, InputError
 from curtail.core.kinds import KindName as KindName
 from curtail.core.sequential.rules import calibration_key, select_rule
 from curtail.service.accounts.actors import Actor
-from curtail.service.campaigns import history
+from curtail.service.campaigns import calibrations, history
+from curtail.service.campaigns.calibrations import Calibrating
 from curtail.service.campaigns.evaluations import EVALUATE
 from curtail.service.campaigns.search import CampaignSearch as CampaignSearch
 from curtail.service.campaigns.search import State as State
@@ -44,6 +45,7 @@ class Campaign(View):
     signed_at: datetime | None
     check_due_at: datetime | None
     last_hash: str
+    calibrating: Calibrating | None
 
 
 class Amendment(Document):
@@ -67,7 +69,7 @@ def create(ctx: AppContext, plan: Plan, actor: Actor) -> Campaign:
         _adopt(session, row, plan)
         history.record(session, row, ctx.now(), actor, "campaign.created", plan=row.plan)
         EVALUATE.request(session, row.id, ctx.now())
-        return _campaign(row, None)
+        return _campaign(session, row, None)
 
 
 def get(ctx: AppContext, campaign_id: int) -> Campaign:
@@ -81,7 +83,7 @@ def listed(ctx: AppContext, search: CampaignSearch) -> Page[Campaign]:
     with ctx.reading() as session:
         query = _with_evaluations().where(*search.conditions(session, ctx.now()))
         rows = session.execute(search.ordered(query))
-        return search.page([_campaign(*row) for row in rows])
+        return search.page([_campaign(session, *row) for row in rows])
 
 
 def count(ctx: AppContext, search: CampaignSearch) -> int:
@@ -190,9 +192,12 @@ def _with_evaluations() -> Select[CampaignRow, dict[str, object]]:
 
 
 def _read(session: Session, row: CampaignRow) -> Campaign:
-    return _campaign(*session.execute(_with_evaluations().where(CampaignRow.id == row.id)).one())
+    return _campaign(
+        session, *session.execute(_with_evaluations().where(CampaignRow.id == row.id)).one()
+    )
 
 
-def _campaign(row: CampaignRow, evaluation: dict[str, object] | None) -> Campaign:
-    columns = {name: getattr(row, name) for name in Campaign.model_fields if name != "evaluation"}
-    return Campaign.model_validate(columns | {"evaluation": evaluation})
+def _campaign(session: Session, row: CampaignRow, evaluation: dict[str, object] | None) -> Campaign:
+    others = {"evaluation": evaluation, "calibrating": calibrations.standing(session, row)}
+    columns = {name: getattr(row, name) for name in Campaign.model_fields if name not in others}
+    return Campaign.model_validate(columns | others)

@@ -16,17 +16,15 @@ from curtail.core.sequential.rules import calibrate, needs_simulation
 from curtail.core.version import VERSION
 from curtail.service import alerts
 from curtail.service.accounts.actors import SYSTEM
-from curtail.service.campaigns import doubts, forecasts, history, specimens
+from curtail.service.campaigns import calibrations, doubts, forecasts, history, specimens
 from curtail.service.context import AppContext
 from curtail.service.jobs import Task
 from curtail.service.storage import chain
 from curtail.service.storage.paging import Page, Window
-from curtail.service.storage.tables.base import Json
 from curtail.service.storage.tables.campaigns import CampaignRow, EvaluationRow, campaign_row
 from curtail.service.views import View
 
 EVALUATE = Task("evaluate", "evaluate")
-CALIBRATE = Task("calibrate", "calibrate")
 
 # What follows an evaluation is a job of its own, so that it can never delay an alert.
 REMIND = Task("remind", "deliver")
@@ -73,14 +71,15 @@ def refresh(ctx: AppContext, campaign_id: int) -> None:
             return
         (plan, results), known = (
             ctx.ledgers.condensed(session, row),
-            _known_boundaries(session, row),
+            calibrations.known(session, row),
         )
     if known is None and needs_simulation(plan, row.rule):
         with ctx.writing() as session:
-            CALIBRATE.request(session, row.id, ctx.now())
+            calibrations.request(ctx, session, campaign_row(session, campaign_id))
         return
     calibration = Calibration.parse(known or calibrate(plan, row.rule))
-    evaluation = assess(plan, results, calibration, row.amended)
+    with ctx.simulator.turn(calibrations.CAMPAIGNS):
+        evaluation = assess(plan, results, calibration, row.amended)
     news = evaluation.decision.verdict != row.verdict or any(
         warning.code in ALERTING for warning in evaluation.warnings
     )
@@ -90,7 +89,7 @@ def refresh(ctx: AppContext, campaign_id: int) -> None:
         row = campaign_row(session, campaign_id, lock=True)
         if row.evaluated_revision is not None and row.evaluated_revision >= revision:
             return
-        _keep(row, key, calibration)
+        calibrations.keep(row, key, calibration)
         specimens.announce(ctx, session, row, revision, evaluation)
         _announce(ctx, session, row, revision, evaluation, slips)
         line = {
@@ -115,12 +114,8 @@ def refresh(ctx: AppContext, campaign_id: int) -> None:
 
 def set_boundaries(ctx: AppContext, campaign_id: int) -> None:
     """Calibrate the campaign's rule, keep the boundaries with it, and have it evaluated."""
-    with ctx.reading() as session:
-        row = campaign_row(session, campaign_id)
-        key, known = row.calibration_key, _known_boundaries(session, row)
-    calibration = Calibration.parse(known or calibrate(Plan.parse(row.plan), row.rule))
+    calibrations.find(ctx, campaign_id)
     with ctx.writing() as session:
-        _keep(campaign_row(session, campaign_id, lock=True), key, calibration)
         EVALUATE.request(session, campaign_id, ctx.now())
 
 
@@ -137,19 +132,6 @@ def listed(
 def _stored(row: EvaluationRow) -> StoredEvaluation:
     columns = {name: getattr(row, name) for name in StoredEvaluation.model_fields if name != "seed"}
     return StoredEvaluation.model_validate(columns | {"seed": row.calibration["seed"]})
-
-
-def _known_boundaries(session: Session, row: CampaignRow) -> Json | None:
-    """The campaign's own boundaries, or those of another with the same rule."""
-    same_rule = CampaignRow.calibration_key == row.calibration_key
-    others = select(CampaignRow.calibration).where(same_rule, CampaignRow.calibration.is_not(None))
-    return row.calibration or session.scalar(others.limit(1))
-
-
-def _keep(row: CampaignRow, key: str, calibration: Calibration) -> None:
-    """Store boundaries, unless the campaign has got some, or another rule, in the meantime."""
-    if row.calibration is None and row.calibration_key == key:
-        row.calibration = calibration.to_dict()
 
 
 def _announce(

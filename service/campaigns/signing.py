@@ -12,7 +12,7 @@ from curtail.service import campaigns
 from curtail.service.accounts import people
 from curtail.service.accounts.actors import Actor, folded
 from curtail.service.accounts.passwords import Password
-from curtail.service.campaigns import audit, dossiers, filings, history, signatures
+from curtail.service.campaigns import audit, calibrations, dossiers, filings, history, signatures
 from curtail.service.campaigns.evaluations import REMIND
 from curtail.service.campaigns.signatures import Meaning, Signature
 from curtail.service.context import AppContext
@@ -97,6 +97,8 @@ def entered_results(person: Actor, operators: list[Actor]) -> bool:
 
 def _require_ready(session: Session, row: CampaignRow) -> None:
     if row.evaluated_revision != row.revision:
+        if not calibrations.wanted(session, row):
+            raise ConflictError("the campaign was closed with no results; there is nothing to sign")
         raise ConflictError("the latest change is being evaluated; sign once you have seen that")
     if finding := next(audit.tampering(session, row.id), None):
         raise ConflictError(

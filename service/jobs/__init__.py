@@ -18,7 +18,7 @@ from curtail.service.context import AppContext, Wanted
 from curtail.service.storage.tables.jobs import JobRow
 from curtail.service.views import View
 
-Lane = Literal["evaluate", "calibrate", "deliver", "intake", "study", "forecast"]
+Lane = Literal["evaluate", "calibrate", "calibrate-long", "deliver", "intake", "study", "forecast"]
 """Each lane has its own threads, so that slow work in one never holds up another."""
 
 MOST_DEATHS = 6
@@ -60,6 +60,17 @@ class Task:
         wanted: Wanted = session.info["wanted"]
         job = self.kind, subject, self.lane
         wanted[job] = min(due_at, wanted.get(job, due_at))
+
+    def report(self, ctx: AppContext, subject: int, share: float) -> None:
+        """Say which share of the work is done."""
+        this = JobRow.id.in_(_unlocked(JobRow.kind == self.kind, JobRow.subject == subject))
+        with ctx.writing() as session:
+            session.connection().execute(update(JobRow).where(this).values(progress=share))
+
+    def progress(self, session: Session, subject: int) -> float:
+        """The share that was last reported."""
+        this = JobRow.kind == self.kind, JobRow.subject == subject
+        return session.scalar(select(JobRow.progress).where(*this)) or 0
 
     def abandoned(self, session: Session, subject: int) -> bool:
         """Whether the work was set aside, because its workers kept dying."""

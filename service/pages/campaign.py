@@ -23,7 +23,8 @@ def campaign(campaign_id: int) -> ResponseReturnValue:
     # The page opens without plots that would hold it up, and its first update brings them.
     asked = {"seen", "plots"} & request.args.keys()
     deferred = not asked and filings.slow_to_plot(ctx(), found.id, found.revision)
-    version = unless_seen(found.last_hash[:16], outlook.revision, deferred)
+    progress = found.calibrating and found.calibrating.progress
+    version = unless_seen(found.last_hash[:16], outlook.revision, deferred, progress)
     plots = []
     if evaluated is not None and not deferred:
         plots = current_app.extensions["curtail.plots"](found.id, evaluated)

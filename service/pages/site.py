@@ -18,6 +18,7 @@ from curtail.core.version import VERSION
 from curtail.service.accounts import sessions, tokens
 from curtail.service.api.problems import explained
 from curtail.service.api.routes import ctx
+from curtail.service.api.waiting import in_turn
 from curtail.service.pages.forms import Form
 from curtail.service.pages.group_form import COMPARING, ROWS
 from curtail.service.pages.kinds import kinds_taking, kinds_with
@@ -57,7 +58,8 @@ def page(path: str, role: tokens.Role, methods: str = "GET") -> Callable[[View],
                 abort(403, f"This needs a sign-in with the role {role}; yours has {caller.role}.")
             if posted():
                 require_csrf_token()
-            return view(**arguments)
+            with in_turn():
+                return view(**arguments)
 
         site.add_url_rule(path, view_func=guarded, methods=methods.split())
         return view

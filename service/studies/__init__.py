@@ -14,12 +14,14 @@ from sqlalchemy import delete, func, select
 from sqlalchemy.orm import Session
 
 from curtail.core.errors import ConflictError, InputError
+from curtail.core.parts import as_one_part
 from curtail.core.planning import parse_study
 from curtail.core.planning.findings import Findings
+from curtail.core.planning.simulation import Calibrate
 from curtail.core.planning.study import Part, Tally, resume
 from curtail.core.version import VERSION
 from curtail.service.context import AppContext
-from curtail.service.errors import NotFoundError
+from curtail.service.errors import NotFoundError, UnwantedError
 from curtail.service.jobs import Task
 from curtail.service.storage.paging import Page, Window
 from curtail.service.storage.tables.studies import PartRow, StudyRow
@@ -35,6 +37,7 @@ PART = Task("study-part", "study")
 MOST_UNFINISHED = 100
 
 State = Literal["queued", "running", "done", "failed", "cancelled"]
+_PART_SECONDS = 1
 _UNFINISHED = ("queued", "running")
 _DEADLY = "The workers kept dying while on this study. Try a smaller one, or give them more memory."
 _BROKEN = "The study broke down because of a fault in Curtail. The worker's log has the details."
@@ -139,9 +142,11 @@ def do_part(ctx: AppContext, part_id: int) -> None:
         study = parse_study(row.spec)
         parts: Sequence[Part] | Findings = resume(study, earlier)
         assert not isinstance(parts, Findings)
-        return parts[part.position - sum(row.rounds[:-1])](), study.progress
+        mine = parts[part.position - sum(row.rounds[:-1])]
+        tally = mine() if isinstance(mine, Calibrate) else as_one_part(mine, _PART_SECONDS)
+        return tally, study.progress
 
-    if found := _attempt(ctx, row.id, work):
+    if found := _attempt(ctx, row.id, work, _PART_SECONDS * (sum(row.rounds) - part.position)):
         _keep(ctx, row.id, part.position, *found)
 
 
@@ -163,10 +168,20 @@ def _keep(
             ROUND.request(session, study_id, ctx.now())
 
 
-def _attempt(ctx: AppContext, study_id: int, work: Callable[[], T]) -> T | None:
+def _attempt(ctx: AppContext, study_id: int, work: Callable[[], T], seconds: float = 0) -> T | None:
     """Do pure work. What fails once would fail again, so a failure ends the study."""
+
+    def wanted(share: float) -> bool:
+        with ctx.reading() as session:
+            return _row(session, study_id).state in _UNFINISHED
+
     try:
-        return work()
+        with ctx.simulator.turn("studies", wanted, seconds):
+            return work()
+    except UnwantedError:
+        if wanted(0):
+            raise
+        return None
     except InputError as refusal:
         error = str(refusal)
     except Exception:

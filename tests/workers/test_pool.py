@@ -76,8 +76,8 @@ def test_no_call_is_lost_however_it_falls(work, unswept):
 def test_full_lanes_hold_up_no_other(work, unswept):
     free, started, done = threading.Event(), Queue(), Queue()
     try:
-        for lane in ("study", "calibrate", "forecast"):
-            work(lane, lambda subject: (started.put(subject), free.wait(PATIENCE)), range(5))
+        for lane in ("study", "calibrate", "calibrate-long", "forecast"):
+            work(lane, lambda subject: (started.put(subject), free.wait(PATIENCE)), range(10))
             for _ in range(THREADS[lane]):
                 started.get(timeout=PATIENCE)
         for lane in ("evaluate", "deliver"):

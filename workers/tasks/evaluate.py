@@ -1,8 +1,9 @@
 """Evaluating a campaign whose revision has risen, and calibrating its rule beforehand."""
 
-from curtail.service.campaigns import evaluations
+from curtail.service.campaigns import calibrations, evaluations
 
 HANDLERS = {
     evaluations.EVALUATE.kind: evaluations.refresh,
-    evaluations.CALIBRATE.kind: evaluations.set_boundaries,
+    calibrations.QUICK.kind: evaluations.set_boundaries,
+    calibrations.LONG.kind: evaluations.set_boundaries,
 }

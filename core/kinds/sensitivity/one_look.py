@@ -8,7 +8,7 @@ case that is worse still. The validation tries them on ways of choosing levels t
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
-from functools import lru_cache, partial
+from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -22,6 +22,7 @@ from curtail.core.models.maximum import maximise
 from curtail.core.models.profile import TOLERANCE, Profile
 from curtail.core.models.samples import Block, Samples
 from curtail.core.models.standards import Standard
+from curtail.core.parts import remembered_part
 from curtail.core.sequential.boundaries import MONTE_CARLO_MARGIN, SEED, allowed, just_above
 from curtail.core.sequential.one_look import by_count
 from curtail.core.sequential.signed_root import SignedRoot
@@ -109,7 +110,7 @@ def _informative(statistic: SignedRoot) -> tuple[Floats, Floats]:
     return levels, weight * np.isfinite(levels)
 
 
-@lru_cache(maxsize=1024)
+@remembered_part(seconds=0.5)
 def _any_levels(question: _Question, size: int) -> tuple[float, float]:
     standard = question.standard
 
@@ -126,7 +127,7 @@ def _any_levels(question: _Question, size: int) -> tuple[float, float]:
     return _worst(question, (roots(index, *case) for index, case in enumerate(_WAYS)))
 
 
-@lru_cache(maxsize=1024)
+@remembered_part(seconds=0.2)
 def _fixed_levels(
     question: _Question, levels: tuple[float, ...], counts: tuple[float, ...]
 ) -> tuple[float, float]:

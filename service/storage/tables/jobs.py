@@ -24,3 +24,4 @@ class JobRow(Row):
     lease: Mapped[str | None]
     leased_until: Mapped[datetime | None]  # with no lease: the end of a rest
     error: Mapped[str | None]
+    progress: Mapped[float | None]  # from 0 to 1, where the work reports it

@@ -9,7 +9,7 @@ from curtail.core.sequential import rules
 from curtail.core.sequential.likelihood_ratio import LikelihoodRatioRule
 from curtail.core.sequential.rule import RuleId
 from curtail.service import jobs
-from curtail.service.campaigns import evaluations
+from curtail.service.campaigns import calibrations, evaluations
 from curtail.workers.pool import run
 from tests.service.campaign import CHECK, LIFE, MEASUREMENT, Campaign
 
@@ -21,14 +21,15 @@ def during(monkeypatch):
     """Has something happen while a worker is next in one of the core's functions."""
 
     def arrange(name, event):
-        function = getattr(evaluations, name)
+        module = calibrations if name == "calibrate" else evaluations
+        function = getattr(module, name)
 
         def interrupted(*arguments, **options):
-            monkeypatch.setattr(evaluations, name, function)
+            monkeypatch.setattr(module, name, function)
             event()
             return function(*arguments, **options)
 
-        monkeypatch.setattr(evaluations, name, interrupted)
+        monkeypatch.setattr(module, name, interrupted)
 
     return arrange
 
