@@ -102,6 +102,18 @@ def test_one_campaigns_fault_holds_up_no_other(client, later, site):
     assert client.get(source).json["error"].startswith("W-1: What does 'see remarks' mean")
 
 
+def test_a_field_can_name_the_group_and_a_retraction_keeps_to_it(client, later, site):
+    groups = [{"name": name, "specimens": 3} for name in ("Pb", "Cd")]
+    url = campaign(client, MEASUREMENT, groups=groups)
+    lead, _ = site.add("W-1", "1"), site.add("W-1", "2", getKeyword="Cd")
+    connect(client, site, query={"getRequestID": "W-1"}, mapping={"columns": {"group": "keyword"}})
+    later(0)
+    assert (in_force(client, url, "group"), in_force(client, url)) == (["Pb", "Cd"], [1, 2])
+    lead["review_state"] = "retracted"
+    later(300)
+    assert in_force(client, url, "group") == ["Cd"]
+
+
 def test_the_verdict_is_written_back_once_and_so_is_its_retraction(client, later, site):
     campaign(client, MEASUREMENT, specimens=3)
     analyses = [site.add(f"W-{n}", str(n)) for n in (1, 4, 2)]
