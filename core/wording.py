@@ -130,6 +130,11 @@ def quoted(name: str) -> str:
     return f"“{name}”"
 
 
+def of_group(group: str | None) -> str:
+    """What follows a specimen's name, since another group may have one of the same name."""
+    return f" of {quoted(group)}" if group else ""
+
+
 def listing(names: Iterable[str]) -> str:
     """Such names in a row: “a”, “b” and “c”."""
     *others, last = map(quoted, names)

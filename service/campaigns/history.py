@@ -10,6 +10,7 @@ from sqlalchemy.orm import Session
 
 from curtail.core.campaign.ledger import Entry, Ledger
 from curtail.core.campaign.results import Result, described
+from curtail.core.wording import of_group
 from curtail.service.accounts.actors import Actor
 from curtail.service.context import AppContext
 from curtail.service.storage import chain
@@ -83,15 +84,16 @@ def of_results(ledger: Ledger, new: Sequence[Entry]) -> Iterator[Happening]:
         yield "results.added", {"count": len(added)} | ({"reason": reason} if reason else {})
     for entry, following in zip_longest(new, new[1:]):
         result = entry.result
+        whose = {"specimen": result.specimen} | ({"group": result.group} if result.group else {})
         if entry.action == "added":
             if result.specimen and not result.is_reading and ledger.plan.test.overrules(result):
-                told = {"specimen": result.specimen, "now": described(result)}
+                told = whose | {"now": described(result)}
                 yield "specimen.overruled", told | {"reason": result.reason}
             continue
         was = [described(ledger.entries[at].result) for at in entry.replaces[:_MOST_DESCRIBED]]
         was += [f"{more:,} more"] if (more := len(entry.replaces) - len(was)) else []
         now = _put_in_its_place(result, following, len(new)) if result.void else described(result)
-        details = {"specimen": result.specimen, "was": was, "now": now, "reason": result.reason}
+        details = whose | {"was": was, "now": now, "reason": result.reason}
         yield "result.voided" if result.void else "result.corrected", details
 
 
@@ -100,9 +102,10 @@ def _put_in_its_place(void: Result, following: Entry | None, batch_size: int) ->
     if following is None or following.action != "added" or following.result.reason != void.reason:
         return None
     new = following.result
-    if new.specimen == void.specimen and (new.specimen or batch_size == 2):
+    if new.subject == void.subject and (new.specimen or batch_size == 2):
         return described(new)
-    return f"{new.specimen or 'no specimen'}, {described(new)}" if batch_size == 2 else None
+    whose = (new.specimen or "no specimen") + of_group(new.group)
+    return f"{whose}, {described(new)}" if batch_size == 2 else None
 
 
 def listed(ctx: AppContext, campaign_id: int, window: Window) -> Page[Event]:

@@ -5,7 +5,7 @@ from sqlalchemy.orm import Session
 
 from curtail.core.campaign.evaluation import Evaluation, SpecimenState
 from curtail.core.campaign.plan import Plan
-from curtail.core.wording import amount, number, quoted
+from curtail.core.wording import amount, number, of_group
 from curtail.service import alerts
 from curtail.service.accounts.actors import SYSTEM
 from curtail.service.campaigns import history
@@ -55,7 +55,7 @@ def _failed(evaluation: Evaluation | None) -> dict[str, SpecimenState]:
 
 
 def _name(specimen: SpecimenState) -> str:
-    return specimen.specimen + (f" of {quoted(specimen.group)}" if specimen.group else "")
+    return specimen.specimen + of_group(specimen.group)
 
 
 def _warned_of(evaluation: Evaluation | None) -> set[tuple[str, str | None, str | None]]:

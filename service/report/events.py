@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import TYPE_CHECKING, NamedTuple
 
 from curtail.core.campaign.plan import Plan
-from curtail.core.wording import counted
+from curtail.core.wording import counted, of_group
 from curtail.service.accounts.actors import label
 from curtail.service.report.filing import DETAILS
 from curtail.service.report.words import VERDICTS, plan_lines
@@ -47,6 +47,7 @@ def history_lines(events: Iterable["Event"]) -> Iterator[HistoryLine]:
 def _text(event: "Event") -> str:
     details = event.details
     whose = f"specimen {details['specimen']}" if details.get("specimen") else "a result"
+    whose += of_group(details.get("group"))
     was = "; ".join(details.get("was", ()))
     match event.type:
         case "result.corrected" | "result.voided" if details.get("now"):

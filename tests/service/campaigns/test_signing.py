@@ -221,6 +221,21 @@ def test_the_history_shows_a_correction_of_the_last_digit(client):
 
 
 @on_sqlite
+def test_the_history_says_in_which_group_a_result_was_corrected(client):
+    groups = [{"name": name, "specimens": 3} for name in ("plain", "coated")]
+    campaign = Campaign(client, MEASUREMENT, groups=groups)
+    plain, coated = ({"group": each["name"], "specimen": "1"} for each in groups)
+    campaign.send(plain | {"value": 4})
+    campaign.send(plain | {"value": 5, "reason": "misread"})
+    moved = {"reason": "the wrong rack"}
+    campaign.send([plain | moved | {"void": True}, coated | moved | {"value": 5}])
+    text = Document(client.get("/campaigns/1/report")).text
+    assert "Corrected specimen 1 of “plain”: was 4, now 5" in text
+    assert "Corrected specimen 1 of “plain”: was 5, now 1 of “coated”, 5" in text
+    assert "B1 of plain" in client.get("/campaigns/1/attach").text
+
+
+@on_sqlite
 def test_the_report_names_the_lab_the_customer_the_method_and_the_operators(client, campaign):
     hostile = '"; } </style><marquee>\\'
     client.put("/api/v1/lab", json={"name": hostile, "address": "1 Quay Road"})
