@@ -119,6 +119,8 @@ def _fewest_free_trials(plan: Plan) -> int:
         group = tried.test.group(results)
         [verdict], _, [at] = rule_for(tried).for_group(group).replay(group.looks)
         passes += [int(at)] if verdict == Verdict.PASS else []
+    if passes and (held := plan.test.held_at(required)):
+        passes.append(binomial_size(BinomialRule.missing_share(held), plan.goal.confidence, 0))
     return min(passes, default=0)
 
 

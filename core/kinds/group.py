@@ -21,6 +21,7 @@ from curtail.core.campaign.evaluation import (
 from curtail.core.kinds.futures import Futures
 from curtail.core.models.fit import fit
 from curtail.core.models.observations import Observations
+from curtail.core.sequential.count_first import OpeningRun
 from curtail.core.sequential.looks import Looks
 from curtail.core.sequential.rule import StoppingRule
 from curtail.core.sequential.signed_root import MIN_OBSERVED, Boundaries
@@ -103,6 +104,10 @@ class Group(ABC):
     def boundaries(self, calibrated: Boundaries) -> Boundaries:
         """The signed root's boundaries for these results, given those for the plan."""
         return calibrated
+
+    def opening_run(self, value: float) -> OpeningRun | None:
+        """The first looks, for as long as every specimen was tried at this value."""
+        return None
 
     def one_look_boundaries(self, calibrated: Boundaries, effort: float) -> Boundaries:
         """Likewise, under the rule for an end that is fixed beforehand."""

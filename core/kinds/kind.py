@@ -145,6 +145,10 @@ class Kind(ABC):
         """Whether the plan takes every specimen to the requirement, and none beyond it."""
         return False
 
+    def held_at(self, requirement: float) -> Plan | None:
+        """The plan that takes every specimen there, if this one leaves that to the operator."""
+        return None
+
     @abstractmethod
     def group(self, results: Sequence[Result]) -> Group:
         """Read the results in force of one sample."""

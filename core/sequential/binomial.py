@@ -117,17 +117,27 @@ class BinomialRule(CountingRule):
     ) -> Bounds:
         """The order statistics at the two critical counts, as far as they are known so far."""
         plan, interim = self.plan, looks.interim(indices, campaigns)
-        above, below = self._needed(np.zeros(1))
+        size = np.maximum(interim.low.weight.sum(axis=0), plan.size or 0)
+        above, below = self._needed(size, np.zeros(1))
         lower = -_nth_lowest(-interim.low.lower, interim.low.weight, above)
         upper = _nth_lowest(interim.high.upper, interim.high.weight, below)
         lower, upper = (np.where(np.isinf(x), x, self._shifted(x, -1)) for x in (lower, upper))
         # Those bounds count withdrawn specimens against "above", which the verdict need not.
         tally = self._tally(looks, self._requirement)
-        shown = first_met(tally.at, tally.above >= self._needed(tally.withdrawn)[0])[campaigns]
+        needed, _ = self._needed(tally.size, tally.withdrawn)
+        shown = first_met(tally.at, tally.above >= needed)[campaigns]
         lifted = shown <= looks.at[indices, campaigns]
         lower = np.where(lifted, np.maximum(lower, self._requirement), lower)
         estimate = SignedRoot(plan, plan.family, interim).estimate
         return Bounds(estimate, lower, upper, np.zeros(len(lower), bool))
+
+    def chances(self, seen: int, below: int) -> tuple[float, float]:
+        """With the quantile at the requirement, those of going on to show "above", and "below"."""
+        size = self.plan.size or 0
+        needed = np.ravel(self._needed(np.array([float(size)]), np.zeros(1)))
+        short, shares = needed - [seen - below, below], [1 - self._share, self._share]
+        first, second = special.bdtrc(np.clip(short - 1, -1, size - seen), size - seen, shares)
+        return float(first), float(second)
 
     def method(self, group: Group, fitted: bool) -> str:
         known = f" at {amount(self.plan, self._age)}, with the known σ" if self._shift else ""
@@ -150,12 +160,14 @@ class BinomialRule(CountingRule):
         moved = family.inverse(family.transform(values) + way * self._shift)
         return moved if self._shift else np.asarray(values)
 
-    def _needed(self, withdrawn: Floats) -> tuple[Floats, int]:
+    def _needed(self, size: Floats, withdrawn: Floats) -> tuple[Floats, Floats]:
         """Leaving out the withdrawn hides only survivors, so it is safe for "above" alone."""
-        size, confidence = self.plan.size or 0, self.plan.goal.confidence
-        left, which = np.unique(size - withdrawn, return_inverse=True)
-        above = left - most_misses(left, self._share, confidence)
-        return above[which], size - int(most_misses(size, 1 - self._share, confidence))
+
+        def among(counted: Floats, missing: float) -> Floats:
+            sizes, which = np.unique(counted, return_inverse=True)
+            return np.asarray(sizes - most_misses(sizes, missing, self.plan.goal.confidence))[which]
+
+        return among(size - withdrawn, self._share), among(size, 1 - self._share)
 
 
 def _share_below(plan: Plan, age: float) -> float:
@@ -165,7 +177,7 @@ def _share_below(plan: Plan, age: float) -> float:
     return float(family.standard.cdf(gap + family.standard.quantile(goal.quantile))[0])
 
 
-def _nth_lowest(values: Floats, weight: Floats, nth: Floats | int) -> Floats:
+def _nth_lowest(values: Floats, weight: Floats, nth: Floats) -> Floats:
     """In each column, the value at which the weights reach `nth`; infinite if they never do."""
     order = np.argsort(values, axis=0)
     values, weight = (np.take_along_axis(rows, order, axis=0) for rows in (values, weight))

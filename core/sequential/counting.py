@@ -32,6 +32,7 @@ class _Tally(NamedTuple):
     below: Floats
     withdrawn: Floats
     open: Floats
+    size: Floats  # the plan's, or more after a batch that overfills it
 
 
 class CountingRule(StoppingRule):
@@ -75,7 +76,7 @@ class CountingRule(StoppingRule):
         return bool(self._reached(self._tally(looks, self._requirement), True)[0][-1, 0])
 
     @abstractmethod
-    def _needed(self, withdrawn: Floats) -> tuple[Floats | int, Floats | int]:
+    def _needed(self, size: Floats, withdrawn: Floats) -> tuple[Floats | int, Floats | int]:
         """How many specimens must lie above the value to show "above", and how many below."""
 
     def _counted_at(self, value: float) -> float:
@@ -104,11 +105,12 @@ class CountingRule(StoppingRule):
             (weight * chosen).cumsum(axis=0) for chosen in (side > 0, side < 0, withdrawn, True)
         )
         at[:-1][at[:-1] == at[1:]] = np.inf
-        return _Tally(at, above, below, left, np.maximum((self.plan.size or 0) - known, 0))
+        size = np.maximum(known, self.plan.size or 0)
+        return _Tally(at, above, below, left, size - known, size)
 
     def _reached(self, tally: _Tally, at_best: bool = False) -> tuple[Flags, Flags]:
         """Where the counts pass, and where they fail; `at_best`, with the open specimens' help."""
-        above, below = self._needed(tally.withdrawn)
+        above, below = self._needed(tally.size, tally.withdrawn)
         help_ = tally.open * at_best
         shown = tally.above + help_ >= above, tally.below + help_ >= below
         return shown if self._good_side > 0 else (shown[1], shown[0])
@@ -136,7 +138,8 @@ class AcceptanceRule(CountingRule):
 
     def acceptance(self, looks: Looks) -> Acceptance:
         goal, size = self.plan.goal, self.plan.size or 0
-        _, above, below, _, left = (rows[-1, 0] for rows in self._tally(looks, self._requirement))
+        tally = self._tally(looks, self._requirement)
+        above, below, left = (rows[-1, 0] for rows in (tally.above, tally.below, tally.open))
         met, missed = (above, below)[:: self._good_side]
         left = 0 if looks.final[0] >= 0 else left
         return Acceptance(
@@ -150,7 +153,7 @@ class AcceptanceRule(CountingRule):
     def method(self, group: Group, fitted: bool) -> str:
         return "a count of specimens, which gives no bounds"
 
-    def _needed(self, withdrawn: Floats) -> tuple[int, int]:
+    def _needed(self, size: Floats, withdrawn: Floats) -> tuple[int, int]:
         allowed = self.plan.goal.misses_allowed
         good, bad = (self.plan.size or 0) - allowed, allowed + 1
         return (good, bad) if self._good_side > 0 else (bad, good)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from copy import copy
 from functools import lru_cache
-from typing import TYPE_CHECKING, ClassVar, Self
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
@@ -63,7 +63,7 @@ class LikelihoodRatioRule(StoppingRule):
     def seconds(cls, plan: Plan) -> float:
         return sum(_seconds(type(plan), case, cls.skims) for case in cls.cases(plan).values())
 
-    def for_group(self, group: Group) -> Self:
+    def for_group(self, group: Group) -> StoppingRule:
         adapted = copy(self)
         adapted.boundaries = group.boundaries(self.boundaries)
         return adapted

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from curtail.core.errors import InputError
 from curtail.core.parts import runner
 from curtail.core.sequential.binomial import BinomialRule
+from curtail.core.sequential.count_first import CountFirstRule
 from curtail.core.sequential.counting import AcceptanceRule
 from curtail.core.sequential.fixed_end import OneLookRule
 from curtail.core.sequential.groups.rules import ComparisonRule, GroupsRule
@@ -26,6 +27,7 @@ RULES: dict[RuleId, type[StoppingRule]] = {
         GroupsRule,
         AcceptanceRule,
         BinomialRule,
+        CountFirstRule,
         CurtailedRule,
         OneLookRule,
         LikelihoodRatioRule,

@@ -43,6 +43,7 @@ class Cell:
     one_by_one: bool = False  # each result is evaluated as it comes, and the first stop counts
     levels: tuple[float, ...] = ()  # the operator climbs these, and starts over after a response
     operator: str = ""  # or chooses levels in this way, from a start 0.6 above the true median
+    stays: int = 0  # or stays at the requirement up to so many responses, then goes up and down
     mean_limit: str = ""  # what is tried is this side of `mean_limits`, and not the bounds
     rounds: Rounds | None = None  # failures are found in readings, and the first stop counts
     groups: Mapping[str, tuple[float, float]] | None = None  # each one's true quantile and σ

@@ -326,6 +326,13 @@ def _counts() -> list[Cell]:
         _life("weibull", 46, "a count, one may miss", p=0.1, goal=count),
         _measured("normal", 46, "a count, one may miss", p=0.1, goal=count),
         _cell("sensitivity", "normal", 59, "binomial, at one level", p=0.05, plan=one_level),
+        *(
+            _cell("sensitivity", "normal", size, note, p, sigma=1, stays=stays, effort=0.5)
+            for size, p, stays, note in (
+                (59, 0.05, 59, "binomial, no design"),
+                (30, 0.5, 2, "no design, leaving the requirement after two responses"),
+            )
+        ),
     ]
 
 

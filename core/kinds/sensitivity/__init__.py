@@ -104,6 +104,11 @@ class SensitivityTest(SeriesTest):
         design = design_of(self.plan)
         return isinstance(design, FixedLevels) and design.levels == (requirement,)
 
+    def held_at(self, requirement: float) -> Plan | None:
+        if self.plan.design:
+            return None
+        return self.plan.replace(design={"type": "levels", "levels": [requirement], "each": 1})
+
     def one_look(self, statistic: SignedRoot, risk: float, effort: float) -> tuple[Floats, Floats]:
         fixed = isinstance(self.plan.design, FixedLevels)
         return (for_fixed_levels if fixed else for_any_levels)(self.plan, statistic, risk, effort)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -28,6 +28,7 @@ from curtail.core.kinds.sensitivity.simulation import SPREADS, tried
 from curtail.core.kinds.sensitivity.warnings import falling_response, far_outside, unstated_design
 from curtail.core.kinds.series import SeriesFutures, SeriesGroup
 from curtail.core.kinds.series_looks import SeriesLooks
+from curtail.core.sequential.count_first import OpeningRun
 from curtail.core.sequential.likelihood_ratio import LikelihoodRatioRule
 from curtail.core.sequential.rule import StoppingRule
 from curtail.core.sequential.signed_root import Boundaries, SignedRoot
@@ -76,6 +77,16 @@ class SensitivityGroup(SeriesGroup):
             return upper, lower
 
         return mixture if self.plan.design is None else boundaries
+
+    def opening_run(self, value: float) -> OpeningRun | None:
+        ends = np.flatnonzero(self.ends_a_look) + 1
+        held = np.logical_and.accumulate(np.isclose(self._levels, value, rtol=1e-12, atol=0))
+        if not (rows := int(ends[held[ends - 1]].max(initial=0))):
+            return None
+        counts, mixture = self._counts[:rows], Mixture(self.plan, self._levels, ends)
+        size, fired = int(counts.sum()), int(counts @ self.observations.left_censored[:rows])
+        mixed = partial(mixture.at_first_level, fired=fired, missed=size - fired)
+        return OpeningRun(size, fired, mixed)
 
     def one_look_boundaries(self, calibrated: Boundaries, effort: float) -> Boundaries:
         def boundaries(statistic: SignedRoot, at: Floats) -> tuple[Floats, Floats]:

@@ -59,6 +59,13 @@ class Mixture:
         boundary = np.sqrt(2 * (regret - np.log(1 - self.plan.goal.confidence)))
         return boundary, -boundary
 
+    def at_first_level(self, family: Family, fired: int, missed: int) -> float:
+        """The logarithm of m after these outcomes at the first level."""
+        score, slope = self._curves(family)
+        scores, standard = score + slope * family.transform(self.levels[0]), family.standard
+        loglik = fired * standard.logcdf(scores)[0] + missed * standard.logsf(scores)[0]
+        return float(special.logsumexp(loglik) - np.log(_CURVES))
+
     def _curves(self, family: Family) -> tuple[Floats, Floats]:
         """Standard scores c + b·x: Cauchy at the first level, and log-logistic in their slope."""
         x = family.transform(self.levels)

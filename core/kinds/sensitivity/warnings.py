@@ -50,17 +50,16 @@ def unstated_design(plan: Plan, trials: Observations) -> list[AnalysisWarning]:
     """An offer of the design that the levels seem to follow."""
     if (design := recognised(trials)) is None or (plan.logarithmic and _passes_zero(trials)):
         return []
-    gain = "Its bounds are then calibrated for it."
     if isinstance(design, Bruceton):
         seen = f"These trials follow a staircase: {design.described(plan)}. If it was run that way"
     elif len(design.levels) > 1:
         seen = f"These trials look like a tally. {design.described(plan)}. If that was intended"
+    elif design.levels[0] == plan.goal.requirement:
+        return []  # they are counted as they are
     else:
         design = FixedLevels(levels=design.levels, each=min(plan.size or design.size, MOST_TRIALS))
         seen = f"Every trial is at {amount(plan, design.levels[0], 6)}. If that was intended"
-        if design.levels[0] == plan.goal.requirement:
-            gain = "The verdict is then an exact binomial count, which takes far fewer trials."
-    message = f'{seen}, state the design "{design.type}" in the plan. {gain}'
+    message = f'{seen}, state the design "{design.type}" in the plan, for calibrated bounds.'
     details = {"design": design.to_dict()}
     return [AnalysisWarning(code="design-recognised", message=message, details=details)]
 

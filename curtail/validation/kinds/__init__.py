@@ -13,7 +13,7 @@ from curtail.core.arrays import Floats
 from curtail.core.campaign.plan import Plan
 from curtail.core.kinds.sensitivity.designs.levels import next_levels
 from curtail.validation.cell import TRUE, Cell, Reports
-from curtail.validation.kinds.operators import OPERATORS
+from curtail.validation.kinds.operators import OPERATORS, staying
 
 
 def reports_of(cell: Cell, plan: Plan, values: Floats) -> Iterator[tuple[Reports, float]]:
@@ -76,6 +76,8 @@ def _trials(cell: Cell, plan: Plan, thresholds: Floats) -> Iterator[tuple[Report
             levels[trial] = next_levels(
                 plan.design, plan.family, levels[:trial], responded, quantile=plan.goal.quantile
             )
+        elif cell.stays:
+            levels[trial] = staying(levels[:trial], thresholds[:trial], cell.stays)
         else:
             levels[trial] = np.array(cell.levels)[rung]
             rung = np.where(thresholds[trial] <= levels[trial], 0, rung + 1) % len(cell.levels)

@@ -1,6 +1,6 @@
 """Ways in which an operator might choose levels by hand, for a plan that states no design.
 
-Each takes thresholds as [trial, campaign], in units of the first step from the first level.
+Each of the `OPERATORS` takes thresholds as [trial, campaign], in first steps from the first level.
 """
 
 from collections.abc import Callable
@@ -11,6 +11,7 @@ import numpy as np
 from curtail.core.arrays import Floats
 from curtail.core.campaign.plan import Plan
 from curtail.core.kinds.sensitivity.simulation import levels_of
+from curtail.validation.cell import TRUE
 
 
 def _by_design(thresholds: Floats, **design: object) -> Floats:
@@ -45,6 +46,14 @@ def _climbing(thresholds: Floats) -> Floats:
         last = levels[trial - 1]
         levels[trial] = np.where((thresholds[trial - 1] <= last) | (last == 2), -2, last + 1)
     return levels
+
+
+def staying(levels: Floats, thresholds: Floats, most: int) -> Floats:
+    """The next level: the requirement, and after `most` responses a staircase."""
+    fired = thresholds <= levels
+    if not len(fired):
+        return np.full(fired.shape[1], TRUE)
+    return np.where(fired.sum(axis=0) < most, TRUE, levels[-1] + np.where(fired[-1], -1, 1))
 
 
 OPERATORS: dict[str, Callable[[Floats], Floats]] = {

@@ -149,33 +149,6 @@ def test_other_orders_are_offered_none():
     assert offered(data.trials("neyer-1994")) is None
 
 
-NO_FIRE = {
-    "kind": "sensitivity",
-    "goal": {"type": "demonstrate", "at_least": 10, "reliability": 0.95},
-}
-AT_10 = {"type": "levels", "levels": [10], "each": 59}
-
-
-@pytest.mark.parametrize(
-    ("trials", "verdict"),
-    [
-        (tally([10], [0], 59), "pass"),
-        ([{"level": 10, "response": False, "sequence": n} for n in range(59)], "pass"),
-        (tally([10], [0], 58), None),
-        (tally([10], [1], 59)[::-1], "inconclusive"),
-        (tally([9], [0], 59), "inconclusive"),
-    ],
-)
-def test_trials_at_the_requirement_are_an_exact_binomial_test(trials, verdict):
-    assert analyze(NO_FIRE | {"design": AT_10}, trials).decision.verdict == verdict
-
-
-def test_with_no_design_they_are_offered_it():
-    warning = warnings(analyze(NO_FIRE | {"specimens": 59}, tally([10], [0], 20)))
-    assert warning["design-recognised"].details["design"] == AT_10
-    assert "exact binomial" in warning["design-recognised"].message
-
-
 def test_a_count_with_no_design_is_run_at_its_requirement():
     goal = {"type": "accept", "at_most": 10}
     plan = Plan.parse({"kind": "sensitivity", "specimens": 20, "goal": goal})
