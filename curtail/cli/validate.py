@@ -5,6 +5,7 @@ import platform
 from collections.abc import Iterator
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, as_completed
 from datetime import UTC, datetime
+from itertools import chain
 from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
@@ -21,7 +22,7 @@ from curtail.validation import model_checks
 from curtail.validation.campaigns import outcomes
 from curtail.validation.cell import Cell
 from curtail.validation.examples import examples
-from curtail.validation.forecasts import PLANS, forecast_agreement
+from curtail.validation.forecasts import PLANS, agreement, forecast_outcomes
 from curtail.validation.grid import sections
 from curtail.validation.page import Validation
 from curtail.validation.rates import Rates
@@ -63,8 +64,13 @@ def command(quick: bool, output: Path) -> None:
 
 
 def _measured(pool: Executor, quick: bool) -> Validation:
-    plans, runs = (PLANS[:1], 200) if quick else (PLANS, 3_000)
-    forecasts = {str(plan["kind"]): pool.submit(forecast_agreement, plan, runs) for plan in plans}
+    forecasts = {
+        str(plan["kind"]): [
+            pool.submit(forecast_outcomes, plan, min(_PART, runs - first), first + 1)
+            for first in range(0, runs, _PART)
+        ]
+        for plan, runs in ([(PLANS[0][0], 200)] if quick else PLANS)
+    }
     checks, published = pool.submit(model_checks.rates, _RUNS[quick] // 4), pool.submit(examples)
     grid = {
         title: [
@@ -73,7 +79,7 @@ def _measured(pool: Executor, quick: bool) -> Validation:
         for title, cells in sections().items()
     }
     parts = [part for section in grid.values() for _, each in section for part in each]
-    everything: list[Future[Any]] = [*forecasts.values(), checks, published, *parts]
+    everything: list[Future[Any]] = [*chain(*forecasts.values()), checks, published, *parts]
     console = Console(stderr=True)
     for done in track(as_completed(everything), "Validating", len(everything), console=console):
         done.result()
@@ -84,7 +90,7 @@ def _measured(pool: Executor, quick: bool) -> Validation:
             for title, section in grid.items()
         },
         checks.result(),
-        {kind: rows.result() for kind, rows in forecasts.items()},
+        {k: agreement(np.hstack([p.result() for p in each])) for k, each in forecasts.items()},
     )
 
 

@@ -24,11 +24,12 @@ _REQUIRED, _USUAL_SIGMA, _FUTURES = 100, 16, 300
 _GOAL = {"type": "demonstrate", "at_least": _REQUIRED}
 _DESIGN = {"type": "bruceton", "start": _REQUIRED, "step": _USUAL_SIGMA}
 
-PLANS: tuple[dict[str, object], ...] = (
-    {"kind": "life", "specimens": 20},
-    {"kind": "measurement", "specimens": 20},
-    {"kind": "sensitivity", "specimens": 30, "design": _DESIGN},
+PLANS: tuple[tuple[dict[str, object], int], ...] = (
+    ({"kind": "life", "specimens": 20}, 6_000),
+    ({"kind": "measurement", "specimens": 20}, 6_000),
+    ({"kind": "sensitivity", "specimens": 30, "design": _DESIGN}, 2_000),
 )
+"""Each with its campaigns. Most lives and measurements stop, or are beyond doubt, too soon."""
 
 
 class Agreement(NamedTuple):
@@ -44,10 +45,8 @@ class Agreement(NamedTuple):
     error: float
 
 
-def forecast_agreement(
-    given: dict[str, object], campaigns: int = 1_500, seed: int = 1
-) -> list[Agreement]:
-    """Simulate so many campaigns; give a row for each of the `CHANCES` that any was forecast."""
+def forecast_outcomes(given: dict[str, object], campaigns: int, seed: int = 1) -> Floats:
+    """Of so many campaigns, a column for each that was forecast: its chance, and if it passed."""
     plan, random = Plan.parse(given | {"goal": _GOAL}), np.random.default_rng(seed)
     size = plan.size or 0
     sigma = _USUAL_SIGMA * 2 ** random.uniform(-1, 1, campaigns)
@@ -59,9 +58,13 @@ def forecast_agreement(
     if not plan.test.sequenced:
         points = np.sort(values, axis=0)[counts // 2, np.arange(campaigns)]
     running = np.flatnonzero((at > points) & (points > 0))
-    chances = np.array([_chance(plan, values[:, i], points[i], int(i)) for i in running])
-    passed = verdict[running] == Verdict.PASS
-    rows = []
+    chances = [_chance(plan, values[:, i], points[i], int(i)) for i in running]
+    return np.array([chances, verdict[running] == Verdict.PASS], dtype=float)
+
+
+def agreement(outcomes: Floats) -> list[Agreement]:
+    """A row for each of the `CHANCES` that any campaign was forecast."""
+    (chances, passed), rows = outcomes, []
     for about in CHANCES:
         near = np.abs(chances - about) < _NEAR
         if count := int(near.sum()):

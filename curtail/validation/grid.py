@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from curtail.core.wording import percent
 from curtail.validation import comparisons, readings
 from curtail.validation.cell import TRUE, Cell
 from curtail.validation.kinds.operators import OPERATORS
@@ -36,7 +37,7 @@ def _cell(
 ) -> Cell:
     goal = goal | {"quantile": p, "confidence": confidence}
     whole = {"kind": kind, "distribution": law, "specimens": size, "goal": goal} | (plan or {})
-    point = "median" if p == 0.5 else f"{p:.0%} point"
+    point = "median" if p == 0.5 else f"{percent(p)} point"
     label = ", ".join(filter(None, [f"{law} {point} of {size}", note]))
     # Far under a high quantile, lives must stay above zero all the same.
     narrowed = p > 0.5 and law in ("normal", "logistic")
@@ -311,6 +312,21 @@ def _wrong_distribution() -> list[Cell]:
     ]
 
 
+def _large_and_strict() -> list[Cell]:
+    """A shift of 2.5 standard errors is one that a single look at the end finds 80% of the time."""
+    shifted = {size: TRUE + 2.5 * _SIGMAS["normal"] / math.sqrt(size) for size in (100, 400)}
+    return [
+        _measured("normal", 400, effort=0.4),
+        _life("weibull", 300, effort=0.2),
+        *(
+            _measured("normal", size, "+2.5 standard errors", quantile=median, effort=0.25)
+            for size, median in shifted.items()
+        ),
+        _measured("normal", 8, "very sure", confidence=0.999, effort=2.5),
+        _measured("normal", 30, "at most", p=0.999, goal=_AT_MOST, effort=0.5),
+    ]
+
+
 def _counts() -> list[Cell]:
     ends: Json = {"time_limit": TRUE}
     known: Json = {"sigma": 0.5, "time_limit": 2 * TRUE}
@@ -355,6 +371,7 @@ def sections() -> dict[str, list[Cell]]:
         readings.TITLE: readings.cells(),
         "Measurements at the requirement": _measurement_verdicts(),
         "Go/no-go trials at the requirement": _trial_verdicts(),
+        "Large samples, and 99.9%": _large_and_strict(),
         "Counts at the requirement": _counts(),
         "Giving up": _giving_up(),
         comparisons.TITLE: comparisons.cells(),

@@ -27,6 +27,11 @@ _NOTES = {
         "Where a way of choosing levels is named, the plan states no design and σ is 1. A dagger "
         "marks the ways that the calibration does not simulate."
     ),
+    "Large samples, and 99.9%": (
+        "The true quantile is the requirement, unless a shift is named. Past 100 results the "
+        "boundaries rest on a bound that errs on the safe side. The two shifted cells show what "
+        "that costs: a single look at the end would pass 80% in both."
+    ),
     "Showing an all-fire level": "A pass is the right verdict here, so its rate is the power.",
     "Away from the requirement": (
         "The true median lies so many σ from the requirement. For the lives, σ is a quarter of it."
