@@ -137,8 +137,9 @@ def _measurement_verdicts() -> list[Cell]:
 
 def _trial_verdicts() -> list[Cell]:
     cells = [
-        _tried(design, sigma, p=p, effort=0.5, quick=(design, p, sigma) == ("Bruceton", 0.5, 4))
+        _tried(design, sigma, p=p, effort=effort, quick=(design, p, sigma) == ("Bruceton", 0.5, 4))
         for design in _DESIGNS
+        for effort in [0.25 if design == "3pod" else 0.5]
         for p in (0.5, 0.99)
         for sigma in (0.25, 1, 4)
     ]
@@ -213,13 +214,13 @@ def _trial_intervals() -> list[Cell]:
             for p in (0.5, 0.99)
             for size in (15, 30, 50)
         ),
-        *(_at_levels(s, p=p, goal=_FIXED, effort=0.5) for p in (0.5, 0.99) for s in (0.7, 3)),
-        _tried("3pod", 1, "all", size=30, p=0.99, goal=_FIXED, effort=0.5),
+        *(_at_levels(s, p=p, goal=_FIXED, effort=0.25) for p in (0.5, 0.99) for s in (0.7, 3)),
+        _tried("3pod", 1, "all", size=30, p=0.99, goal=_FIXED, effort=0.25),
     ]
 
 
 def _means() -> list[Cell]:
-    asked: Json = {"goal": _FIXED, "plan": {"methods": ["mean_limits"]}, "effort": 0.5}
+    asked: Json = {"goal": _FIXED, "plan": {"methods": ["mean_limits"]}, "effort": 0.25}
     return [
         _measured(law, size, note, sigma=sigma, below=below, mean_limit=side, **asked)
         for law, size, sigma, below in (
@@ -244,7 +245,7 @@ def _all_fire() -> list[Cell]:
         designs = {"Bruceton": {"start": median, "step": 1}, "Neyer": guesses, "3pod": guesses}
         for name, settings in designs.items():
             plan = {"design": {"type": name.lower()} | settings}
-            truth: Json = {"sigma": 1, "quantile": TRUE - margin, "effort": 0.3}
+            truth: Json = {"sigma": 1, "quantile": TRUE - margin, "effort": 0.25}
             note = f"{name}, {margin}σ under the requirement"
             cells += [_cell("sensitivity", "normal", 50, note, 0.99, 0.95, _AT_MOST, plan, **truth)]
     return cells
