@@ -59,9 +59,9 @@ def test_a_cell_misses_only_beyond_simulation_error(wrong, missed):
 
 
 def test_the_grid_spans_what_the_manual_says():
-    goals = [cell.plan["goal"] for cell in CELLS]
-    assert {0.01, 0.99, 0.999} <= {goal["quantile"] for goal in goals}
-    assert {0.9, 0.99, 0.999} <= {goal["confidence"] for goal in goals}
+    goals = [Plan.parse(cell.plan).goal for cell in CELLS]
+    assert {0.01, 0.99, 0.999} <= {goal.quantile for goal in goals}
+    assert {0.9, 0.99, 0.999} <= {goal.confidence for goal in goals}
     assert max(Plan.parse(cell.plan).size or 0 for cell in CELLS) >= 400
     assert len({cell.plan["distribution"] for cell in CELLS}) == 6
     assert len({(cell.plan["kind"], cell.plan["goal"]["type"]) for cell in CELLS}) >= 9

@@ -12,6 +12,7 @@ import numpy as np
 from curtail.core.arrays import Floats, Ints
 from curtail.core.models.distributions import Distribution
 from curtail.core.sequential.binomial import BinomialRule
+from curtail.core.sequential.count_first import CountFirstRule
 from curtail.core.sequential.counting import AcceptanceRule
 from curtail.core.sequential.fixed_end import OneLookRule
 from curtail.core.sequential.groups.calibration import PairBoundary, pair_boundary, pair_seconds
@@ -40,6 +41,7 @@ class GroupsRule(StoppingRule):
     members: tuple[type[StoppingRule], ...] = (
         AcceptanceRule,
         BinomialRule,
+        CountFirstRule,
         CurtailedRule,
         OneLookRule,
     )

@@ -36,15 +36,15 @@ def test_wu_and_tians_run():
     assert levels[15::3][:2] + levels[-1:] == pytest.approx([11.7106, 12.4618, 11.1405], abs=0.002)
 
 
-def test_the_start_of_the_us_armys_hot_wire_run():
+def test_the_us_armys_hot_wire_run():
     plan = plan_of(mu_min=8, mu_max=12, sigma_guess=0.5)
-    levels = [9, 11, 12.75, 11.88, 11.44, 12.03, 11.3, 11.62, 11.12]
-    responses = [outcome == "X" for outcome in "OOXXOXXXX"]
-    found = [advised(plan, levels[:count], responses[:count]) for count in range(10)]
+    levels = [9, 11, 12.75, 11.88, 11.44, 12.03, 11.3, 11.62, 11.12, 10.64, 9.56, 9.81, 9.97]
+    responses = [outcome == "X" for outcome in "OOXXOXXXXXOOO"]
+    found = [advised(plan, levels[:count], responses[:count]) for count in range(14)]
     # At the fifth trial gonogo takes the gap's middle, where the paper estimates μ with σ fixed.
     assert found.pop(4) == pytest.approx(11.44, abs=0.01)
-    recommended = [9, 11, 12.75, 11.875, 12.03, 11.29, 11.62, 11.12, 10.6311]
-    assert found == pytest.approx(recommended, abs=5e-4)
+    assert found[:8] == pytest.approx([9, 11, 12.75, 11.875, 12.03, 11.29, 11.62, 11.12])
+    assert found[8:] == pytest.approx([10.6311, 9.5581, 9.8047, 9.9677, 10.0886], abs=5e-4)
 
 
 @pytest.mark.parametrize(
