@@ -36,6 +36,7 @@ def _no_settings_of_the_user(monkeypatch, tmp_path):
     for name in [name for name in os.environ if name.startswith("CURTAIL_")]:
         monkeypatch.delenv(name)
     monkeypatch.setenv("CURTAIL_DATA_DIR", str(tmp_path / "data"))
+    monkeypatch.setenv("CURTAIL_CACHE_DIR", str(tmp_path / "cache"))
 
 
 @pytest.fixture(autouse=True)

@@ -13,6 +13,7 @@ from curtail.cli._files import (
     console,
     where_option,
 )
+from curtail.cli._simulating import simulating
 from curtail.core.analysis import evaluate
 from curtail.core.campaign.evaluation import Evaluation
 from curtail.core.campaign.plan import Plan
@@ -31,6 +32,7 @@ from curtail.service.report import analyses, render
     type=click.Path(dir_okay=False, path_type=Path),
     help="Also write the report, as one HTML file.",
 )
+@simulating()
 def command(
     plan_file: Path,
     results_file: Path,

@@ -12,6 +12,7 @@ from curtail.cli._files import (
     console,
     where_option,
 )
+from curtail.cli._simulating import simulating
 from curtail.core.analysis import trace
 from curtail.core.replay import Replay, replay
 from curtail.core.wording import number, with_unit
@@ -27,6 +28,7 @@ _ROWS = 12
 @click.option("--json", "as_json", is_flag=True, help="Print the replay as JSON, and no more.")
 @click.option("--mapping", metavar="FILE|JSON", help="How to read RESULTS, where it is unclear.")
 @where_option
+@simulating()
 def command(
     plan_file: Path,
     results_file: Path,

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import click
 from rich import box
-from rich.progress import Progress
 from rich.table import Table
 
 from curtail.cli._files import FILE, about, console, opened
+from curtail.cli._simulating import simulating
 from curtail.core.planning import parse_study, study
 from curtail.core.planning.findings import Findings
 
@@ -18,12 +18,12 @@ from curtail.core.planning.findings import Findings
 @click.option("--json", "as_json", is_flag=True, help="Print the whole result as JSON.")
 def command(path: Path, as_json: bool) -> None:
     """Plan a test: rehearse it, or find how many specimens it takes."""
-    with about(path):
-        spec = parse_study(opened(path).json())
-    errors = console(stderr=True)
-    with Progress(console=errors, transient=True, disable=not errors.is_terminal) as bar:
+    with simulating() as bar:
+        with about(path):
+            spec = parse_study(opened(path).json())
         task = bar.add_task("Working", total=1)
-        findings = study(spec, progress=lambda share: bar.update(task, completed=share))
+        with bar:
+            findings = study(spec, progress=lambda share: bar.update(task, completed=share))
     if as_json:
         click.echo(json.dumps(findings.to_dict(), indent=2))
     else:
