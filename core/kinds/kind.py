@@ -221,6 +221,10 @@ class Kind(ABC):
         """A requirement for a goal that needs one, where only its bounds are wanted."""
         return 1
 
+    def stand_in(self, family: Family) -> Family:
+        """A family that gives the same boundaries, so that one simulation serves both."""
+        return family
+
     def canonical_plan(self, family: Family) -> Plan:
         """The plan with only what its boundaries under `family` depend on."""
         plan, sigma = self.plan, self.plan.known_sigma(family)

@@ -48,10 +48,11 @@ class LikelihoodRatioRule(StoppingRule):
     @classmethod
     def cases(cls, plan: Plan) -> dict[Distribution, str]:
         plan = plan.model_copy(update={"goal": plan.goal.plain()})
-        return {
-            family.name: plan.test.canonical_plan(family).model_dump_json(exclude_none=True)
-            for family in (plan.families if plan.test.needs_calibration else ())
-        }
+        test, found = plan.test, {}
+        for family in plan.families if test.needs_calibration else ():
+            simulated = test.stand_in(family) if cls.skims else family
+            found[family.name] = test.canonical_plan(simulated).model_dump_json(exclude_none=True)
+        return found
 
     @classmethod
     def calibrate(cls, plan: Plan) -> Calibration:
@@ -61,7 +62,8 @@ class LikelihoodRatioRule(StoppingRule):
 
     @classmethod
     def seconds(cls, plan: Plan) -> float:
-        return sum(_seconds(type(plan), case, cls.skims) for case in cls.cases(plan).values())
+        cases = set(cls.cases(plan).values())
+        return sum(_seconds(type(plan), case, cls.skims) for case in cases)
 
     def for_group(self, group: Group) -> StoppingRule:
         adapted = copy(self)

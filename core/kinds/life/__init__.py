@@ -30,7 +30,7 @@ from curtail.core.kinds.life.scenarios import (
 )
 from curtail.core.kinds.life.timeline import LifeLooks, lives_of
 from curtail.core.kinds.membership import unlisted
-from curtail.core.models.distributions import Family
+from curtail.core.models.distributions import FAMILIES, Family
 from curtail.core.sequential.groups.calibration import PairScenario
 from curtail.core.sequential.looks import DENSE_LOOKS
 from curtail.core.sequential.paths import Scenario
@@ -162,6 +162,11 @@ class LifeTest(Kind):
         ages = [1e-6 * min(requirement, end), max(end - starts.min(), 1e-9 * end)]
         cluster = 1 - 1e-7 * (1 - rows / size)
         return np.hstack([np.where(rows < failing, age * cluster, 10 * end) for age in ages])
+
+    def stand_in(self, family: Family) -> Family:
+        # Lives that start together fail in the same order on either scale.
+        same = family.name == "lognormal" and not (self.plan.staggered or self.plan.sigma)
+        return FAMILIES["normal"] if same else family
 
     def canonical_plan(self, family: Family) -> Plan:
         canonical = super().canonical_plan(family)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Hashable, Iterator
+from functools import lru_cache
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
@@ -30,6 +31,7 @@ def life_doubts(plan: Plan, asked: Scrutiny) -> Iterator[Doubt]:
     yield from _unknown_names(plan, asked)
 
 
+@lru_cache(maxsize=4096)  # each result is compared with the same earlier names
 def spelling(name: str) -> Hashable:
     """What is left of a name without its case, punctuation and leading zeros.
 

@@ -53,3 +53,15 @@ def test_the_paths_do_not_depend_on_the_split_or_on_who_does_the_parts(monkeypat
     assert sizes == [4 * len(whole)]
     for one, other in zip(whole, split, strict=True):
         np.testing.assert_allclose(one.below, other.below, atol=2e-4)  # √ of the solver's error
+
+
+@pytest.mark.parametrize(("specimens", "quantile"), [(20, 0.5), (12, 0.3), (400, 0.9)])
+def test_the_normal_stands_in_for_lognormal_lives(specimens, quantile, monkeypatch):
+    given = LIFE | {"specimens": specimens, "goal": GOAL | {"quantile": quantile}}
+    plan, found = Plan.parse(given | {"distribution": "lognormal"}), []
+    assert plan.test.stand_in(plan.family).name == "normal"
+    for name in ("lognormal", "normal"):
+        with monkeypatch.context() as patch:
+            few = with_few_runs(given | {"distribution": name}, patch)
+            found.append(at_every_look(few, 0.05, skim=True))
+    assert found[0] == pytest.approx(found[1], abs=1e-5)
