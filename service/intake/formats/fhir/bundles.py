@@ -16,6 +16,7 @@ _DEEPEST = 8
 _ADDRESS = re.compile(
     r"(?:https?://(?P<server>.+)/)?(?P<type>[A-Z][A-Za-z]+)/(?P<id>[^/?]+)(?:/_history/.*)?"
 )
+_TYPE = re.compile("([A-Z][a-z]+)+")
 _HOLD_RESULTS = ("Observation", "DiagnosticReport")
 
 
@@ -73,7 +74,7 @@ class Entry:
     def contained(self) -> list["Entry"]:
         """The resources inside this one."""
         inner = items(self.resource, "contained")
-        return [Entry(each, container=self) for each in inner if isinstance(each, dict)]
+        return [Entry(_typed(each), container=self) for each in inner if isinstance(each, dict)]
 
 
 def issued_by(**parts: str) -> dict[str, str]:
@@ -140,7 +141,7 @@ class Document:
         elif isinstance(given, dict):
             self._note_pages(given)
             self._note_errors(given)
-            place.resource = given
+            place.resource = _typed(given)
             yield place
 
     def _bundled(self, entry: object, depth: int, history: bool) -> Iterator[Entry]:
@@ -171,6 +172,16 @@ class Document:
                     "The Bundle reports a problem, so results may be missing: "
                     f"{quoted(said or text(issue, 'code'))}."
                 )
+
+
+def _typed(resource: Resource) -> Resource:
+    """Other types are passed over, so a result whose type is garbled must not pass for one."""
+    type = text(resource, "resourceType")
+    has_results = any(name.startswith(("value", "component", "result")) for name in resource)
+    if has_results and not _TYPE.fullmatch(type):
+        said = f"the resourceType {quoted(type)}" if type else "no resourceType"
+        raise refuse(f"a resource with a result has {said}; write it as FHIR does: Observation")
+    return resource
 
 
 def _deleted(url: str, server: str, modified: str) -> Entry:

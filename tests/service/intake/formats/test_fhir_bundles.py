@@ -230,6 +230,14 @@ def test_an_unknown_modifier_is_asked_about_wherever_it_stands():
         assert values(MEASUREMENT, text, **question.choices[0].mapping) == [1]
 
 
+@pytest.mark.parametrize("type", ["observation", "OBSERVATION", "Observation.", None])
+def test_a_result_with_a_garbled_type_is_not_passed_over(type):
+    sound, garbled = (observation(name, **quantity(1)) for name in "12")
+    garbled["resourceType"] = type
+    for text in (bundle(sound, garbled), bundle(report("r", sound, garbled))):
+        assert "resourceType" in faults(MEASUREMENT, text)[0].message
+
+
 def test_a_preliminary_observation_with_no_value_is_waited_for():
     text = bundle(observation("1", "preliminary"), observation("2", **quantity(2)))
     assert values(MEASUREMENT, text) == [2]
