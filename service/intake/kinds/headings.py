@@ -133,7 +133,10 @@ OUTCOMES = _RESULTS | names("outcome, response")
 """Statuses too, in a table whose values stand elsewhere."""
 
 FLAGS: dict[str, tuple[Meaning | None, Meaning]] = {
-    **dict.fromkeys(names("failed, failure, event, observed, broken"), ("failed", "intact")),
+    **dict.fromkeys(
+        names("failed, failure, event, observed, broken, fractured, ruptured, spalled, leaked"),
+        ("failed", "intact"),
+    ),
     **dict.fromkeys(
         names("runout, suspended, suspension, survived, intact, right censored"),
         ("intact", "failed"),
@@ -171,7 +174,10 @@ _KNOWN = frozenset(FLAGS).union(
     STATUSES,
     SERIES,
     *(rank for roles in RANKS.values() for each in roles.values() for rank in each),
-) - names("x, o, y, q, t, go, fire, failed, failure, intact, nd, bdl, runout, suspended, invalid")
+) - names(
+    "x, o, y, q, t, go, fire, failed, failure, intact, nd, bdl, runout, suspended, invalid,"
+    "fractured, ruptured, spalled, leaked"
+)
 
 _BRACKETS = re.compile(r"(.*?)\s*[(\[{]\s*(?:in )?(.*?)\s*[)\]}][\s*:]*$", re.DOTALL)
 _LAST_WORD = re.compile(r"(.+?)(?:[ _]in[ _]|\s*,\s*|\s+/\s*|[\s_]+)([^\s_]+)$", re.DOTALL)

@@ -74,7 +74,8 @@ TIME = any_of("time*, age*, h, hr*, hours, days, weeks, cycles, at")
 REMOVAL = any_of("remov*, withdr*, pulled, taken off")
 SUSPENSION = any_of("susp*, censor*, surviv*, runout*, run out*")
 LAST_INTACT = re.compile(
-    r"\b(last|previous|prev)( seen| known)? (pass\w*|good|ok|intact|inspect\w*|check\w*|clean)\b"
+    r"\b(last|previous|prev)( seen| known)? "
+    r"(pass\w*|good|ok|intact|inspect\w*|check\w*|clean|working|alive|sound)\b"
 )
 FIRST_FAILED = re.compile(r"(first|found)( seen| found)? (fail|bad|rust|crack|corro|leak|broke)")
 
@@ -107,10 +108,12 @@ TAKEN_OFF = re.compile(
     r"|ritirat[oa])\b(?!.*fail)"
 )
 NO_TEST = re.compile(
-    r"(test )?(invalid|not valid|void(ed)?$|no test\b|excluded?\b|discard|disregard|do not use"
-    r"|ungultig|non valid|no valid|nul[oa]?$|annul|anulad|ongeldig)"
+    r"\b(invalid|not valid|excluded?\b|discard|disregard|do not use|ungultig|non valid|no valid"
+    r"|ongeldig)|^(test )?(void(ed)?$|no test\b|nul[oa]?$|annul|anulad)"
 )
-SOUND = any_of("ok, okay, pass, passed, p, good, sound, fine, clean, i o, io, intact*, intakt")
+SOUND = any_of(
+    "ok, okay, pass, passed, p, good, sound, fine, clean, integr*, i o, io, intact*, intakt"
+)
 """What labs write of a specimen that is well, but also of a result that was reviewed."""
 
 VERDICT = any_of("ok, nok, pass*, fail*, p, f, high, low, normal, spec, exceed*, complian*")

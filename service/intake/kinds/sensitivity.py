@@ -27,7 +27,9 @@ _RESPONDED = (
     r"|positives?|events?)"
 )
 _TALLIED: dict[Role, re.Pattern[str]] = {
-    "non_responses": re.compile(rf"(?:no|non|not) ?{_RESPONDED}|misfires?|negatives?|o|no|nf"),
+    "non_responses": re.compile(
+        rf"(?:no|non|not) ?{_RESPONDED}|misfires?|negatives?|o|no|nf|alive|surviv\w+"
+    ),
     "responses": re.compile(rf"{_RESPONDED}|x|r|y|yes|dead|killed|affected|successes"),
     "tested": re.compile(r"(?:\w+ )?(?:tested|trials|tests|shots|drops|exposed|treated|size)|"),
 }
@@ -52,6 +54,11 @@ class SensitivityLayout(Layout):
         if "share" in at:
             self._require("tested")
             at["responses"] = at["share"]  # they are worked out from it
+        if {role for role in _TALLIED if self.mapping.columns.get(role)} == {
+            "non_responses",
+            "tested",
+        }:
+            at["responses"] = at["tested"]
         if not self._is_a_tally() and not self.mapping.columns.get("response"):
             self._find_a_tally()
         if self._is_a_tally():
@@ -137,6 +144,11 @@ class SensitivityLayout(Layout):
             for role, words in (roles | {"non_responses": "and non-responses in"}).items():
                 answer = {"columns": {"responses": hits.header, role: other.header}}
                 choices.append((f"responses in {hits.header}, {words} {other.header}", answer))
+        for misses, tested in permutations(counts[:5], 2):
+            if _within(misses, tested) and _rise(misses, levels) < 0:
+                answer = {"columns": {"non_responses": misses.header, "tested": tested.header}}
+                label = f"non-responses in {misses.header}, out of {tested.header}"
+                choices.insert(len(choices) if len(counts) > 2 else 0, (label, answer))
         if choices:
             raise ask(
                 "This looks like a tally, with a row for each level. How is it read?", choices

@@ -99,7 +99,7 @@ def said_in(remark: str) -> Meaning | None:
         return "below"
     if hints.NOT_FAILED.search(text):
         return "intact"
-    if hints.NO_TEST.match(text):
+    if hints.NO_TEST.search(text):
         return "invalid"
     return "withdrawn" if hints.TAKEN_OFF.match(text) else None
 
@@ -137,6 +137,8 @@ class Words:
         text = hints.phrase(word)
         denies = bool(hints.NEGATION.match(text) or hints.SOUND.fullmatch(text))
         likely = said_in(word)
+        if "cens" in hints.phrase(column) and key(word) in YES | NO:
+            denies = key(word) in YES  # "censored: yes" denies the failure
         if likely not in meanings and (marked or denies or not word):
             likely = list(meanings)[1]  # each kind lists its plain meaning first
         answers = [

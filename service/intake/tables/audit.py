@@ -22,6 +22,7 @@ from curtail.service.intake.tables import splits, units, wide_values, wqp
 from curtail.service.intake.tables.columns import MOST_LABELS, Column
 from curtail.service.intake.tables.layout import Layout
 from curtail.service.intake.tables.selection import choices_of_series
+from curtail.service.intake.tables.table import names_a_summary
 
 Doubt = Callable[[Column], AmbiguityError | None]
 """A test of a column. It gives the question to ask, if the column fails it."""
@@ -89,7 +90,7 @@ class Audit:
     @cached_property
     def sizes(self) -> list[float | None]:
         """What is compared between rows: each one's value."""
-        return self.values.numbers if self.values else [None] * len(self.rows)
+        return self.values.sizes if self.values else [None] * len(self.rows)
 
     @cached_property
     def groups(self) -> list[str | None]:
@@ -314,7 +315,9 @@ class Audit:
         name = self.layout.headings[column.at].name
         if column.is_index or column.is_incidental or name in SERIES | SETTINGS | STRATA:
             return False
-        return len(column.labels) <= MOST_LABELS and not column.moments
+        if len(column.labels) > MOST_LABELS or all(map(names_a_summary, column.labels)):
+            return False
+        return not column.moments
 
     def _suspects(self, column: Column) -> list[str]:
         """The labels that may mark censored rows, by their form or by where they stand."""
@@ -378,7 +381,8 @@ class Audit:
         heading = self.layout.headings[column.at]
         if not column.wholes or self._numbers_the_rows(column) or set(column.wholes) <= {1}:
             return None
-        if heading.unit and heading.name not in TALLIES - {"frequency", "freq"}:
+        gauged = heading.unit and (units.is_known(heading.unit) or not heading.unit.isalpha())
+        if gauged and heading.name not in TALLIES - {"frequency", "freq"}:
             return None
         hinted = hints.COUNT.search(column.phrase) and not (
             column.is_constant and "freq" in column.phrase

@@ -7,7 +7,7 @@ from functools import cached_property
 from curtail.service.intake.formats.cells import Row
 from curtail.service.intake.kinds import hints
 from curtail.service.intake.tables.dates import Dates
-from curtail.service.intake.tables.numbers import OPEN_ENDS, roughly
+from curtail.service.intake.tables.numbers import OPEN_ENDS, roughly, size_in
 from curtail.service.intake.tables.table import SheetTable
 
 MOST_LABELS = 12
@@ -66,6 +66,12 @@ class Column:
     def numbers(self) -> list[float | None]:
         """The number in each row, without any sign of censoring."""
         found = {cell: roughly(cell, self._decimal_comma) for cell in self.labels}
+        return [found.get(cell) for cell in self.cells]
+
+    @cached_property
+    def sizes(self) -> list[float | None]:
+        """The same in a column of values, where a cell may be a time, a range or a remark."""
+        found = {cell: size_in(cell, self._decimal_comma) for cell in self.labels}
         return [found.get(cell) for cell in self.cells]
 
     @cached_property

@@ -30,6 +30,7 @@ from curtail.service.intake.tables.blocks import BLOCK
 from curtail.service.intake.tables.columns import MOST_LABELS, Column
 from curtail.service.intake.tables.dates import is_time_of_day
 from curtail.service.intake.tables.groups import Membership
+from curtail.service.intake.tables.labels import are_codes
 from curtail.service.intake.tables.numbers import ends_of, is_amount
 from curtail.service.intake.tables.table import SheetTable, is_data
 
@@ -223,7 +224,7 @@ class Layout:
         if role != "response":
             free = [at for at in free if not self._is_beside_the_values(at)] or free
             alone = len(free) == 1 and self._may_be_measured(free[0])
-            free = [at for at in free if self._suits(role, at)] or free
+            free = [at for at in free if self._suits(role, at) or self._is_a_clock(at)] or free
             in_unit = [at for at in free if self._has_the_plans_unit(at)]
             if alone or len(in_unit) == 1:
                 self.at[role] = at = (in_unit or free)[0]
@@ -246,6 +247,9 @@ class Layout:
             return bool(cells)
         return self.column(at).is_incidental and not any(map(is_amount, cells))
 
+    def _is_a_clock(self, at: int) -> bool:
+        return self._has_the_plans_unit(at) and any(":" in cell for cell in self.table.values(at))
+
     def _may_be_measured(self, at: int) -> bool:
         """Whether a lone column of no known name can be taken for the values."""
         return False
@@ -263,7 +267,11 @@ class Layout:
     def _which(self, role: Role, among: list[int]) -> AmbiguityError:
         def unlikely(at: int) -> tuple[bool, bool, bool]:
             column = self.column(at)
-            return column.is_incidental, column.is_numbering, column.is_constant
+            return (
+                column.is_incidental,
+                column.is_numbering,
+                column.is_constant or are_codes(column),
+            )
 
         ranked = sorted(among, key=unlikely) if len(among) <= 40 else among
         choices = self._joint_choices(role, among) + [
@@ -286,7 +294,7 @@ class Layout:
                 {"columns": {"lower": low.header, "upper": high.header}},
             )
             for low, high in pairwise(columns)
-            if low.is_lower_end_of(high)
+            if low.is_lower_end_of(high) and not are_codes(low)
         ]
 
     def _sample(self, at: int) -> str:
@@ -309,6 +317,9 @@ class Layout:
             said = {title: meaning for title in titles if (meaning := self._title_means(title))}
             if len(said) == len(titles) > 1:
                 self.words.learn(said)
+                self.flags.append(at)
+        for at in self._free_named(names("condition")):  # a specimen's, or else the test's
+            if {"failed", "intact"} & set(map(self.words.meaning, self.table.values(at))):
                 self.flags.append(at)
         for at in self._free_named(known):
             values = self.table.values(at)

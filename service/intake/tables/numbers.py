@@ -163,6 +163,16 @@ def ends_of(cell: str) -> tuple[str, str] | None:
     return f"{match[1]} {match[3]}".strip(), f"{match[2]} {match[3]}".strip()
 
 
+def size_in(cell: str, decimal_comma: bool = False) -> float | None:
+    """`roughly`, also for 36:30, 100-200 and ND (0.5)."""
+    if (number := roughly(cell, decimal_comma)) is not None:
+        return number
+    if duration := _duration(cell):
+        return duration.number / (3600 if duration.rest == "s" else 1)
+    ends = ends_of(cell)
+    return roughly(ends[1] if ends else without_remark(cell)[0], decimal_comma)
+
+
 def _duration(cell: str) -> Amount | None:
     """A time in several parts: 36:30, or 3 d 12 h."""
     if clock := _CLOCK.fullmatch(cell):

@@ -39,9 +39,7 @@ def of_one_series(layout: Layout, rows: list[Row]) -> list[Row]:
             continue
         if header == BLOCK and len(table.values(at)) > 1:
             question = "The file has blocks, each with a title. Which is to be read?"
-            choices = choices_of_series(layout, rows, at)
-            marks = "all; the titles give their results' status", {"columns": {"status": header}}
-            raise ask(question, [*choices[:-1], marks, choices[-1]])
+            raise ask(question, _or_a_status(choices_of_series(layout, rows, at), header))
         if name not in SERIES | SETTINGS | STRATA or len(table.values(at)) == 0:
             continue
         counts = _counted(table, rows, at)
@@ -52,7 +50,9 @@ def of_one_series(layout: Layout, rows: list[Row]) -> list[Row]:
             table.notes += [f"{named:,} values of {header} are pooled."] * (named > 1)
         elif named > 1 or name in SERIES:
             question = f"The file mixes {len(counts):,} values of {header}. Which is to be read?"
-            raise ask(question, choices_of_series(layout, rows, at), column=header)
+            choices = choices_of_series(layout, rows, at)
+            choices = _or_a_status(choices, header) if name == "condition" else choices
+            raise ask(question, choices, column=header)
     return rows
 
 
@@ -61,6 +61,11 @@ def choices_of_series(layout: Layout, rows: list[Row], at: int) -> Choices:
     header = layout.table.header[at]
     pooled = "pool them all", {"ignore": [header]}
     return [*_one_of(header, _counted(layout.table, rows, at)), pooled]
+
+
+def _or_a_status(choices: Choices, header: str) -> Choices:
+    marks = "all; these words give the results' status", {"columns": {"status": header}}
+    return [*choices[:-1], marks, choices[-1]]
 
 
 def _with_the_reference(layout: Layout, rows: list[Row]) -> list[Row]:

@@ -242,6 +242,11 @@ def _require_no_table_above(rows: list[Row]) -> None:
             raise refuse(message, number)
 
 
+def names_a_summary(cell: str) -> bool:
+    """Whether a cell is a word such as Mean or Total."""
+    return len(cell) > 1 and _SUMMARY.match(cell) is not None
+
+
 def is_data(cell: str) -> bool:
     """Whether a cell is a number, a limit or a date, and so no column's name."""
     return _DATA.match(cell) is not None

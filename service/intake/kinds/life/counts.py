@@ -147,6 +147,11 @@ class LifeTableRows(RowReader):
             amount, after = self._value(cells, set())
         else:
             amount, after = self._in("end", self._amounts.age, cells, "end"), None
+        beyond = after if amount is None else amount.number if amount.side == ">" else None
+        if beyond and counts.keys() <= {"failures", "withdrawals"}:  # a last class, such as >750
+            if not sum(counts.values()):
+                raise NoResult("its count is 0")
+            return [result | {"value": beyond, "status": "intact", "count": sum(counts.values())}]
         if amount is None or amount.side == ">":
             raise self._not_a_number(cells, "value" if "value" in self._at else "end")
         return [{"age": amount.number, "after": after, "counts": counts, "labels": result}]
@@ -159,11 +164,10 @@ class LifeTableRows(RowReader):
 
     def finish(self, rows: list[Row], reading: Reading) -> None:
         tables = defaultdict(list)
-        for each in sorted(
-            (_Inspection(x.row, **x.result) for x in reading.lines), key=lambda x: x.age
-        ):
+        found = [_Inspection(x.row, **x.result) for x in reading.lines if "counts" in x.result]
+        for each in sorted(found, key=lambda each: each.age):
             tables[each.labels.get("group")].append(each)
-        reading.lines = []
+        reading.lines = [line for line in reading.lines if "counts" not in line.result]
         for earlier, later in (pair for table in tables.values() for pair in pairwise(table)):
             if earlier.age == later.age:
                 message = f"is the same inspection as row {earlier.row}; give each time one row"

@@ -1,6 +1,6 @@
 """Which columns hold a life test's ages, dates and counts."""
 
-from itertools import pairwise
+from itertools import combinations
 
 from curtail.core.errors import InputError
 from curtail.service.intake.kinds import hints
@@ -114,12 +114,16 @@ class LifeLayout(Layout):
         if "start" in self.at or (self.plan.started and len(dated) == 1):
             return [(f"the time until {c.header}", {"columns": {"end": c.header}}) for c in dated]
         in_order = sorted(dated, key=lambda column: min(filter(None, column.moments)))
+
+        def span(pair: tuple[Column, Column]) -> int:
+            return in_order.index(pair[1]) - in_order.index(pair[0])
+
         return [
             (
                 f"the time from {a.header} to {b.header}",
                 {"columns": {"start": a.header, "end": b.header}},
             )
-            for a, b in pairwise(in_order)
+            for a, b in sorted(combinations(in_order[:5], 2), key=span, reverse=True)
         ]
 
     def _are_ends(self, low: Column, high: Column) -> bool:
