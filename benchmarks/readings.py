@@ -21,6 +21,7 @@ from curtail.service.campaigns import evaluations
 from curtail.service.context import AppContext
 from curtail.service.settings import Settings
 from curtail.service.storage.ledgers import LedgerCache
+from curtail.workers.tasks.poll import poll
 
 SPECIMENS, ROUNDS, WEEK = 48, 15, 168
 TOKEN = "a-token-for-the-benchmark"
@@ -63,6 +64,15 @@ class Tank:
         evaluations.refresh(self.ctx, self.id)
         self.hour += hours
 
+    def append(self, file: Path) -> None:
+        """Have a logger add the next round to its file, and the folder's worker take it."""
+        row = [self.hour, *(np.where(self.hour < self.lives, -120, -450).tolist())]
+        with file.open("a") as stream:
+            print(*row, sep=",", file=stream)
+        poll(self.ctx, 1)
+        evaluations.refresh(self.ctx, self.id)
+        self.hour += 1
+
     def page(self, path: str = "") -> None:
         assert self.client.get(f"/campaigns/{self.id}{path}").status_code == 200
 
@@ -83,6 +93,18 @@ def milliseconds(work: Callable[[], None]) -> float:
     return 1000 * (time.process_time() - started)
 
 
+def from_a_logger(tank: Tank, folder: Path) -> float:
+    """The median time of a round that comes through a drop folder, on top of the year's log."""
+    (drop := folder / "drop").mkdir()
+    source = {"name": "Logger", "type": "folder", "path": str(drop), "campaign": tank.id}
+    tank.client.post("/api/v1/sources", json=source)
+    names = ",".join(f"B{index}" for index in range(SPECIMENS))
+    (file := drop / "tank.csv").write_text(f"hours,{names}\n")
+    times = [milliseconds(lambda: tank.append(file)) for _ in range(ROUNDS)]
+    assert tank.client.get("/api/v1/sources/1").get_json()["accepted"] == ROUNDS * SPECIMENS
+    return statistics.median(times)
+
+
 def main(hours: int) -> None:
     with tempfile.TemporaryDirectory() as folder:
         settings = Settings(data_dir=Path(folder), admin_token=TOKEN)
@@ -97,6 +119,7 @@ def main(hours: int) -> None:
                 tank.measure()
             print(f"\nThe bench: {milliseconds(lambda: tank.page('/bench')):.0f} ms")
             print(f"The report: {milliseconds(lambda: tank.page('/report')):.0f} ms")
+            print(f"A round from a logger's file: {from_a_logger(tank, Path(folder)):.0f} ms")
             ctx.ledgers = LedgerCache()
             print(f"With nothing cached, the page: {milliseconds(tank.page):.0f} ms")
             print(f"and the first round: {milliseconds(lambda: tank.log(1)):.0f} ms")

@@ -93,6 +93,10 @@ class Ledger:
             elif naming and result.is_reading:
                 patterns[naming] = result, self._tracks[result.subject]
 
+    def has_had(self, reading: Result) -> bool:
+        """Whether this very reading is in force, or has been corrected or struck out."""
+        return bool(self._matching(reading)) or self._test.identity(reading) in self._seen
+
     def checkpoint(self) -> Checkpoint:
         """The present state, to `rewind` to."""
         return Checkpoint(len(self.entries), self._on_test.copy())
@@ -242,7 +246,7 @@ class Ledger:
             raise InputError(f"{result.specimen!r} is on record as several specimens", "specimen")
         if result.reason is None and self._test.identity(result) in self._seen:
             return None
-        position = self._reading_at(result)
+        position = self.reading_at(result)
         if position is None:
             return Entry(result)
         old = self.entries[position].result
@@ -256,7 +260,7 @@ class Ledger:
             "reading",
         )
 
-    def _reading_at(self, result: Result) -> int | None:
+    def reading_at(self, result: Result) -> int | None:
         """The line in force with this result's specimen and age."""
         track = self._tracks.get(result.subject)
         return track.position_at(result.age) if track and result.age is not None else None
@@ -293,7 +297,7 @@ class Ledger:
         )
 
     def _matching(self, result: Result) -> tuple[int, ...]:
-        if (position := self._reading_at(result)) is not None:
+        if (position := self.reading_at(result)) is not None:
             same = result.reading in (None, self.entries[position].result.reading)
             return (position,) if same else ()
         key = self._test.identity(result)

@@ -104,7 +104,7 @@ def append(
     `origins` says where each result came from, such as a file's name, hash and row. Pass the
     `ledger` if it was loaded under that lock; the batch is added to it.
     """
-    if len(batch) > MOST_IN_A_BATCH:
+    if len(batch) > MOST_IN_A_BATCH and origins is None:  # a file has limits of its own
         raise TooLargeError(f"a batch holds at most {MOST_IN_A_BATCH:,} results; split it")
     ledger = ledger or ctx.ledgers.take(session, row)
     first = len(ledger.entries)

@@ -19,6 +19,7 @@ from curtail.service.errors import NotFoundError, TooLargeError
 from curtail.service.intake.kinds.readers import say_back
 from curtail.service.intake.mapping import Mapping, Question
 from curtail.service.intake.merging import Batch
+from curtail.service.intake.merging.readings import ReadingsBatch
 from curtail.service.intake.merging.record import Origin, RecordedResults
 from curtail.service.intake.reading import Reading, ResultLine
 from curtail.service.intake.routing import Routed, Submission, route
@@ -31,6 +32,7 @@ Outcome = Literal["added", "corrected", "voided", "duplicate", "skipped", "refus
 
 _IN_PARTS = {"yield_per": 5000}
 _NOTABLE = ("refused", "corrected", "voided")
+_Merged = tuple[Batch | ReadingsBatch, Ledger]
 _Fate = tuple[ResultLine, int | None, Outcome]
 
 
@@ -152,7 +154,7 @@ def _take(
                 plan, reading = routed.parts[row.id]
                 if Plan.parse(row.plan) != plan:
                     raise ConflictError("the plan changed while the file was read; send it again")
-                merged = _merged(session, row, reading, submission, mapping, reason)
+                merged = _merged(ctx, session, row, reading, submission, mapping, reason)
                 receipt = _stored(ctx, session, row, reading, merged, submission, actor)
                 if key is not None:
                     results.keep_receipt(session, row, key, identity, receipt)
@@ -248,14 +250,19 @@ def _together(routed: Routed) -> Reading:
 
 
 def _merged(
+    ctx: AppContext,
     session: Session,
     row: CampaignRow,
     reading: Reading,
     submission: Submission,
     mapping: Mapping,
     reason: str | None,
-) -> tuple[Batch, Ledger]:
-    ledger = load_ledger(session, row)
+) -> _Merged:
+    ledger = (
+        ctx.ledgers.take(session, row) if row.plan.get("criterion") else load_ledger(session, row)
+    )
+    if ReadingsBatch.suits(ledger, reading, reason):
+        return ReadingsBatch(ledger, reading, reason, closed=row.state == "closed"), ledger
     mine = select(ResultRow.origin).where(ResultRow.campaign_id == row.id)
     stored = session.scalars(mine.order_by(ResultRow.position), execution_options=_IN_PARTS)
     origins = [origin and _sharing(origin) for origin in stored]
@@ -275,7 +282,7 @@ def _stored(
     session: Session,
     row: CampaignRow,
     reading: Reading,
-    merged: tuple[Batch, Ledger],
+    merged: _Merged,
     submission: Submission,
     actor: Actor,
 ) -> results.Receipt:
@@ -309,7 +316,7 @@ def _tried(
             try:
                 # Rows that could not be read would look as if the file had dropped them.
                 given = mapping if sound else mapping.model_copy(update={"cumulative": False})
-                batch, ledger = _merged(session, row, reading, submission, given, reason)
+                batch, ledger = _merged(ctx, session, row, reading, submission, given, reason)
                 lines = batch.lines
                 entries = ledger.take(line.result for line in lines)
                 if any(entries):

@@ -16,7 +16,7 @@ Role = Literal[
     "level", "response", "responses", "non_responses", "tested", "count",
     "sequence", "date", "time_of_day", "start", "end", "until",
     "mode", "note", "metadata", "reason", "void", "reference",
-    "group", "lower", "upper", "suspended", "removed", "reading",
+    "group", "lower", "upper", "suspended", "removed", "age", "reading",
     "failures", "failures_so_far", "survivors", "withdrawals", "share",
 ]  # fmt: skip
 """What a column can hold."""
@@ -62,7 +62,7 @@ class Mapping(Document):
     on_test: Count | None = Field(None, description="How many a table of survivors began with.")
     stopped_at: Positive | None = Field(None, description="The age of those that never failed.")
     stack: _Cells = Field((), description="Columns side by side that each hold results.")
-    layout: Literal["readings"] | None = Field(None, description="What a wide sheet's numbers are.")
+    layout: Literal["readings", "results"] | None = Field(None, description="What the numbers are.")
     cumulative: bool | None = Field(None, description="Whether a file repeats earlier results.")
     unrouted: Literal["skip"] | None = Field(None, description="For rows of no known campaign.")
     encoding: Name | None = None

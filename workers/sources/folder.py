@@ -1,4 +1,7 @@
-"""A drop folder: each file that has stopped changing is imported, and moved to done or failed."""
+"""A drop folder: each file that has stopped changing is imported, and moved to done or failed.
+
+A file of readings is followed instead, as it grows.
+"""
 
 import hashlib
 import os
@@ -8,8 +11,10 @@ from pathlib import Path
 from curtail.core.errors import InputError
 from curtail.service.intake import imports, sources
 from curtail.service.intake.files import File
-from curtail.service.intake.sources.folder import is_results
+from curtail.service.intake.sources import growing
+from curtail.service.intake.sources.folder import SUFFIXES, is_results
 from curtail.workers.sources import Poll
+from curtail.workers.sources.loggers import Loggers
 
 SETTLE_SECONDS = 10
 _MOST_AT_ONCE = 200
@@ -23,7 +28,12 @@ def poll_folder(poll: Poll) -> None:
     folder, now = Path(poll.settings.place), poll.ctx.now().timestamp()
     wait = SETTLE_SECONDS if poll.settings.settle_seconds is None else poll.settings.settle_seconds
     with os.scandir(folder) as entries:
-        found = sorted((stamp, e.name) for e in entries if is_results(e) and (stamp := _stamp(e)))
+        files = (entry for entry in entries if is_results(entry, SUFFIXES + growing.SUFFIXES))
+        found = sorted((stamp, entry.name) for entry in files if (stamp := _stamp(entry)))
+    troubles: list[OSError] = []
+    found = [
+        each for each in _unfollowed(poll, found, troubles) if each[1].lower().endswith(SUFFIXES)
+    ]
     # Quiet is measured by our clock, since a copy keeps its old time and a share has its own clock.
     keys = {name: _key(poll, name, stamp) for stamp, name in found}
     seen = poll.memory.get("seen", {})
@@ -31,14 +41,31 @@ def poll_folder(poll: Poll) -> None:
     ready = [
         (s, name) for s, name in found if keys[name] in seen and now - seen[keys[name]] >= wait
     ]
-    trouble: OSError | None = None
     for stamp, name in ready[:_MOST_AT_ONCE]:
         try:
             _take(poll, folder / name, stamp, keys[name])
         except OSError as error:  # a file that is locked holds up no other
-            trouble = error
-    if trouble:
-        raise trouble
+            troubles.append(error)
+    if troubles:
+        raise troubles[-1]
+
+
+def _unfollowed(
+    poll: Poll, found: list[tuple[_Stamp, str]], troubles: list[OSError]
+) -> list[tuple[_Stamp, str]]:
+    """Read on in the loggers' files, and give the others."""
+    loggers, others = Loggers(poll, [name for _, name in found]), []
+    for stamp, name in found:
+        path = Path(poll.settings.place, name)
+        try:
+            if not loggers.claims(path):
+                others.append((stamp, name))
+            elif loggers.follow(path, stamp):
+                _move(poll, path, stamp, "done", loggers.account(name))
+        except OSError as error:
+            troubles.append(error)
+    loggers.remember()
+    return others
 
 
 def _stamp(file: os.DirEntry[str] | Path) -> _Stamp | None:

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from curtail.service.errors import TooLargeError
 
 MOST_ROWS = 200_000
+MOST_READINGS = 500_000
 MOST_COLUMNS = 1000
 MOST_CELLS = 10_000_000
 TOO_MANY = f"a file holds at most {MOST_ROWS:,} rows and {MOST_CELLS:,} cells; split it"

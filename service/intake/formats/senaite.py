@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from curtail.core.kinds import KindName
 from curtail.service.intake.formats.cells import Exact
 from curtail.service.intake.kinds.headings import lims_columns
-from curtail.service.intake.mapping import Mapping, refuse
+from curtail.service.intake.mapping import Mapping, Role, refuse
 from curtail.service.intake.merging.identities import LEFT_THE_BATCH
 from curtail.service.intake.tables.table import SheetTable
 
@@ -21,6 +21,7 @@ _VOID = ("retracted", "rejected", "cancelled")
 _VOID_SAMPLE = ("invalid", "rejected", "cancelled")
 _FINAL = ("verified", "published")
 _OWN = ("specimen", "keyword", "value", "unit", "qualifier", "date")
+_WITH_A_UNIT: tuple[Role, ...] = ("after", "limit", "age")
 _RESULT = ("value", "Result", "getResult")
 
 
@@ -161,7 +162,11 @@ def _cells(analysis: Record, mapping: Mapping, kind: KindName | None) -> dict[st
         "unit": _unit(_text(analysis, "Unit") or _text(analysis, "getUnit")),
         "date": _text(analysis, "ResultCaptureDate") or _text(analysis, "getResultCaptureDate"),
     }
-    measured = mapping.columns.get("value") or mapping.columns.get("level")
+    measured = (
+        mapping.columns.get("reading")
+        or mapping.columns.get("value")
+        or mapping.columns.get("level")
+    )
     if measured is None or measured in _RESULT:
         if result.after and "after" in mapping.columns:  # that column is taken
             result = _Reported(result.value, "<")
@@ -178,9 +183,9 @@ def _cells(analysis: Record, mapping: Mapping, kind: KindName | None) -> dict[st
 
 
 def _bounds(analysis: Record, mapping: Mapping) -> dict[str, str]:
-    """The interim fields that a mapping takes as bounds, each with its own unit."""
+    """The interim fields that a mapping takes as bounds or as an age, each with its own unit."""
     cells = {}
-    for keyword in filter(None, (mapping.columns.get("after"), mapping.columns.get("limit"))):
+    for keyword in filter(None, map(mapping.columns.get, _WITH_A_UNIT)):
         if (interim := _interim(analysis, keyword)) and (value := _text(interim, "value")):
             cells[keyword] = f"{value} {_unit(_text(interim, 'unit'))}".strip()
     return cells

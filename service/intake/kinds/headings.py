@@ -179,6 +179,10 @@ _KNOWN = frozenset(FLAGS).union(
     "fractured, ruptured, spalled, leaked"
 )
 
+_LEADING = _numbered("beam, bar, cell, cylinder, slab, prism") | names(
+    "time, date, datetime, timestamp, elapsed, elapsed time, age, day, days, hour, hours, week"
+)
+
 _BRACKETS = re.compile(r"(.*?)\s*[(\[{]\s*(?:in )?(.*?)\s*[)\]}][\s*:]*$", re.DOTALL)
 _LAST_WORD = re.compile(r"(.+?)(?:[ _]in[ _]|\s*,\s*|\s+/\s*|[\s_]+)([^\s_]+)$", re.DOTALL)
 _COUNTED_IN = re.compile(
@@ -222,6 +226,11 @@ def names_a_row(text: str) -> bool:
     """Whether this heads the specimens or the levels, as the first column of a wide sheet does."""
     ranks = (*_COMMON["specimen"], *RANKS["sensitivity"]["level"][:2])
     return any(Heading.of(text).name in rank for rank in ranks)
+
+
+def heads_a_series(text: str) -> bool:
+    """Whether numbers beside this may be headers: a row's name, or a logger's time."""
+    return names_a_row(text) or Heading.of(text).name in _LEADING
 
 
 def is_known(text: str) -> bool:

@@ -78,7 +78,8 @@ class Batch:
             why = "measured again after a cancellation"  # so a tie with that one is no duplicate
         if why is None:
             return line
-        for at in own if record.subject_of(line) != subject else ():
+        moved = last is not None and record.results[last].age != line.result.get("age")
+        for at in own if moved or record.subject_of(line) != subject else ():
             self._voids.append(line._replace(result=record.results[at].voided(why)))
             standing.remove(at)
         return None if "cancelled" in origin else _with(line, why)

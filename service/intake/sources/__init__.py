@@ -178,6 +178,7 @@ def _row(session: Session, source_id: int, lock: bool = False) -> SourceRow:
 
 def _source(row: SourceRow) -> Source:
     request, error = SourceRequest.parse(row.settings), row.error or row.memory.get("refused")
+    error = error or row.memory.get("held")
     return Source(
         id=row.id,
         name=request.name,

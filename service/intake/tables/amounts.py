@@ -117,6 +117,8 @@ class Amounts:
     ) -> tuple[str | None, int | None]:
         """A cell's unit, and the column of units that gave it."""
         layout, at = self._layout, self._layout.at
+        if role == "reading":  # among other results it is as the API has it
+            return None, None
         if own is None and role == "limit":
             own = at.get("limit_unit")
         for column in (own, at.get("unit")):

@@ -10,6 +10,9 @@ from functools import cached_property, lru_cache
 from curtail.core.errors import InputError
 from curtail.service.intake.mapping import ask, quoted
 
+SERIAL_DATES = range(36_526, 55_000)
+"""A spreadsheet's numbers for the years 2000 to 2050."""
+
 _EPOCH = datetime(1900, 1, 1, tzinfo=UTC)
 _SERIAL_ZERO = datetime(1899, 12, 30, tzinfo=UTC)
 _MONTHS = (
@@ -88,6 +91,11 @@ def is_time_of_day(cell: str) -> bool:
     """Whether a cell holds a time and no date."""
     day, clock = _split(cell)
     return not day and clock is not None
+
+
+def has_zone(cell: str) -> bool:
+    """Whether a moment says how far it is from UTC."""
+    return re.search(r"(?i):\d\d[\d.,\sapm]*(z|utc|gmt|[-+]\d[\d:]*)$", cell) is not None
 
 
 def looks_converted(name: str) -> bool:

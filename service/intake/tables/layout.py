@@ -5,6 +5,7 @@ from itertools import pairwise
 from typing import ClassVar
 
 from curtail.core.campaign.plan import Plan
+from curtail.service.intake.formats.cells import Row
 from curtail.service.intake.kinds import hints
 from curtail.service.intake.kinds.headings import (
     DURATIONS,
@@ -113,6 +114,10 @@ class Layout:
         """The campaign's time at which a row's specimen joined."""
         name = cells[self.at["specimen"]] if "specimen" in self.at else None
         return self.groups.plan_of(cells).start_of(name or None)
+
+    def require_groups(self, rows: list[Row]) -> None:
+        """Ask, unless it is known which group each row is of."""
+        self.groups.require_known(rows, self.free())
 
     def _find_by_shape(self) -> None:
         """Find the columns that are known only together, before any is taken for its name."""

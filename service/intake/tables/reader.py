@@ -6,7 +6,7 @@ from curtail.core.campaign.plan import Plan
 from curtail.core.errors import MOST_FAULTS, InputError
 from curtail.service.intake.formats.cells import Row
 from curtail.service.intake.kinds.headings import Heading
-from curtail.service.intake.kinds.readers import READERS
+from curtail.service.intake.kinds.readers import readers_of
 from curtail.service.intake.mapping import Mapping, ask, refuse
 from curtail.service.intake.reading import Reading, ResultLine, some_rows
 from curtail.service.intake.tables import units
@@ -17,8 +17,6 @@ from curtail.service.intake.tables.rows import NoResult
 from curtail.service.intake.tables.selection import of_one_series
 from curtail.service.intake.tables.summaries import without_summaries
 from curtail.service.intake.tables.table import SheetTable
-from curtail.service.intake.tables.wide_groups import by_group
-from curtail.service.intake.tables.wide_values import stacked
 
 _BRACKETED = re.compile(r"[(\[][^\d.,<>-].*[)\]]")
 
@@ -26,18 +24,18 @@ _BRACKETED = re.compile(r"[(\[][^\d.,<>-].*[)\]]")
 def read_rows(table: SheetTable, rows: list[Row], plan: Plan, mapping: Mapping) -> Reading:
     """Read these rows of a table as results under a plan. Nothing is raised for bad input."""
     reading = Reading(table.format)
-    readers = READERS[plan.kind]
     try:
         rearranged: dict[str, str] = {}
         mapping = with_groups(table, rows, plan, mapping)
-        for unstack in (by_group, stacked, readers.unstack):
+        readers = readers_of(table, rows, plan, mapping)
+        for unstack in readers.unstack:
             if wide := unstack(table, rows, plan, mapping):
                 table, rows, mapping = wide.table, wide.table.rows, wide.mapping
                 rearranged |= wide.columns
         layout = readers.layout(table, plan, mapping)
         reading.columns = layout.roles()
         rows = without_summaries(layout, _without_units(layout, rows))
-        layout.groups.require_known(rows, layout.free())
+        layout.require_groups(rows)
         rows = of_one_series(layout, rows)
         readers.audit(layout, rows).settle()
         _require_a_sure_unit(layout)

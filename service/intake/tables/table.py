@@ -9,7 +9,7 @@ from itertools import pairwise
 from typing import Any
 
 from curtail.service.intake.formats.cells import Row, folded, squeezed
-from curtail.service.intake.kinds.headings import Heading, is_known, names_a_row
+from curtail.service.intake.kinds.headings import Heading, heads_a_series, is_known
 from curtail.service.intake.mapping import Mapping, quoted, refuse
 from curtail.service.intake.tables import blocks, shapes
 from curtail.service.intake.tables.dates import Dates
@@ -25,7 +25,7 @@ EXPORTED = (
 )
 """The header of Curtail's own results.csv."""
 
-EXPORTED_IF_USED = ("group",)
+EXPORTED_IF_USED = ("group", "age", "reading")
 """The columns that follow those, where some result needs them."""
 
 SUMMARY = "a summary of other rows"
@@ -254,9 +254,11 @@ def is_data(cell: str) -> bool:
 
 def _heads_a_wide_sheet(cells: list[str], below: list[Row]) -> bool:
     """Whether this row's numbers or dates are the names of columns, and not results."""
+    if cells.count("1") > 1 and all(map(str.isdigit, cells[1:])) and heads_a_series(cells[0]):
+        return bool(below)  # each group numbers its own specimens
     if len(cells) < 3 or len(ticks := ruler(cells)) < 2:
         return False
-    if any(names_a_row(cell) for cell in cells[: min(ticks)]):
+    if any(heads_a_series(cell) for cell in cells[: min(ticks)]):
         return bool(below)
     under = [row[at] for _, row in below for at in ticks if at < len(row) and row[at]]
     marks = [cell for cell in under if cell in ("0", "1") or not any(map(str.isdigit, cell))]

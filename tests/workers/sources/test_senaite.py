@@ -6,6 +6,7 @@ import pytest
 
 from curtail.service.intake.sources import jsonapi
 from tests.service.intake.saving import MEASUREMENT, SENSITIVITY, campaign, in_force
+from tests.service.intake.test_readings import TANK
 from tests.workers.sources.senaite_site import PASSWORD, USERNAME, Site
 
 
@@ -54,6 +55,26 @@ def test_verified_results_come_in_across_empty_pages_and_an_expired_sign_in(clie
     later(300)
     later(300)
     assert (client.get(url).json["revision"], client.get(source).json["accepted"]) == (2, 6)
+
+
+def test_readings_are_dated_converted_and_retracted_one_by_one(client, later, site):
+    url = campaign(client, TANK)
+    days = {"2026-01-12": "-0.12", "2026-01-19": "-0.39"}
+    _, second = (
+        site.add("B1", volts, Unit="V", ResultCaptureDate=f"{day}T00:00:00+00:00")
+        for day, volts in days.items()
+    )
+    connect(client, site)
+    later(0)
+    assert (in_force(client, url, "age"), in_force(client, url, "reading")) == (
+        [7, 14],
+        [-120, -390],
+    )
+    second["review_state"] = "retracted"
+    site.add("B1", "-139", Unit="mV", ResultCaptureDate="2026-01-19T00:00:00+00:00")
+    later(300)
+    later(300)
+    assert in_force(client, url, "reading") == [-120, -139]
 
 
 def test_retractions_and_retests_are_followed(client, later, site):

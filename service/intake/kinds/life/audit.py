@@ -196,6 +196,8 @@ class LifeAudit(Audit):
         keys = {key(label) for label in column.labels}
         if keys <= _LETTERS.keys() and ("f" in keys or "cens" in column.phrase):
             return {label: _LETTERS[key(label)] for label in column.labels if not meanings[label]}
+        if any(roughly(label) not in (None, -1, 0, 1, 2) for label in column.labels):
+            return {}  # readings, which also change from one inspection to the next
         if self._log or self.layout.table.as_written:
             log = self._log or [[index] for index in range(len(self.rows))]
             histories = ([column.cells[at] for at in rows if column.cells[at]] for rows in log)

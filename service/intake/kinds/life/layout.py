@@ -6,13 +6,14 @@ from curtail.core.errors import InputError
 from curtail.service.intake.kinds import hints
 from curtail.service.intake.kinds.headings import names_a_row
 from curtail.service.intake.kinds.life import counts
+from curtail.service.intake.kinds.life.readings.shapes import has_every_field
 from curtail.service.intake.mapping import AmbiguityError, Choices, Role, ask, refuse
 from curtail.service.intake.tables.columns import Column
+from curtail.service.intake.tables.dates import SERIAL_DATES
 from curtail.service.intake.tables.layout import Layout
 from curtail.service.intake.tables.rulers import ruler
 
 _FAILURES = hints.any_of("failures, failure times, failed")
-_SERIAL_DATES = range(36_526, 55_000)  # a spreadsheet's numbers for the years 2000 to 2050
 
 
 class LifeLayout(Layout):
@@ -20,8 +21,12 @@ class LifeLayout(Layout):
 
     takes_ranges = True
 
+    def _find_by_shape(self) -> None:
+        if has_every_field(self.table):
+            self.at |= {"age": self.table.require("age"), "reading": self.table.require("reading")}
+
     def _require_results(self) -> None:
-        if "reading" in self.at:
+        if "reading" in self.at and self.plan.criterion is None:
             raise no_criterion(self.name("reading"))
         self._find_survivors_ages()
         self.failure_dates = self.at.get("end")
@@ -130,7 +135,7 @@ class LifeLayout(Layout):
         numbers = [number for number in low.numbers + high.numbers if number is not None]
         if not hints.START.search(low.phrase):
             return True
-        if all(int(n) in _SERIAL_DATES for n in numbers) and any(n % 100 for n in numbers):
+        if all(int(n) in SERIAL_DATES for n in numbers) and any(n % 100 for n in numbers):
             return False
         open_ended = None in low.numbers or None in high.numbers
         if open_ended or low.is_lower_end_of(high) or not self._names_specimens():
@@ -176,6 +181,6 @@ def no_criterion(column: str | None) -> InputError:
     """The refusal of readings, where the plan does not say which of them is a failure."""
     return refuse(
         "holds readings, but the plan does not say which reading is a failure; "
-        "give each specimen's status at each inspection instead",
+        "give the plan a criterion, or give each specimen's status at each inspection",
         column=column,
     )

@@ -90,6 +90,9 @@ class LifeRows(RowReader):
         )
 
     def _reported(self, cells: list[str], said: set[Meaning], result: Given) -> list[Given]:
+        if self._cell(cells, "age") or self._cell(cells, "reading"):
+            fields: tuple[Role, ...] = ("age", "reading")
+            return [result | {x: self._exact(cells, x) for x in fields if self._cell(cells, x)}]
         if not self._cell(cells, "suspended"):
             return super()._reported(cells, said, result)
         survivor = result | self._stated(Amount(self._exact(cells, "suspended"), ">"), said, result)

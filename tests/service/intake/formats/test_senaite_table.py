@@ -63,3 +63,13 @@ def test_a_partition_of_an_invalidated_sample_is_void():
         "whole": {"review_state": "invalid"},
     }
     assert read(MEASUREMENT, samples, Result="1", parent_uid="part") == {"void": True}
+
+
+def test_a_readings_age_may_be_an_interim_field():
+    plan = LIFE | {"criterion": {"below": -350, "unit": "mV"}}
+    fields = {
+        "Result": "-0.18",
+        "Unit": "V",
+        "InterimFields": [{"keyword": "t", "value": "48", "unit": "h"}],
+    }
+    assert read(plan, columns={"age": "t"}, **fields) == {"age": 2, "reading": -180}
