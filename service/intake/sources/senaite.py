@@ -8,6 +8,7 @@ import difflib
 import html
 import re
 from collections.abc import Collection, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 
 from curtail.service.intake.formats.senaite import Analyses, Record, primary_of
@@ -62,7 +63,7 @@ def write_back(site: Site, target: WriteBack, text: str) -> None:
         updated = site.update(target.uid, target.field, text)
     except SignedOutError:
         cause = f"this user may not change {target.field}; give it a role such as LabClerk"
-        raise _not_taken(cause) from None
+        raise _not_taken(cause, _DeniedError) from None
     except SendError as error:
         raise _not_taken(f"{error}; check the UID, and that the field is for text") from None
     if target.field not in updated:
@@ -84,13 +85,33 @@ def try_write_back(site: Site, target: WriteBack) -> str:
     before, name = record[target.field], f"{target.field} of {record.get('id')}"
     if target.field == "Remarks" or not isinstance(before, str | None):
         return f"The write-back was not tried, since a text in {name} could not be taken back."
-    write_back(site, target, _PROBE)
-    site.update(target.uid, target.field, before or "")
+    try:
+        write_back(site, target, _PROBE)
+    except _DeniedError:
+        raise
+    except SendError:  # a write that seems to fail may have changed the field all the same
+        with suppress(SendError):
+            _put_back(site, target, before or "", name)
+        raise
+    _put_back(site, target, before or "", name)
     return f"The write-back works: {name} took a text, and has its old one again."
 
 
 class _NotSeenError(SendError):
     """Something is not there, or not for this user to see."""
+
+
+class _DeniedError(SendError):
+    """SENAITE refused a change, and so made none."""
+
+
+def _put_back(site: Site, target: WriteBack, before: str, name: str) -> None:
+    try:
+        site.update(target.uid, target.field, before)
+    except SendError as error:
+        raise SendError(
+            f"the trial's text may be left in {name}, since {error}; it held {before!r}"
+        ) from None
 
 
 def _find(site: Site, settings: SourceRequest, followed: Collection[str]) -> Found:
@@ -181,8 +202,8 @@ def _require_a_lab_role(user: Record) -> None:
         )
 
 
-def _not_taken(cause: str) -> SendError:
-    return SendError(f"the write-back did not take: {cause}")
+def _not_taken(cause: str, kind: type[SendError] = SendError) -> SendError:
+    return kind(f"the write-back did not take: {cause}")
 
 
 def _no_such_field(target: WriteBack) -> SendError:

@@ -28,6 +28,8 @@ class Site(ThreadingHTTPServer):
         super().__init__(("127.0.0.1", 0), _Handler)
         self.url = f"http://127.0.0.1:{self.server_port}/senaite"
         self.analyses, self.requests, self.updates, self.sessions = [], [], [], set()
+        self.batch = {"id": "B-001", "uid": "b" * 32, "description": "Lead, week 9"}
+        self.longest_text, self.updates_answered = None, 1000
         self.links_to = self.url
         self.redirects_to = None
         self.empty_pages = set()
@@ -103,9 +105,13 @@ class _Handler(BaseHTTPRequestHandler):
             self._answer(200, {"items": [{"authenticated": signed_in}]})
         elif route == "Analysis":
             self._answer(200, site.page(dict(parse_qsl(address.query)), signed_in))
+        elif route == site.batch["uid"] and signed_in:
+            self._answer(200, site.batch)
         elif route.startswith("update/") and signed_in and self.command == "POST":
-            site.updates.append((route.removeprefix("update/"), json.loads(body)))
-            self._answer(200, {"count": 1, "items": [json.loads(body)]})
+            site.updates.append((route.removeprefix("update/"), fields := json.loads(body)))
+            site.batch |= {name: text[: site.longest_text] for name, text in fields.items()}
+            status = 200 if len(site.updates) <= site.updates_answered else 504
+            self._answer(status, {"count": 1, "items": [site.batch]})
         else:
             self._answer(401 if route.startswith("update/") else 404, {"success": False})
 

@@ -149,6 +149,23 @@ def test_the_verdict_is_written_back_once_and_so_is_its_retraction(client, later
     assert "retracted" in retraction["description"]
 
 
+@pytest.mark.parametrize(
+    ("mishap", "said"),
+    [
+        ({"longest_text": 20}, "did not keep the text"),
+        ({"updates_answered": 0}, "HTTP 504"),
+        ({"updates_answered": 1}, "it held 'Lead, week 9'"),
+    ],
+)
+def test_a_trial_that_fails_still_puts_the_old_text_back(client, site, mishap, said):
+    campaign(client, MEASUREMENT)
+    vars(site).update(mishap)
+    back = {"uid": site.batch["uid"], "field": "description"}
+    tried = client.post("/api/v1/sources/trial", json=settings(site, write_back=back)).json
+    assert said in tried["problems"][0]
+    assert site.batch["description"] == "Lead, week 9"
+
+
 def test_time_outs_raise_one_alert_for_each_outage(client, later, site, failing, monkeypatch):
     campaign(client, MEASUREMENT)
     source = connect(client, site)
