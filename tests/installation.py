@@ -53,7 +53,7 @@ class Process:
         with self.log.open("ab") as log:
             self.child = subprocess.Popen(self.command, stdout=log, stderr=log, **self.options)
 
-    def wait_until_ready(self):
+    def wait_until_ready(self, patience=120):
         def serves():
             assert self.child.poll() is None, self.log.read_text()
             try:
@@ -61,7 +61,7 @@ class Process:
             except (OSError, psycopg.Error, redis.RedisError, urllib3.exceptions.HTTPError):
                 return False
 
-        eventually(serves, " ".join(self.command))
+        eventually(serves, " ".join(self.command), patience)
 
     def said(self, words):
         eventually(lambda: words in self.log.read_text(), f"{words!r} in {self.log}")

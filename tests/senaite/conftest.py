@@ -39,7 +39,7 @@ def real(tmp_path_factory):
         return urllib3.request("GET", f"{url}{API}version", retries=False).status == 200
 
     with Process(run, log, serves, env={"PATH": os.environ["PATH"]}) as server:
-        server.wait_until_ready()
+        server.wait_until_ready(patience=1200)  # it fills its lab first
         yield url
 
 
