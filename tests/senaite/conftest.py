@@ -70,7 +70,7 @@ class Lab(HTTPServer):
         super().__init__(("127.0.0.1", 0), _Handler)
         self.real, self.answers = real, answers
         self.url = f"http://127.0.0.1:{self.server_port}/senaite"
-        self.user, self.updates, self.unrecorded = "", 0, []
+        self.user, self.updates, self.unrecorded, self.reworded = "", 0, [], {}
 
     def ask(self, route, body=None):
         """The items that the lab's manager gets."""
@@ -112,7 +112,9 @@ class _Handler(BaseHTTPRequestHandler):
         status, text, sent = lab.answers.get(key, (500, "", ""))
         if "Curtail: " in sent:  # the verdict's wording may change without a new recording
             [then], [now] = (json.loads(each).values() for each in (sent, body))
-            text = text.replace(json.dumps(then)[1:-1], json.dumps(now)[1:-1])
+            lab.reworded[json.dumps(then)[1:-1]] = json.dumps(now)[1:-1]
+        for then, now in lab.reworded.items():
+            text = text.replace(then, now)
         self.send_response(status)
         for cookie in cookies:
             self.send_header("Set-Cookie", cookie)
