@@ -55,7 +55,8 @@ AS_GIVEN = 12
 
 def as_bound(plan: Plan, value: float | None) -> float | None:
     """The bound, unless it puts a life below zero. The first rule reports such numbers."""
-    return None if value is None or (value < 0 and plan.test.nonnegative) else value
+    of_life = plan.test.nonnegative and plan.goal.contrast is None
+    return None if value is None or (value < 0 and of_life) else value
 
 
 def supported(value: float, doubt: float | None, side: Literal[-1, 0, 1] = 0) -> str:

@@ -202,6 +202,17 @@ class Evaluation(Report):
     checks: dict[str, Any] = Field(default_factory=dict)
     warnings: tuple[AnalysisWarning, ...] = ()
 
+    @property
+    def decisions(self) -> dict[str, Decision]:
+        """Those of the groups that get a verdict, by name."""
+        return {name: own.decision for name, own in self.groups.items() if own.decision}
+
+    def of_group(self, name: str) -> "Evaluation":
+        """One group's figures, as those of a campaign with no other."""
+        own = self.groups[name]
+        figures = {field: value for field, value in own if field != "comparison"}
+        return Evaluation(**figures | {"decision": own.decision or self.decision})
+
 
 class Look(Report):
     """The estimate of the quantile and its bounds at one point of the replay."""

@@ -49,6 +49,13 @@ class Calibration(Document):
         """The rule that these boundaries belong to."""
         return RuleId(self.name, self.rule)
 
+    def covers(self, distributions: Collection[str]) -> bool:
+        """Whether there are sound boundaries for each of these."""
+        tables = self.boundaries
+        ends = [end for table in tables.values() for row in table for end in (row.upper, row.lower)]
+        sound = bool(np.isfinite(ends).all()) and all(tables.values())
+        return sound and tables.keys() >= set(distributions)
+
 
 class Bounds(NamedTuple):
     """The quantile's estimate and its bounds at some looks. An unbounded side is infinite."""
@@ -118,6 +125,11 @@ class StoppingRule(ABC):
     def seconds(cls, plan: Plan) -> float:
         """About what the parts of `calibrate` cost in all. It sets their turn and the progress."""
         return 0
+
+    @classmethod
+    def is_served_by(cls, plan: Plan, calibration: Calibration) -> bool:
+        """Whether a calibration that comes from elsewhere holds all that the plan needs."""
+        return calibration.covers(cls.cases(plan))
 
     @abstractmethod
     def replay(self, looks: Looks) -> Outcome:

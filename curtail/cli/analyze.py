@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import click
@@ -17,8 +18,10 @@ from curtail.cli._simulating import simulating
 from curtail.core.analysis import evaluate
 from curtail.core.campaign.evaluation import Evaluation
 from curtail.core.campaign.plan import Plan
+from curtail.core.planning import findings
 from curtail.core.wording import amount, as_bound, counted, number, percent, sidedness
-from curtail.service.report import analyses, render
+from curtail.service.report import analyses, groups, render
+from curtail.service.report.words import subject
 
 
 @click.command("analyze")
@@ -68,19 +71,24 @@ def _show(plan: Plan, evaluation: Evaluation, read: str) -> None:
     for label, line in _figures(plan, evaluation):
         grid.add_row(label, line)
     out.print(grid)
-    if evaluation.levels:
-        out.print("", _levels(plan, evaluation), sep="\n")
-    for name, figures in evaluation.methods.items():
-        simple = {key: value for key, value in figures.items() if type(value) in (int, float)}
-        listed = ", ".join(f"{key} {number(value)}" for key, value in simple.items())
-        out.print(f"\n{name}: {listed or 'no figures; --json says why'}")
+    if evaluation.groups:
+        out.print("", _table(groups.table(plan, evaluation)), sep="\n")
+    for name, own in evaluation.decisions.items() if len(evaluation.decisions) > 1 else ():
+        out.print(f"\n{name}: {own.reason}")
+    for each in groups.samples(plan, evaluation):
+        if each.evaluation.levels:
+            levels = analyses.levels(each.plan, each.evaluation, each.of)
+            out.print("", _table(levels), sep="\n")
+        for name, figures in each.evaluation.methods.items():
+            simple = {key: value for key, value in figures.items() if type(value) in (int, float)}
+            listed = ", ".join(f"{key} {number(value)}" for key, value in simple.items())
+            out.print(f"\n{name}{each.of}: {listed or 'no figures; --json says why'}")
     for warning in evaluation.warnings:
         out.print(f"\nWarning ({warning.code}): {warning.message}")
 
 
-def _levels(plan: Plan, evaluation: Evaluation) -> Table:
-    found = analyses.levels(plan, evaluation)
-    table = Table(*found.columns, box=None, pad_edge=False)
+def _table(found: findings.Table) -> Table:
+    table = Table(*found.columns, title=found.title, title_justify="left", box=None, pad_edge=False)
     for row in found.rows:
         table.add_row(*row)
     return table
@@ -95,11 +103,12 @@ def _figures(plan: Plan, evaluation: Evaluation) -> Iterator[tuple[str, str]]:
         shown = f"{100 * count.reliability - 0.005:.2f}% reliability"
         yield "A pass shows", f"{shown}, with {percent(target.confidence)} confidence"
         return
-    name = plan.test.quantile_heading
-    value = "no estimate yet" if target.value is None else amount(plan, target.value)
-    yield name[0].upper() + name[1:], value
+    if len(evaluation.decisions) > 1:
+        return
+    figure = partial(plan.goal.figure, plan)
+    yield subject(plan), "no estimate yet" if target.value is None else figure(target.value)
     bounds = [
-        f"{words} {amount(plan, bound)}"
+        f"{words} {figure(bound)}"
         for words, bound in (("at least", target.lower), ("at most", target.upper))
         if bound is not None and as_bound(plan, bound) is not None
     ]

@@ -28,10 +28,13 @@ def command(serve: bool, port: int) -> None:
             "[bold]Curtail[/] says when a test can stop. This demo runs the whole service in a "
             "temporary folder: HTTP API, database, worker and a webhook receiver."
         )
-        corrosion, bruceton = story.corrosion(running, out), story.bruceton(running, out)
+        corrosion, cures = story.corrosion(running, out), story.comparison(running, out)
+        bruceton = story.bruceton(running, out)
     out.rule("[bold]In short", align="left", style="dim")
     out.print("[dim]`curtail demo --serve` shows the pages; `curtail serve` starts your own lab.\n")
-    out.print(f"  Bruceton test   {bruceton}\n  Corrosion test  {corrosion}")
+    out.print(
+        f"  Bruceton test   {bruceton}\n  Comparison      {cures}\n  Corrosion test  {corrosion}"
+    )
 
 
 def _serve(out: Console, port: int) -> None:
@@ -39,8 +42,8 @@ def _serve(out: Console, port: int) -> None:
         with out.status("Setting up one campaign of each kind"):
             examples.seed(running.api)
         click.echo(
-            "The demo is ready, with a real corrosion test (Benenson, 1969) and three simulated "
-            f"tests.\n  Sign in:  {running.sign_in}\n  Token:    {running.api.token}\n"
+            "The demo is ready, with two real corrosion tests (Benenson, 1969) and three simulated "
+            f"ones.\n  Sign in:  {running.sign_in}\n  Token:    {running.api.token}\n"
             "Ctrl-C ends it. Nothing that you enter is kept."
         )
         desktop = sys.platform != "linux" or {"DISPLAY", "WAYLAND_DISPLAY"} & os.environ.keys()

@@ -15,7 +15,7 @@ from curtail.cli._files import (
 from curtail.cli._simulating import simulating
 from curtail.core.analysis import trace
 from curtail.core.replay import Replay, replay
-from curtail.core.wording import number, with_unit
+from curtail.core.wording import number
 from curtail.service.report import words
 
 _ROWS = 12
@@ -60,7 +60,11 @@ def _show(found: Replay) -> None:
     if found.unordered:
         out.print("If the rows stand in the order of testing, add --in-order.")
     out.print(evaluation.decision.reason, end="\n\n")
-    out.print(_looks(found))
+    if len(evaluation.decisions) <= 1:
+        out.print(_looks(found))
+    else:
+        for name, own in evaluation.decisions.items():
+            out.print(f"{name}: {own.reason}")
     for warning in evaluation.warnings:
         out.print(f"\nWarning ({warning.code}): {warning.message}")
 
@@ -76,7 +80,7 @@ def _looks(found: Replay) -> Table:
     if decision.at is not None:
         value = next((look.value for look in looks if look.at == decision.at), None)
         rows[decision.at] = value, decision.lower, decision.upper, f"<- stop: {decision.verdict}"
-    name = with_unit(plan, words.capital(plan.test.quantile_name))
+    name = words.subject(plan, unit=True)
     table = Table(plan.test.looks_name, name, "Bounds", "", box=None, pad_edge=False)
     for at, (value, lower, upper, mark) in sorted(rows.items()):
         estimate = "-" if value is None else words.estimated(evaluation, value)

@@ -18,11 +18,15 @@ from curtail.service.storage.tables.campaigns import CampaignRow
 from curtail.service.views import View
 
 DecisionType = Literal["decision.stop", "decision.retracted"]
+GroupType = Literal["group.decided", "group.retracted"]
 AlertType = Literal[
-    DecisionType, "campaign.warning", "check.due", "source.failing", "specimen.failed"
+    DecisionType, GroupType, "campaign.warning", "check.due", "source.failing", "specimen.failed"
 ]
 
 DECISIONS: tuple[str, ...] = get_args(DecisionType)
+
+IN_ORDER: tuple[str, ...] = (*DECISIONS, *get_args(GroupType))
+"""One of these may take back another, so none overtakes another on its way to a receiver."""
 
 ON_REQUEST = ("specimen.failed",)
 """Too frequent for everybody: a subscription gets these only if it lists them."""

@@ -1,6 +1,6 @@
 """A whole campaign as one JSON document, which another installation can take in."""
 
-import math
+from collections.abc import Hashable
 from datetime import datetime
 from typing import Annotated, Any, Literal, Self
 
@@ -109,14 +109,14 @@ class Archive(Document):
 
     @model_validator(mode="after")
     def _log_is_sound(self) -> Self:
-        standing: dict[int, str | None] = {}
+        standing: dict[int, Hashable] = {}
         for position, line in enumerate(self.results):
             for replaced in line.replaces:
-                if standing.pop(replaced, "\0") != line.result.specimen:
+                if standing.pop(replaced, None) != line.result.subject:
                     message = "names no earlier result of its specimen that is in force"
                     raise InputError(message, f"results[{position}].replaces")
             if not line.result.void:
-                standing[position] = line.result.specimen
+                standing[position] = line.result.subject
         ledger = Ledger(self.plan, (Entry(line.result, line.replaces) for line in self.results))
         Ledger(self.plan).take(r.model_copy(update={"reason": None}) for r in ledger.in_force())
         return self
@@ -124,14 +124,11 @@ class Archive(Document):
     @model_validator(mode="after")
     def _boundaries_suit_the_plan(self) -> Self:
         rule = RuleId(self.rule_name, self.rule_version)
-        needed = rule_named(rule).cases(self.plan).keys()
+        judge = rule_named(rule)
         if self.calibration is not None:
             if self.calibration.id != rule:
                 raise InputError("belongs to another rule than the campaign's", "calibration")
-            tables = self.calibration.boundaries
-            rows = [row for table in tables.values() for row in table]
-            finite = all(math.isfinite(row.upper) and math.isfinite(row.lower) for row in rows)
-            if not (finite and all(tables.values()) and tables.keys() >= needed):
+            if not judge.is_served_by(self.plan, self.calibration):
                 raise InputError(
                     "must hold boundaries for each of the plan's distributions", "calibration"
                 )

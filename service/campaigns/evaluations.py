@@ -16,7 +16,7 @@ from curtail.core.sequential.rules import calibrate, needs_simulation
 from curtail.core.version import VERSION
 from curtail.service import alerts
 from curtail.service.accounts.actors import SYSTEM
-from curtail.service.campaigns import calibrations, doubts, forecasts, history, specimens
+from curtail.service.campaigns import calibrations, doubts, forecasts, groups, history, specimens
 from curtail.service.context import AppContext
 from curtail.service.jobs import Task
 from curtail.service.storage import chain
@@ -80,9 +80,8 @@ def refresh(ctx: AppContext, campaign_id: int) -> None:
     calibration = Calibration.parse(known or calibrate(plan, row.rule))
     with ctx.simulator.turn(calibrations.CAMPAIGNS):
         evaluation = assess(plan, results, calibration, row.amended)
-    news = evaluation.decision.verdict != row.verdict or any(
-        warning.code in ALERTING for warning in evaluation.warnings
-    )
+    news = evaluation.decision.verdict != row.verdict or bool(groups.verdicts(evaluation))
+    news |= any(warning.code in ALERTING for warning in evaluation.warnings)
     slips = as_warnings(doubts.of_all(plan, results, ctx.now())) if news else []
     revision, key = row.revision, row.calibration_key
     with ctx.writing() as session:
@@ -147,6 +146,7 @@ def _announce(
     data = {"revision": revision, "decision": decision.to_dict()}
     if slips:
         data["warnings"] = [slip.to_dict() for slip in slips]
+    groups.announce(ctx, session, row, evaluation, data)
     changes: list[alerts.DecisionType] = []
     if decision.verdict != row.verdict:
         changes += ["decision.retracted"] if row.verdict else []
@@ -158,4 +158,5 @@ def _announce(
     for warning in evaluation.warnings:
         if warning.code in ALERTING:
             details = data | {"warning": warning.to_dict()}
-            alerts.announce(ctx, session, "campaign.warning", warning.code, details, row)
+            cause = f"{warning.code} {warning.details.get('group', '')}".strip()
+            alerts.announce(ctx, session, "campaign.warning", cause, details, row)

@@ -34,6 +34,8 @@ EventType = Literal[
     "result.voided",
     "decision.stop",
     "decision.retracted",
+    "group.decided",
+    "group.retracted",
     "specimen.failed",
     "specimen.cleared",
     "specimen.overruled",

@@ -17,7 +17,7 @@ from curtail.core.documents import Document
 from curtail.core.errors import ConflictError, InputError
 from curtail.core.kinds.doubts import as_warnings
 from curtail.service.accounts.actors import Actor
-from curtail.service.campaigns import doubts, history
+from curtail.service.campaigns import doubts, groups, history
 from curtail.service.campaigns.evaluations import EVALUATE
 from curtail.service.context import AppContext
 from curtail.service.errors import TooLargeError
@@ -131,7 +131,7 @@ def append(
         events = history.of_results(ledger, [entry for entry, _ in taken])
         history.record_all(session, row, now, actor, events)
         EVALUATE.request(session, row.id, now + _pause(ctx))
-    following, warnings = advise(ledger.plan, ledger.in_force() if ledger.plan.design else [])
+    following, warnings = _advice(session, row, ledger)
     return Receipt(
         accepted=len(taken),
         duplicates=len(batch) - len(taken),
@@ -139,6 +139,16 @@ def append(
         next=following,
         warnings=(*warnings, *ledger.warnings(first), *as_warnings(doubted)),
     )
+
+
+def _advice(
+    session: Session, row: CampaignRow, ledger: Ledger
+) -> tuple[Next, tuple[AnalysisWarning, ...]]:
+    plan = ledger.plan
+    if not any(sample.test.advises for sample in plan.samples.values()):
+        return Next(), ()
+    decided = groups.verdicts(groups.last_evaluation(session, row)) if plan.groups else {}
+    return advise(plan, ledger.in_force(), decided)
 
 
 def _pause(ctx: AppContext) -> timedelta:

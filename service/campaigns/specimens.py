@@ -1,6 +1,5 @@
 """Telling of single specimens, whose failures nobody typed in: alerts, and lines of history."""
 
-from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from curtail.core.campaign.evaluation import Evaluation, SpecimenState
@@ -8,9 +7,9 @@ from curtail.core.campaign.plan import Plan
 from curtail.core.wording import amount, number, of_group
 from curtail.service import alerts
 from curtail.service.accounts.actors import SYSTEM
-from curtail.service.campaigns import history
+from curtail.service.campaigns import groups, history
 from curtail.service.context import AppContext
-from curtail.service.storage.tables.campaigns import CampaignRow, EvaluationRow
+from curtail.service.storage.tables.campaigns import CampaignRow
 
 _ALERTING = ("unread-specimens", "pending-at-limit", "met-at-first-reading", "readings-implausible")
 """Warnings that raise an alert whenever they come to name another specimen."""
@@ -22,9 +21,7 @@ def announce(
     """Tell what has changed since the campaign's last evaluation."""
     if not now.specimens:
         return
-    last = EvaluationRow.campaign_id == row.id, EvaluationRow.revision == row.evaluated_revision
-    stored = session.scalar(select(EvaluationRow.evaluation).where(*last))
-    before = Evaluation.parse(stored) if stored else None
+    before = groups.last_evaluation(session, row)
     data = {"revision": revision, "decision": now.decision.to_dict()}
 
     was, failed = _failed(before), _failed(now)

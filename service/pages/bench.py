@@ -11,7 +11,7 @@ from curtail.core.campaign.plan import Plan
 from curtail.core.campaign.results import Result
 from curtail.service import campaigns
 from curtail.service.api.routes import caller, ctx
-from curtail.service.campaigns import filings, results
+from curtail.service.campaigns import filings, groups, results
 from curtail.service.campaigns.results import StoredResult
 from curtail.service.pages.entries import entry_form, record
 from curtail.service.pages.kinds import FORMS
@@ -36,7 +36,7 @@ def bench(campaign_id: int) -> ResponseReturnValue:
     version = unless_seen(found.revision, found.evaluated_revision, found.state)
     plan, in_force = found.plan, results.condensed(ctx(), campaign_id)
     forms = FORMS[plan.kind]
-    state, blank = forms.bench(plan, in_force)
+    state, blank = forms.bench(plan, in_force, groups.verdicts(found.evaluation))
     form = entry_form(blank)
     lines = filings.last_lines(ctx(), campaign_id, _RECENT)
     if posted():
@@ -96,7 +96,7 @@ def _answer(campaign_id: int, done: str, entry: int | None = None) -> ResponseRe
     return {
         "address": address,
         "said": _said(plan, lines, done, entry),
-        "advised": FORMS[plan.kind].bench(plan, in_force)[1]
+        "advised": FORMS[plan.kind].bench(plan, in_force, groups.verdicts(found.evaluation))[1]
         | {"revision": str(undoable[0].revision) if undoable else ""},
         "revision": found.revision,
         "moved_on": not own,
@@ -137,15 +137,15 @@ def _restored(
     if any("age" in result for result in batch):
         return _restored_readings(batch, lines)
 
-    def who(specimen: str | None, status: str | None, value: object) -> object:
-        return specimen or (value if status == "intact" else None)
+    def who(result: Result) -> object:
+        if result.specimen:
+            return result.subject
+        return result.value if result.status == "intact" else None
 
-    struck = {who(line.specimen, line.status, line.value) for line in lines if line.void}
-    struck -= {r.specimen for r in in_force if r.status != "intact"} | {None}
+    struck = {who(line) for line in lines if line.void}
+    struck -= {r.subject for r in in_force if r.status != "intact"} | {None}
     return [
-        result | {"reason": _AGAIN}
-        if who(result.get("specimen"), result.get("status"), result.get("value")) in struck
-        else result
+        result | {"reason": _AGAIN} if who(Result.model_construct(**result)) in struck else result
         for result in batch
     ]
 

@@ -15,6 +15,8 @@ from curtail.service.pages.site import go, page, posted, show, window
 _EVENTS = {
     "decision.stop": "A test can stop",
     "decision.retracted": "A verdict is retracted",
+    "group.decided": "One of several groups is decided",
+    "group.retracted": "A group's verdict is retracted",
     "campaign.warning": "A grave warning",
     "check.due": "A check is due",
     "source.failing": "A source keeps failing",

@@ -59,7 +59,7 @@ def distributions(plan: Plan, evaluation: Evaluation) -> Table | None:
     return Table.of("Other distributions", columns, rows)
 
 
-def levels(plan: Plan, evaluation: Evaluation) -> Table:
+def levels(plan: Plan, evaluation: Evaluation, of: str = "") -> Table:
     """The levels at which each share responds, to the digits that their limits support."""
     sure = percent(plan.goal.confidence)
     limits = f"Limits, {sure} sure of each end" if plan.goal.sides == 1 else f"{sure} limits"
@@ -72,7 +72,7 @@ def levels(plan: Plan, evaluation: Evaluation) -> Table:
         )
         for row in evaluation.levels
     ]
-    return Table.of("Response levels", columns, rows)
+    return Table.of(f"Response levels{of}", columns, rows)
 
 
 def _labelled(method: Method, figures: Mapping[str, Any]) -> dict[str, Any]:

@@ -22,7 +22,7 @@ from curtail.core.models.distributions import FAMILIES
 from curtail.core.sequential.rules import calibrate, rule_for
 from curtail.core.version import VERSION
 from curtail.service.accounts.actors import label
-from curtail.service.report import analyses, words
+from curtail.service.report import analyses, groups, words
 from curtail.service.report.filing import MEANINGS, Filing, particulars
 from curtail.service.report.kinds import campaign_plots
 
@@ -120,7 +120,7 @@ def environment() -> Environment:
         lstrip_blocks=True,
     )
     templates.globals.update(words=words, wording=wording, analyses=analyses, FAMILIES=FAMILIES)
-    templates.globals.update(label=label, particulars=particulars, MEANINGS=MEANINGS)
+    templates.globals.update(groups=groups, label=label, particulars=particulars, MEANINGS=MEANINGS)
     templates.globals.update(HASH_SLOT=Markup(_HASH_SLOT), SUPERSEDED_SLOT=Markup(_SUPERSEDED_SLOT))
     templates.filters["embedded"] = _embedded
     return templates

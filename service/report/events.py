@@ -62,6 +62,12 @@ def _text(event: "Event") -> str:
             return f"Reached the verdict “{VERDICTS[details['decision']['verdict']]}”"
         case "decision.retracted":
             return f"Retracted the verdict “{VERDICTS[details['retracted']]}”"
+        case "group.decided":
+            verdict = VERDICTS[details["group"]["decision"]["verdict"]]
+            return f"Reached the verdict “{verdict}” for {quoted(details['group']['name'])}"
+        case "group.retracted":
+            verdict = VERDICTS[details["retracted"]]
+            return f"Retracted the verdict “{verdict}” of {quoted(details['group']['name'])}"
         case "campaign.amended":
             return "Amended the plan after results had come in"
         case "campaign.edited":

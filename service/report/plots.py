@@ -11,9 +11,9 @@ from curtail.core.arrays import Floats
 from curtail.core.campaign.evaluation import Evaluation, Look
 from curtail.core.campaign.plan import Plan
 from curtail.core.planning.findings import Curve
-from curtail.core.wording import amount, counted, percent, with_unit
+from curtail.core.wording import counted, percent, with_unit
 from curtail.service.report.drawing import CURVES, Axis, Layer, Plot, Style, draw
-from curtail.service.report.words import capital
+from curtail.service.report.words import subject
 
 _PAPER = np.array([0.001, 0.01, 0.05, 0.2, 0.5, 0.8, 0.95, 0.99, 0.999])
 _CHANCES = {share: percent(share) for share in (0, 0.25, 0.5, 0.75, 1)}
@@ -77,7 +77,7 @@ def bounds_plot(plan: Plan, evaluation: Evaluation, looks: Sequence[Look]) -> Pl
         caption = "Where the band meets the edge, that bound is off the plot or does not exist yet."
     layers += [Layer("line", at, value, "Estimate"), Layer("next", at[-1:], value[-1:])]
     if (required := goal.requirement) is not None:
-        label = f"Requirement, {amount(plan, required, 10)}"
+        label = f"Requirement, {goal.figure(plan, required, 10)}"
         layers.append(Layer("requirement", x.limits, [required] * 2, label))
         caption = f"The test can stop once a bound clears the requirement. {caption}"
     elif not goal.sequential:
@@ -90,21 +90,24 @@ def bounds_plot(plan: Plan, evaluation: Evaluation, looks: Sequence[Look]) -> Pl
 
 def _bounds_axis(plan: Plan, at: Floats, traces: Floats) -> Axis:
     """An axis for the rows of `traces`: the estimate, the lower bound and the upper."""
-    family, title = plan.family, with_unit(plan, capital(plan.test.quantile_name))
+    contrast, title = plan.goal.contrast, subject(plan, unit=True)
+    scale, log = contrast or plan.family, contrast.needs_positive if contrast else plan.family.log
     required = [] if plan.goal.requirement is None else [plan.goal.requirement]
     closed = np.isfinite(traces[1:, -1]).all()
     # Earlier bounds can be so wide that they would squash the rest, so they run off the plot.
     shown = np.append(traces[:, len(at) // 2 :], required)
     if closed:
-        latest = family.transform([*traces[:, -1], *required])
+        latest = scale.transform([*traces[:, -1], *required])
         latest = latest[np.isfinite(latest)]
         reach = np.ptp(latest) if latest.size else 0
         if reach:
-            shown = shown.clip(*family.inverse([latest.min() - reach, latest.max() + reach]))
+            shown = shown.clip(*scale.inverse([latest.min() - reach, latest.max() + reach]))
+    if contrast:
+        return Axis.around(title, shown, log, pad=0.3)
     if not plan.test.sequenced:  # a fit to a few early failures can put a life anywhere
         shown = shown.clip(max=_BEYOND_THE_TEST * max([at[-1], *required]))
-    if not plan.test.nonnegative or (closed and family.log):
-        return Axis.around(title, shown, family.log, pad=0.3)
+    if not plan.test.nonnegative or (closed and log):
+        return Axis.around(title, shown, log, pad=0.3)
     low, high = Axis.around(title, shown if closed else [0, *shown], pad=0.3).limits
     return Axis(title, (max(low, 0), high))
 

@@ -72,6 +72,9 @@ def figures(plan: Plan, evaluation: Evaluation) -> list[Figure]:
             Figure(shows, f"{shown} reliability", sure),
         ]
     progress = Figure(*plan.test.headline(evaluation.progress))
+    if len(decisions := evaluation.decisions.values()) > 1:
+        decided = sum(decision.verdict is not None for decision in decisions)
+        return [Figure("Groups decided", f"{decided} of {len(decisions)}"), progress]
     return [_estimate(plan, evaluation), _interval(plan, evaluation), progress]
 
 
@@ -81,13 +84,21 @@ def reliability(share: float) -> str:
 
 
 def _estimate(plan: Plan, evaluation: Evaluation) -> Figure:
-    value, name = evaluation.target.value, capital(plan.test.quantile_heading)
+    value, name = evaluation.target.value, subject(plan)
     if value is None:
         return Figure(name, "No estimate yet")
     if (end := _outrun(plan, evaluation, value)) is not None:
         remark = f"the fit puts it far beyond the results, which end at {amount(plan, end, 6)}"
         return Figure(name, "Too far out to tell", remark)
-    return Figure(name, estimated(evaluation, value), "best estimate from all results", plan.unit)
+    remark = "best estimate from all results"
+    return Figure(name, estimated(evaluation, value), remark, plan.goal.unit(plan))
+
+
+def subject(plan: Plan, unit: bool = False) -> str:
+    """What is judged, as a heading."""
+    goal = plan.goal
+    heading = capital(goal.subject(plan) if goal.contrast else plan.test.quantile_heading)
+    return f"{heading} ({goal.unit(plan)})" if unit and goal.unit(plan) else heading
 
 
 def _interval(plan: Plan, evaluation: Evaluation) -> Figure:
@@ -106,7 +117,7 @@ def _interval(plan: Plan, evaluation: Evaluation) -> Figure:
     remark = sidedness(target) if low and high else "the other end is still open"
     if not plan.goal.sequential:
         remark += ", if the test's length was fixed beforehand"
-    return Figure(label, span, remark, plan.unit)
+    return Figure(label, span, remark, plan.goal.unit(plan))
 
 
 def _outrun(plan: Plan, evaluation: Evaluation, value: float) -> float | None:
@@ -220,8 +231,14 @@ def plan_lines(plan: Plan) -> Iterator[tuple[str, str]]:
         yield "Started", f"{plan.started:%Y-%m-%d %H:%M %Z}".strip().removesuffix(" 00:00")
 
 
+def whose(result: Result) -> str:
+    """A result's group and specimen, as far as it has them."""
+    return " · ".join(filter(None, result.naming.values())) or "–"
+
+
 def outcome(plan: Plan, result: Result) -> str:
     """One result, as it was given."""
+    plan = plan.part(result.group)
     alike = f"{result.weight:,} × " if result.weight > 1 else ""
     if result.status == "invalid":
         return alike + "No-test"

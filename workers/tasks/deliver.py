@@ -12,7 +12,7 @@ from datetime import datetime, timedelta
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from curtail.service.alerts import DECISIONS, DELIVER, TEST, Alert, subscriptions
+from curtail.service.alerts import DELIVER, IN_ORDER, TEST, Alert, subscriptions
 from curtail.service.alerts.deliveries import with_alerts
 from curtail.service.context import AppContext
 from curtail.service.outbound import BusyError, GoneError, SendError
@@ -61,7 +61,7 @@ def _holds_back(delivery: DeliveryRow, earlier: AlertRow, later: AlertRow) -> bo
     Decisions never overtake each other. Otherwise the order holds only until the first retry, so
     that a receiver which chokes on a warning still hears of the stop.
     """
-    return (earlier.type in DECISIONS and later.type in DECISIONS) or delivery.failures < 2
+    return (earlier.type in IN_ORDER and later.type in IN_ORDER) or delivery.failures < 2
 
 
 def _attempt(ctx: AppContext, delivery: DeliveryRow, alert: AlertRow, due: bool) -> DeliveryRow:

@@ -90,7 +90,7 @@ def pair_boundary(first: Plan, second: Plan, risk: float) -> PairBoundary:
             better = max(better, upper, -lower if plan.test.sequenced else 0)
             worse = max(worse, -lower)
     runs = _runs(risk)
-    crossing = allowed(runs, risk, MONTE_CARLO_MARGIN - 1)  # the worst of many is itself a margin
+    crossing = allowed(runs, risk, MONTE_CARLO_MARGIN)
     for index, scenario in enumerate(first.test.pair_scenarios(second)):
         is_better = np.array([scenario.lag >= 0, scenario.lag <= 0])  # for "above" and "below"
         floors = np.where(is_better, better, max(better, worse))

@@ -65,6 +65,15 @@ class GroupsRule(StoppingRule):
         each = ((cls._member(part), part) for part in plan.parts.values())
         return sum({str(rule.cases(part)): rule.seconds(part) for rule, part in each}.values())
 
+    @classmethod
+    def is_served_by(cls, plan: Plan, calibration: Calibration) -> bool:
+        if not (cases := cls.cases(plan)):
+            return True
+        parts, own = plan.parts.values(), calibration.groups or ()
+        if len(own) != len(parts) or not calibration.covers(cases.keys() - {"groups"}):
+            return False
+        return all(cls._member(p).is_served_by(p, c) for p, c in zip(parts, own, strict=True))
+
     def questions(
         self,
         looks: Mapping[str, Looks],

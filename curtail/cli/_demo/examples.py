@@ -1,6 +1,6 @@
-"""The demo's campaigns, one of each kind, and one of readings.
+"""The demo's campaigns, one of each kind, one of readings and a comparison.
 
-The life test is real: the 7-sack, steam-cured series of H. Benenson (1969), "Statistical procedure
+The life test and the comparison are real: series of H. Benenson (1969), "Statistical procedure
 for reducing time and samples in laboratory corrosion tests of steel in concrete", California
 Division of Highways, report 635116-5. The others are simulated, and are named so.
 """
@@ -20,6 +20,16 @@ CORROSION: Json = {
     "unit": "days",
     "specimens": 20,
     "goal": {"type": "demonstrate", "at_least": 100},
+}
+
+CURES: Json = {
+    "name": "5-sack mix, moist against steam cure (Benenson 1969)",
+    "kind": "life",
+    "unit": "days",
+    "distribution": "lognormal",
+    "inspection": 1,
+    "groups": [{"name": "steam cure", "specimens": 20}, {"name": "moist cure", "specimens": 20}],
+    "goal": {"type": "compare", "control": "steam cure", "at_least": 1},
 }
 
 BRUCETON: Json = {
@@ -47,6 +57,19 @@ def failures() -> list[Json]:
     return [each | {"value": int(each["value"])} for each in data.benenson("7-sack-steam")]
 
 
+def daily_inspections() -> list[list[Json]]:
+    """Both of Benenson's 5-sack series, day by day: the failures found, and the check."""
+    found = [
+        each | {"group": f"{cure} cure"}
+        for cure in ("steam", "moist")
+        for each in data.benenson(f"5-sack-{cure}")
+    ]
+    return [
+        [*(each for each in found if each["value"] == day), {"status": "intact", "value": day}]
+        for day in range(1, int(max(each["value"] for each in found)) + 1)
+    ]
+
+
 def trials(api: Api, campaign: int) -> Iterator[Json]:
     """Try simulated igniters one by one, each at the level that the service asks for."""
     draw = random.Random(1)
@@ -59,9 +82,11 @@ def trials(api: Api, campaign: int) -> Iterator[Json]:
 
 
 def seed(api: Api) -> dict[str, int]:
-    """Store and evaluate the campaigns; give their ids by kind, and that of "readings"."""
+    """Store and evaluate the campaigns; give their ids by kind, "readings" and "groups"."""
     ids = {"readings": api.start(half_cell.PLAN)}
     api.send(ids["readings"], half_cell.readings())
+    ids["groups"] = api.start(CURES)
+    api.send(ids["groups"], [result for day in daily_inspections()[:36] for result in day])
     ids |= {plan["kind"]: api.start(plan) for plan in (LEACHING, BRUCETON, CORROSION)}
     api.send(ids["life"], failures())
     draw = random.Random(1)

@@ -1,4 +1,4 @@
-"""The two tests as the terminal tells them."""
+"""The tests as the terminal tells them."""
 
 from rich.console import Console
 from rich.padding import Padding
@@ -51,11 +51,32 @@ def corrosion(stage: DemoInstallation, out: Console) -> str:
         f"With all twenty, the median life is put at {number(final['target']['value'], 3)} days, "
         f"and the verdict is {_verdict(final['decision'])}."
     )
-    at, last = decision["at"], examples.failures()[-1]["value"]
-    return (
-        f"{_verdict(decision)} on day {number(at)} of {last}: "
-        f"[bold]{number(last - at)} days saved[/] ({1 - at / last:.0%})"
+    return _days_saved(decision, examples.failures()[-1]["value"])
+
+
+def comparison(stage: DemoInstallation, out: Console) -> str:
+    """Replay Benenson's moist cure against his steam cure, and return its line of the summary."""
+    api, days = stage.api, examples.daily_inspections()
+    _heading(
+        out,
+        "A candidate against a control, on real data",
+        "Twenty moist-cured specimens stand beside twenty steam-cured ones (the 5-sack series of "
+        "Benenson, 1969). Is the moist cure's median life the longer, with 95% confidence?",
     )
+    campaign = api.start(examples.CURES)
+    with out.status("Calibrating the stopping rule by simulation"):
+        api.evaluation(campaign)
+    out.print(f"[dim]  {'Day':>5}  {'Failed: steam, moist':<26}Curtail answers")
+    for day, inspection in enumerate(days, 1):
+        api.send(campaign, inspection)
+        evaluation = api.evaluation(campaign)
+        stops = evaluation["decision"]["action"] == "stop"
+        if stops or len(inspection) > 1:
+            failed = (str(own["progress"]["observed"]) for own in evaluation["groups"].values())
+            _line(out, day, ", ".join(failed), evaluation)
+        if stops:
+            break
+    return _days_saved(_alert(stage, out, campaign), len(days))
 
 
 def bruceton(stage: DemoInstallation, out: Console) -> str:
@@ -89,6 +110,14 @@ def bruceton(stage: DemoInstallation, out: Console) -> str:
     return (
         f"{_verdict(decision)} after {at:.0f} trials of {most}: "
         f"[bold]{most - at:.0f} specimens saved[/] ({1 - at / most:.0%})"
+    )
+
+
+def _days_saved(decision: Json, last: float) -> str:
+    at = decision["at"]
+    return (
+        f"{_verdict(decision)} on day {number(at)} of {last}: "
+        f"[bold]{number(last - at)} days saved[/] ({1 - at / last:.0%})"
     )
 
 

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 from typing import Literal
 
+from curtail.core.wording import quoted
 from curtail.service.alerts import TEST, Alert
 from curtail.service.storage.tables.base import Json
 
@@ -66,6 +67,21 @@ def _told(type: str, data: Json) -> tuple[str, str, str, Tone]:
         action = "a new verdict follows" if decision["verdict"] else "keep the test running"
         action = f"{action}; tell whoever has acted on the old verdict."
         return f'the verdict "{old}" is withdrawn', happened, action, "warning"
+    if type == "group.decided":
+        name, decision = quoted(data["group"]["name"]), data["group"]["decision"]
+        outcome, tone = _VERDICTS[decision["verdict"]]
+        action = (
+            f"make sure that every result so far is entered. Then {name} can leave the test; in a "
+            "life test, record its intact specimens as withdrawn."
+        )
+        return f"{name} is decided, {outcome}", decision["reason"], action, tone
+    if type == "group.retracted":
+        old = f'verdict "{data["retracted"]}" of {quoted(data["group"]["name"])}'
+        happened = (
+            f"The {old} no longer holds, after a correction, a late result or a change of plan."
+        )
+        action = "tell whoever has acted on it; unless a new one follows, keep the group on test."
+        return f"the {old} is withdrawn", happened, action, "warning"
     if type == "campaign.warning":
         action = "show this to the test's engineer before anyone relies on its verdict."
         return "a warning needs a look", data["warning"]["message"], action, "warning"

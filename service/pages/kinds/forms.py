@@ -1,12 +1,13 @@
 """What the pages ask of every kind of campaign."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any, ClassVar
 
 from curtail.core.campaign.plan import Plan
 from curtail.core.campaign.results import Result
+from curtail.core.wording import quoted
 from curtail.service.pages.forms import Form
 from curtail.service.report import words
 
@@ -40,7 +41,9 @@ class KindForms(ABC):
         """What the boxes that `plan_fields` reads hold, beyond the plan's own fields."""
         return {}
 
-    def bench(self, plan: Plan, in_force: Sequence[Result]) -> tuple[object, dict[str, str]]:
+    def bench(
+        self, plan: Plan, in_force: Sequence[Result], decided: Collection[str]
+    ) -> tuple[object, dict[str, str]]:
         """How the test stands, for the bench's macro, and what its fields hold at first."""
         return None, {}
 
@@ -56,8 +59,9 @@ class KindForms(ABC):
         """An entry at the bench in a few words, such as "trial 3: response at 4 A"."""
         [result, *_] = entry
         outcome = words.outcome(plan, result)
-        name = f"{plan.test.noun} {result.specimen}: " if result.specimen else ""
-        return name + outcome[:1].lower() + outcome[1:]
+        name = f"{plan.test.noun} {result.specimen}" if result.specimen else ""
+        name = " of ".join(filter(None, [name, result.group and quoted(result.group)]))
+        return f"{name}: " * bool(name) + outcome[:1].lower() + outcome[1:]
 
     def overruling(self, plan: Plan, in_force: Sequence[Result], specimen: str) -> dict[str, str]:
         """What the form of a result holds at first, to set aside a specimen's readings."""

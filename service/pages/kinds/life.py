@@ -1,6 +1,6 @@
 """The forms of life tests."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
@@ -9,6 +9,7 @@ from curtail.core.campaign.results import Result
 from curtail.core.kinds.life.doubts import spelling
 from curtail.core.kinds.life.schedule import tidy
 from curtail.core.kinds.life.stories import stories_of
+from curtail.core.kinds.membership import of_group
 from curtail.core.wording import AS_GIVEN, amount, counted
 from curtail.service.pages.forms import Form, stated, typed
 from curtail.service.pages.kinds.forms import KindForms
@@ -18,11 +19,20 @@ MOST_TICKED = 500
 """Specimens that get a box to tick. In a larger test their names are typed."""
 
 
+class Rack(NamedTuple):
+    """Who is still on test in one group. The names of its fields end in `suffix`."""
+
+    group: str | None
+    suffix: str
+    listed: bool
+    running: list[str]
+    unnamed: int
+
+
 class BenchState(NamedTuple):
     """A life test as the bench sees it: who is still on test, and when that was last checked."""
 
-    running: list[str]
-    unnamed: int
+    racks: list[Rack]
     checked: float
 
 
@@ -68,7 +78,9 @@ class LifeForms(KindForms):
         fields = shared | {"form": criterion.form, "limit": criterion.limit}
         return {f"criterion.{name}": value for name, value in fields.items()}
 
-    def bench(self, plan: Plan, in_force: Sequence[Result]) -> tuple[object, dict[str, str]]:
+    def bench(
+        self, plan: Plan, in_force: Sequence[Result], decided: Collection[str]
+    ) -> tuple[object, dict[str, str]]:
         if plan.criterion:
             round_ = Round.of(plan, in_force)
             return round_, round_.blank(plan)
@@ -85,25 +97,27 @@ class LifeForms(KindForms):
     def bench_results(self, plan: Plan, form: Form) -> list[dict[str, Any]]:
         """The failures of one inspection, with the check that closes it."""
         now, since = form.number("value", required=True), form.number("after")
-        others = form.whole("count")
-        typed_in = (name.strip() for name in (form.text("specimen") or "").splitlines())
-        names = dict.fromkeys([*form.chosen("failed"), *filter(None, typed_in)])
-        if now is not None and since is not None and since >= now and (names or others):
+        found = [
+            failure
+            for suffix, group in _suffixes(plan).items()
+            for failure in _found_failed(form, group, suffix)
+        ]
+        if now is not None and since is not None and since >= now and found:
             form.refuse("after", "must be earlier than this inspection")
         form.settle()
         assert now is not None
 
-        def failure(name: str | None) -> dict[str, Any]:
-            start = plan.start_of(name)
+        def timed(failure: dict[str, Any]) -> dict[str, Any]:
+            name = failure.get("specimen")
+            start = plan.part(failure["group"]).start_of(name)
             if now <= start:
                 form.refuse("value", f"must be after {start:g}, when {name or 'the test'} started")
             after = None if since is None else max(float(tidy(since - start)), 0)
             age = float(tidy(now - start))
-            return stated({"specimen": name, "status": "failed", "value": age, "after": after})
+            return stated(failure | {"status": "failed", "value": age, "after": after})
 
-        failures = [failure(name) for name in names]
-        failures += [failure(None) | {"count": others}] if others else []
-        return [*failures, stated({"status": "intact", "value": now, "note": form.text("note")})]
+        check = stated({"status": "intact", "value": now, "note": form.text("note")})
+        return [*map(timed, found), check]
 
     def named(self, plan: Plan, entry: Sequence[Result]) -> str:
         if entry[-1].is_reading:
@@ -111,7 +125,10 @@ class LifeForms(KindForms):
         if len(entry) == 1 and not entry[0].is_check:
             return super().named(plan, entry)
         failed = [result for result in entry if not result.is_check]
-        names = ", ".join(result.specimen or f"{result.weight:,} unnamed" for result in failed)
+        names = ", ".join(
+            f"{result.group or ''} {result.specimen or f'{result.weight:,} unnamed'}".strip()
+            for result in failed
+        )
         found = f"found failed: {names}" if names else "none found failed"
         checks = [amount(plan, result.number, AS_GIVEN) for result in entry if result.is_check]
         return f"the inspection at {checks[0]}, {found}" if checks else f"those {found}"
@@ -139,7 +156,29 @@ def _criterion(form: Form) -> dict[str, Any] | None:
     return stated({chosen: limit, "factor": factor} | rest)
 
 
+def _suffixes(plan: Plan) -> dict[str, str | None]:
+    return {f"-{index}": group for index, group in enumerate(plan.parts)} or {"": None}
+
+
+def _found_failed(form: Form, group: str | None, suffix: str) -> list[dict[str, Any]]:
+    typed_in = (name.strip() for name in (form.text(f"specimen{suffix}") or "").splitlines())
+    names = dict.fromkeys([*form.chosen(f"failed{suffix}"), *filter(None, typed_in)])
+    found: list[dict[str, Any]] = [{"group": group, "specimen": name} for name in names]
+    others = form.whole(f"count{suffix}")
+    return [*found, {"group": group, "count": others}] if others else found
+
+
 def _state(plan: Plan, in_force: Sequence[Result]) -> BenchState:
+    racks, checked = [], []
+    for suffix, group in _suffixes(plan).items():
+        part, own = plan.part(group), of_group(in_force, group or "")
+        racks.append(Rack(group, suffix, bool(part.starts), *_on_test(part, own)))
+        checked.append(max((result.number for result in own if result.is_check), default=0))
+    return BenchState(racks, min(checked))
+
+
+def _on_test(plan: Plan, in_force: Sequence[Result]) -> tuple[list[str], int]:
+    """The names that get a box to tick, and how many others have not ended."""
     size = plan.size or 0
     ended = [result for result in in_force if result.status != "intact"]
     named = dict.fromkeys(result.specimen for result in in_force if result.specimen)
@@ -156,5 +195,4 @@ def _state(plan: Plan, in_force: Sequence[Result]) -> BenchState:
     running = [name for name in names if name not in gone]
     running = running if len(running) <= MOST_TICKED else []
     left = size - sum(result.weight for result in ended)
-    checked = max((result.number for result in in_force if result.is_check), default=0)
-    return BenchState(running, max(left - len(running), 0), checked)
+    return running, max(left - len(running), 0)

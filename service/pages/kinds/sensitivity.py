@@ -1,7 +1,7 @@
 """The forms of go/no-go trials."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from itertools import count
 from typing import Any
 
@@ -43,12 +43,17 @@ class SensitivityForms(MeasurementForms):
                 return {"median": (low + high) / 2, "sigma": sigma}
         return {}
 
-    def bench(self, plan: Plan, in_force: Sequence[Result]) -> tuple[object, dict[str, str]]:
+    def bench(
+        self, plan: Plan, in_force: Sequence[Result], decided: Collection[str]
+    ) -> tuple[object, dict[str, str]]:
         """A trial is named by its number, so that two tablets cannot both record it."""
-        taken, (following, _) = {result.specimen for result in in_force}, advise(plan, in_force)
+        following, _ = advise(plan, in_force, decided)
+        taken = {result.specimen for result in in_force}
         name = next(name for name in map(str, count(len(in_force) + 1)) if name not in taken)
         level = "" if following.level is None else typed(float(tidy(following.level)))
-        return following, {"specimen": name, "level": level}
+        return following, {"specimen": name, "level": level} | (
+            {"group": following.group or ""} if plan.groups else {}
+        )
 
     def result_fields(self, form: Form) -> dict[str, Any]:
         if (outcome := form.text("outcome")) == "invalid":

@@ -13,7 +13,8 @@ from curtail.core.kinds.life.stories import Story, stories_of
 from curtail.core.kinds.membership import of_group
 from curtail.core.wording import AS_GIVEN, number, with_unit
 from curtail.service.report.drawing import Axis, Layer, Plot, Style, draw
-from curtail.service.report.kinds.survival import survival_plot
+from curtail.service.report.groups import overlays
+from curtail.service.report.kinds.survival import seen, survival_plot
 from curtail.service.report.plots import probability_plot
 
 _MOST_POINTS = 8_000  # in one plot, which is far more than it has pixels across
@@ -30,6 +31,13 @@ def plots(plan: Plan, results: Sequence[Result], evaluation: Evaluation) -> list
     paper = probability_plot(plan, evaluation, "Age", "Share failed", marks)
     survival = survival_plot(plan, evaluation, plan.test.group(results).observations)
     return [*readings_plots(plan, results), survival, paper]
+
+
+def of_groups(plan: Plan, results: Sequence[Result], evaluation: Evaluation) -> list[Plot]:
+    """The groups' survival curves, and any readings."""
+    caption = "These are the results as seen. A curve slopes between two inspections."
+    curves = overlays(plan, results, evaluation, seen, "Age", "Share intact", caption)
+    return [*curves, *readings_plots(plan, results)]
 
 
 def readings_plots(plan: Plan, results: Sequence[Result]) -> list[Plot]:

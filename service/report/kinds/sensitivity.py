@@ -5,12 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from curtail.core.arrays import Floats
 from curtail.core.campaign.evaluation import Evaluation
 from curtail.core.campaign.plan import Plan
 from curtail.core.campaign.results import Result
 from curtail.core.models.observations import Observations
 from curtail.core.wording import percent, with_unit
 from curtail.service.report.drawing import Axis, Layer, Plot, draw
+from curtail.service.report.groups import overlays
 from curtail.service.report.plots import chance_axis
 
 _MOST_TRIALS = 300
@@ -22,6 +24,24 @@ def plots(plan: Plan, results: Sequence[Result], evaluation: Evaluation) -> list
     # A tally has no order to show.
     drawn = (_response,) if (trials.counts > 1).any() else (_staircase, _response)
     return [plot(plan, evaluation, trials) for plot in drawn if trials.size]
+
+
+def of_groups(plan: Plan, results: Sequence[Result], evaluation: Evaluation) -> list[Plot]:
+    """The groups' response curves, and each one's trials in order."""
+    caption = "These are the fits. A group has none until its responses and the others overlap."
+    drawn = [*overlays(plan, results, evaluation, _fit, "Level", "Chance of a response", caption)]
+    for name, group in plan.test.groups(results).items():
+        if (trials := group.observations).size and (trials.counts == 1).all():
+            plot = _staircase(group.plan, evaluation.of_group(name), trials)
+            drawn.append(replace(plot, title=f"{plot.title}: {name}"))
+    return drawn
+
+
+def _fit(plan: Plan, evaluation: Evaluation, trials: Observations) -> tuple[Floats, Floats]:
+    if (estimate := evaluation.estimate) is None:
+        return np.empty(0), np.empty(0)
+    shares = np.linspace(0.01, 0.99, 99)
+    return plan.family.quantile(shares, estimate.mu, estimate.sigma), shares
 
 
 def _staircase(plan: Plan, evaluation: Evaluation, trials: Observations) -> Plot:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from curtail.core.arrays import Floats
 from curtail.core.campaign.evaluation import Evaluation
 from curtail.core.campaign.plan import Plan
 from curtail.core.diagnostics.nonparametric import MOST_SHOWN, NonparametricEstimate, thinned
@@ -31,7 +32,7 @@ def survival_plot(plan: Plan, evaluation: Evaluation, lives: Observations) -> Pl
     label = f"{percent(goal.confidence)} band"
     layers = [
         Layer("band", ends.repeat(2)[1:-1], low.repeat(2), label, high.repeat(2)),
-        _seen(lives, oldest),
+        Layer("line", *seen(plan, evaluation, lives), "Seen"),
     ]
     if (estimate := evaluation.estimate) and not goal.counts:
         ages = np.linspace(0, min(x.limits[1], 1.5 * oldest), 81)[1:]
@@ -58,10 +59,11 @@ def survival_plot(plan: Plan, evaluation: Evaluation, lives: Observations) -> Pl
     return draw("Survival curve", caption + "The verdict does not rest on it.", x, y, layers)
 
 
-def _seen(lives: Observations, oldest: float) -> Layer:
-    """The curve slopes where failures are known only to lie between two inspections."""
+def seen(plan: Plan, evaluation: Evaluation, lives: Observations) -> tuple[Floats, Floats]:
+    """Ages and the share intact. It slopes where failures lie between two inspections."""
+    ends = np.concatenate([lives.lower, lives.upper, [0]])
     curve = NonparametricEstimate.of(lives)
     steps = thinned(np.flatnonzero(np.isfinite(curve.upper)), MOST_SHOWN)
     ages = np.c_[curve.lower.clip(min=0), curve.upper][steps].ravel()
     intact = 1 - np.append(0, curve.share[steps])
-    return Layer("line", [0, *ages, oldest], intact.repeat(2), "Seen")
+    return np.array([0, *ages, ends[np.isfinite(ends)].max()]), intact.repeat(2)
