@@ -25,6 +25,12 @@ LIFE = {"kind": "life", "specimens": 20, "goal": GOAL}
 TRIALS = {"kind": "sensitivity", "specimens": 50, "goal": GOAL}
 BRUCETON = TRIALS | {"design": {"type": "bruceton", "start": 100, "step": 1}}
 NEYER = TRIALS | {"design": {"type": "neyer", "mu_min": 97, "mu_max": 103, "sigma_guess": 1}}
+CURES = {
+    "kind": "life",
+    "distribution": "lognormal",
+    "groups": [{"name": "plain", "specimens": 20}, {"name": "new", "specimens": 20}],
+    "goal": {"type": "compare", "control": "plain", "at_least": 1.5},
+}
 
 
 def calibration(plan: dict[str, Any]) -> float:
@@ -78,6 +84,7 @@ CASES: list[tuple[str, Callable[[], float], str]] = [
     ),
     ("Calibration: Bruceton, 50 trials", partial(calibration, BRUCETON), "5 s, 500 MB"),
     ("Calibration: Neyer, 50 trials", partial(calibration, NEYER), ""),
+    ("Calibration: 20 lives against a control of 20", partial(calibration, CURES), "10 s"),
     ("Evaluation: 20 lives, 8 failed", partial(evaluation, LIFE, 50, 0.4), "25 ms"),
     ("Evaluation: 20 lives, all failed", partial(evaluation, LIFE, 50), "25 ms"),
     ("Evaluation: 50 Bruceton trials", partial(evaluation, BRUCETON, 30), "50 ms"),

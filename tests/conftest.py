@@ -9,6 +9,8 @@ from argon2 import PasswordHasher
 from sqlalchemy import create_engine, make_url
 from sqlalchemy.exc import OperationalError
 
+from curtail.core.sequential.groups import rules as group_rules
+from curtail.core.sequential.groups.calibration import PairBoundary
 from curtail.service.accounts import passwords
 from curtail.service.app import create_app
 from curtail.service.context import AppContext
@@ -43,6 +45,12 @@ def _no_settings_of_the_user(monkeypatch, tmp_path):
 def _cheap_passwords(monkeypatch):
     """A real hash is slow on purpose. `test_people.py` checks its cost."""
     monkeypatch.setattr(passwords, "_HASHER", PasswordHasher(1, 8, 1))
+
+
+@pytest.fixture
+def usual_pair_boundary(monkeypatch):
+    """Spares the simulation of a comparison, where the test is not of its error rates."""
+    monkeypatch.setattr(group_rules, "_boundary", lambda *case: PairBoundary(2.15, 2.6))
 
 
 @pytest.fixture

@@ -24,6 +24,7 @@ def test_the_served_demo_has_one_campaign_of_each_kind_and_leaves_nothing_behind
         assert list(scratch.iterdir())
     assert sorted((c["plan"]["kind"], "criterion" in c["plan"], c["state"]) for c in campaigns) == [
         ("life", False, "decided"),
+        ("life", False, "running"),
         ("life", True, "running"),
         ("measurement", False, "running"),
         ("sensitivity", False, "running"),

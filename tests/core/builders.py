@@ -27,3 +27,15 @@ def in_sequence(values):
 
 def codes(evaluation):
     return [warning.code for warning in evaluation.warnings]
+
+
+def comparison(*sizes, kind="life", goal=None, **fields):
+    """The control is "plain", and the candidates are "new", "newer" and "newest"."""
+    names = ("plain", "new", "newer", "newest")
+    groups = [{"name": name, "specimens": size} for name, size in zip(names, sizes, strict=False)]
+    goal = {"type": "compare", "control": "plain"} | (goal or {"at_least": 1.5})
+    return {"kind": kind, "distribution": "lognormal", "groups": groups, "goal": goal} | fields
+
+
+def of(group, results):
+    return [result | {"group": group} for result in results]
