@@ -24,7 +24,7 @@ MOST_WORK = 1_000_000_000
 """The limit on runs × specimens × looks, where looks are the specimens up to `DENSE_LOOKS`."""
 
 _PART_WORK, _PART_RUNS = 1_000_000, 2_500
-_COMPARING = 4  # a group is looked at when the other is, and its root is wanted at several values
+_COMPARING = 12  # a group is looked at when the other is, and its root is wanted at several values
 _KEPT = 200  # evenly spaced order statistics, by which a part stands for all its runs
 
 

@@ -33,9 +33,8 @@ def announce(
     was, found = (verdicts(e) if e and len(e.decisions) > 1 else {} for e in (before, now))
 
     def tell(change: alerts.GroupType, name: str, **more: str) -> None:
-        decision = now.decisions.get(name)
-        group = {"name": name, "decision": decision and decision.to_dict()}
-        details = data | more | {"group": group}
+        decision = now.decisions.get(name, now.decision).to_dict()
+        details = data | more | {"group": name, "decision": decision}
         alerts.announce(ctx, session, change, f"revision {data['revision']} {name}", details, row)
         history.record(session, row, ctx.now(), SYSTEM, change, **details)
 

@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import TYPE_CHECKING, NamedTuple
 
 from curtail.core.campaign.plan import Plan
-from curtail.core.wording import counted, of_group
+from curtail.core.wording import counted, of_group, quoted
 from curtail.service.accounts.actors import label
 from curtail.service.report.filing import DETAILS
 from curtail.service.report.words import VERDICTS, plan_lines
@@ -63,11 +63,11 @@ def _text(event: "Event") -> str:
         case "decision.retracted":
             return f"Retracted the verdict “{VERDICTS[details['retracted']]}”"
         case "group.decided":
-            verdict = VERDICTS[details["group"]["decision"]["verdict"]]
-            return f"Reached the verdict “{verdict}” for {quoted(details['group']['name'])}"
+            verdict = VERDICTS[details["decision"]["verdict"]]
+            return f"Reached the verdict “{verdict}” for {quoted(details['group'])}"
         case "group.retracted":
             verdict = VERDICTS[details["retracted"]]
-            return f"Retracted the verdict “{verdict}” of {quoted(details['group']['name'])}"
+            return f"Retracted the verdict “{verdict}” of {quoted(details['group'])}"
         case "campaign.amended":
             return "Amended the plan after results had come in"
         case "campaign.edited":

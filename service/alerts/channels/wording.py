@@ -68,7 +68,7 @@ def _told(type: str, data: Json) -> tuple[str, str, str, Tone]:
         action = f"{action}; tell whoever has acted on the old verdict."
         return f'the verdict "{old}" is withdrawn', happened, action, "warning"
     if type == "group.decided":
-        name, decision = quoted(data["group"]["name"]), data["group"]["decision"]
+        name = quoted(data["group"])
         outcome, tone = _VERDICTS[decision["verdict"]]
         action = (
             f"make sure that every result so far is entered. Then {name} can leave the test; in a "
@@ -76,7 +76,7 @@ def _told(type: str, data: Json) -> tuple[str, str, str, Tone]:
         )
         return f"{name} is decided, {outcome}", decision["reason"], action, tone
     if type == "group.retracted":
-        old = f'verdict "{data["retracted"]}" of {quoted(data["group"]["name"])}'
+        old = f'verdict "{data["retracted"]}" of {quoted(data["group"])}'
         happened = (
             f"The {old} no longer holds, after a correction, a late result or a change of plan."
         )

@@ -6,7 +6,7 @@ from curtail import Plan, study
 from curtail.core.analysis import results_in_force
 from curtail.core.planning.forecasts import forecast
 from curtail.core.replay import replay
-from tests.core.builders import comparison, failures, of
+from tests.core.builders import check, comparison, failures, of
 
 PLAN = comparison(10, 10)
 PLAIN = of("plain", failures(41, 48, 52, 55, 60, 63, 70, 77, 85, 110))

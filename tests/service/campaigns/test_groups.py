@@ -52,10 +52,7 @@ def test_each_of_several_verdicts_is_announced_and_can_be_retracted(client):
     campaign.send([*PLAIN[:6], *POOR, check(64)])
     assert campaign.verdict() is None
     [alert] = client.get("/api/v1/alerts?type=group.decided").json["items"]
-    assert (alert["data"]["group"]["name"], alert["data"]["group"]["decision"]["verdict"]) == (
-        "new",
-        "fail",
-    )
+    assert (alert["data"]["group"], alert["data"]["decision"]["verdict"]) == ("new", "fail")
     campaign.send([result | {"void": True, "reason": "Wrong tank"} for result in POOR])
     campaign.evaluated()
     campaign.send([*PLAIN[6:], check(200)])
