@@ -93,7 +93,12 @@ def _cell(
 def cells() -> list[Cell]:
     """Spreads from a third to three times the control's, in every kind of test."""
     apart, tenth = {"by": "difference"}, {"quantile": 0.1}
-    trials = {"kind": "sensitivity", "law": "normal", "goal": apart, "plan": _BRUCETON}
+    trials: dict[str, Any] = {
+        "kind": "sensitivity",
+        "law": "normal",
+        "goal": apart,
+        "plan": _BRUCETON,
+    }
     return [
         _cell((10, 10), (0.4, 0.4), 1),
         _cell((10, 10), (0.6, 0.2), 1),

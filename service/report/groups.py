@@ -104,7 +104,9 @@ def contrasts_plot(plan: Plan, evaluation: Evaluation) -> Plot | None:
     places = np.arange(1, len(rows) + 1)
     shown = [*rows.ravel(), required]
     y = Axis.around(words.subject(plan, unit=True), shown, contrast.needs_positive, pad=0.15)
-    x = Axis("Candidate", (0.4, len(rows) + 0.6), ticks={place: str(place) for place in places})
+    x = Axis(
+        "Candidate", (0.4, len(rows) + 0.6), ticks={place: str(place) for place in places.tolist()}
+    )
     lower, upper = np.where(np.isnan(rows[:, 1:]), y.limits, rows[:, 1:]).clip(*y.limits).T
     spans = np.c_[lower, upper, np.full(len(rows), np.nan)].ravel()
     layers = [

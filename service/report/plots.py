@@ -97,11 +97,13 @@ def _bounds_axis(plan: Plan, at: Floats, traces: Floats) -> Axis:
     # Earlier bounds can be so wide that they would squash the rest, so they run off the plot.
     shown = np.append(traces[:, len(at) // 2 :], required)
     if closed:
-        latest = scale.transform([*traces[:, -1], *required])
+        latest = scale.transform(np.append(traces[:, -1], required))
         latest = latest[np.isfinite(latest)]
         reach = np.ptp(latest) if latest.size else 0
         if reach:
-            shown = shown.clip(*scale.inverse([latest.min() - reach, latest.max() + reach]))
+            shown = shown.clip(
+                *scale.inverse(np.array([latest.min() - reach, latest.max() + reach]))
+            )
     if contrast:
         return Axis.around(title, shown, log, pad=0.3)
     if not plan.test.sequenced:  # a fit to a few early failures can put a life anywhere
