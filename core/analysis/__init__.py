@@ -34,7 +34,7 @@ def analyze(
     Raises:
         InputError: A plan or a result cannot be taken. It names the field.
 
-    The rule is set out in `docs/statistics.md`.
+    The rule is set out in `docs/background/statistics.md`.
 
     Example:
         >>> goal = {"type": "demonstrate", "at_least": 35}
