@@ -21,6 +21,7 @@ from curtail.service.intake.mapping import Choices, Mapping, Role, ask
 from curtail.service.intake.tables import units
 from curtail.service.intake.tables.dates import Dates, is_time_of_day
 from curtail.service.intake.tables.numbers import roughly
+from curtail.service.intake.tables.rulers import ruler
 from curtail.service.intake.tables.table import SheetTable
 
 AMBIENT = hints.any_of(
@@ -93,6 +94,8 @@ class Columns:
         header, unit = self._table.header[at], self._plan.unit
         if len(header) == 1 and (at > 1 or (at and (self._is_dated(0) or self._is_an_age(0)))):
             return False  # after the times, T is a temperature and D a specimen
+        if re.search(r"(?<![^\W_])\d+(?![^\W_])", header) and ruler([header]):
+            return False  # "Day 7" is one age, and no column of them
         in_time = is_a_time(header, self._plan) or (unit and units.within(header, unit))
         return (self._name(at) in _AGES or bool(in_time)) and not self._is_dated(at)
 

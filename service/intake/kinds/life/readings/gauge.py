@@ -1,6 +1,7 @@
 """The unit of readings. A potential means something only against its reference electrode."""
 
 import re
+import unicodedata
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -25,7 +26,7 @@ _AGAINST = {
     )
     for name, said in _ELECTRODES.items()
 }
-_BRACKETED = re.compile(r"(.*?)\s*[(\[{]\s*(?:in )?([^()\[\]{}]*?)\s*[)\]}]\s*")
+_BRACKETED = re.compile(r"(.*?)\s*[(\[{（]\s*(?:in )?([^()\[\]{}]*?)\s*[)\]}）]\s*")
 _LAST_WORD = re.compile(r"(?:(.*?)(?:[ _]in)?[\s_,/]+)?([^\s_,/]+)")
 _SMALL = {"mv": "mV", "millivolt": "mV", "millivolts": "mV", "ma": "mA", "vdc": "V", "mvdc": "mV"}
 
@@ -52,7 +53,8 @@ def _bare(text: str) -> str:
 
 def _unit(text: str) -> str:
     """Among readings, "mv" is no megavolt."""
-    return _SMALL.get((bare := _bare(text)).lower(), bare)
+    bare = _bare(text)
+    return _SMALL.get("".join(unicodedata.normalize("NFKC", bare).lower().split()), bare)
 
 
 class Gauge:

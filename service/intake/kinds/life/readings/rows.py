@@ -62,7 +62,8 @@ class ReadingRows(RowReader):
         if said & {"skip", "invalid"}:
             raise NoResult("it has no reading that counts")
         labels = self._labels(cells)
-        self._require_a_specimen(labels.get("specimen"))
+        if said or "void" in labels or any(self._is_filled(cells[slot.at]) for slot in filled):
+            self._require_a_specimen(labels.get("specimen"))
         found: list[Given] = []
         time: tuple[float, bool] | None = None
         for slot in filled:
@@ -210,9 +211,9 @@ class ReadingRows(RowReader):
             own = [cells[slot.at].strip("()[] ") for slot in self._sheet.slots]
             if any(roughly(cell) is not None for cell in cells):
                 break
-            if not (
-                any(map(self._sheet.gauge.knows, own)) or (found and not self._is_dated(cells))
-            ):
+            marked = any(cells[slot.at][:1] in ("(", "[") for slot in self._sheet.slots)
+            goes_on = found and not self._is_dated(cells)
+            if not (marked or goes_on or any(map(self._sheet.gauge.knows, own))):
                 break
             found.append(cells)
         if found and "age" in self._at and (unit := found[0][self._at["age"]].strip("()[] ")):

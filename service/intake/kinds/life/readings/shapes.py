@@ -132,9 +132,10 @@ class Survey(Columns):
             return None
         cells = {cell for at in ticks for cell in self._sample(at)}
         numbers = {roughly(cell) for cell in cells} - {None}
-        if not self._said and (not numbers or (len(ticks) == 1 and self._specimen is None)):
+        worded = cells and not any(map(has_digits, cells))
+        if not self._said and (worded or (len(ticks) == 1 and self._specimen is None)):
             return None
-        if not self._said and numbers <= {0, 1}:
+        if not self._said and numbers and numbers <= {0, 1}:
             choices: Choices = [
                 ("readings", {"layout": "readings"}),
                 ("marks that say whether the specimen had failed", {"layout": "results"}),
@@ -157,9 +158,7 @@ class Survey(Columns):
                 and self._is_numeric(at)
                 and not self._is_aside(at)
             ):
-                self._doubt(
-                    at, "is no age or date like the others. If it holds readings, head it so"
-                )
+                self._doubt(at, "is no age or date. If it holds readings, head it with one")
         roles: dict[Role, int] = {"specimen": specimen}
         if starts or "start" in self._named:
             roles["start"] = self._named["start"] if "start" in self._named else starts[0]
@@ -246,6 +245,9 @@ class Survey(Columns):
     def _refuse_undated(self) -> None:
         """One round with no time must not pass for the ages at which its specimens failed."""
         if self._is_timed and not self._said:
+            if "date" in self._times and not self._is_marked:
+                question = "The plan takes readings, but these rows have none. Is each a failure?"
+                raise ask(question, [("yes, on that date", {"layout": "results"})])
             return
         for at in (*self._measured, *filter(None, [self._named.get("reading")])):
             header = self._table.header[at]
