@@ -16,7 +16,7 @@ from curtail.core.parts import Part, in_parts
 from curtail.core.sequential.boundaries import MONTE_CARLO_MARGIN, SEED, allowed, just_above
 from curtail.core.sequential.calibration import at_every_look
 from curtail.core.sequential.groups.looks import PairLooks
-from curtail.core.sequential.groups.statistic import ComparisonRoot, GroupRoot
+from curtail.core.sequential.groups.statistic import ROUGH, ComparisonRoot, GroupRoot
 from curtail.core.sequential.looks import DENSE_LOOKS, Looks, pieces
 
 if TYPE_CHECKING:
@@ -130,6 +130,6 @@ def _peaks(scenario: PairScenario, stream: tuple[int, int], floors: Floats) -> F
         for row, side in enumerate((1, -1)):
             floor = np.maximum(peaks[row, campaigns], floors[row])
             if (near := np.flatnonzero(at_truth[row] >= floor)).size:
-                root = ComparisonRoot(contrast, control, candidate, floor, floor + np.inf)
+                root = ComparisonRoot(contrast, control, candidate, floor, floor + np.inf, 0, ROUGH)
                 np.maximum.at(peaks[row], campaigns[near], root.take(near).root(true, side))
     return peaks

@@ -11,7 +11,7 @@ import numpy as np
 from curtail.core.arrays import Flags, Floats, Ints
 from curtail.core.models.distributions import Family
 from curtail.core.sequential.groups.looks import PairLooks
-from curtail.core.sequential.groups.statistic import ComparisonRoot, GroupRoot
+from curtail.core.sequential.groups.statistic import ROUGH, ComparisonRoot, GroupRoot
 from curtail.core.sequential.likelihood_ratio import CurtailedRule
 from curtail.core.sequential.looks import Looks, Outcome
 from curtail.core.sequential.reach import LIKELY, NEARLY, Ending, Endings
@@ -142,9 +142,8 @@ class PairRule(CurtailedRule):
         def judged(family: Family) -> Judged:
             control, candidate = (GroupRoot(part, family, data, n) for part, data, n in ends)
             near = np.full(len(known), self._least_boundary(family) - NEARLY)
-            return Judged(
-                ComparisonRoot(self._contrast, control, candidate, near, near), near, -near
-            )
+            root = ComparisonRoot(self._contrast, control, candidate, near, near, steps=ROUGH)
+            return Judged(root, near, -near)
 
         reached[known] = plan.goal.margins(map(judged, plan.families))[:verdicts].max(axis=0) >= 0
         return reached

@@ -24,7 +24,9 @@ from curtail.core.sequential.signed_root import SignedRoot
 if TYPE_CHECKING:
     from curtail.core.campaign.plan import Plan
 
-_STEPS = 14  # points that the search for m adds to its first three
+ROUGH = 4
+"""Steps of the search that nearly always suffice. Where they do not, the root is overstated."""
+
 _SETTLED = 1e-4  # of the squared root
 _ANGLES = 129
 _FARTHEST = 25  # e-folds from the data, beyond which a root is taken to have levelled off
@@ -97,6 +99,7 @@ class ComparisonRoot:
     """The signed root for a contrast between two groups, at some looks.
 
     To spare work, a root under `floor` is only known to be under it, and one over `ceiling` over.
+    The search for m adds at most `steps` points to its first three.
 
     In a life test, the group that lasts longer is the less seen. Its early failures can make it
     look worse than it is, but hardly better, so showing it to be better takes a lower boundary.
@@ -109,6 +112,7 @@ class ComparisonRoot:
     floor: Floats
     ceiling: Floats
     credit: float = 0
+    steps: int = 14
 
     @property
     def family(self) -> Family:
@@ -127,9 +131,9 @@ class ComparisonRoot:
 
     def take(self, looks: Ints) -> ComparisonRoot:
         """The same at some of the looks."""
-        groups = self.control.take(looks), self.candidate.take(looks)
-        limits = self.floor[looks], self.ceiling[looks]
-        return ComparisonRoot(self.contrast, *groups, *limits, self.credit)
+        control, candidate = self.control.take(looks), self.candidate.take(looks)
+        floor, ceiling = self.floor[looks], self.ceiling[looks]
+        return replace(self, control=control, candidate=candidate, floor=floor, ceiling=ceiling)
 
     def roots(self, value: float) -> tuple[Floats, Floats]:
         """The root to hold against the upper boundary, and the one for the lower boundary."""
@@ -145,7 +149,7 @@ class ComparisonRoot:
     def _root(self, shift: float, side: int, credit: float) -> Floats:
         high, low = (self.candidate, self.control)[::side]
         floor, ceiling = ((each - credit) ** 2 for each in (self.floor, self.ceiling))
-        least = _Search(self.contrast, high, low, shift, floor, ceiling).least()
+        least = _Search(self.contrast, high, low, shift, floor, ceiling).least(self.steps)
         if self._may_be_negative:  # a ratio says nothing until the control is shown above zero
             least = np.minimum(least, self.control.evidence(np.zeros_like(least))[0] ** 2)
         return np.asarray(np.sqrt(least) + credit)
@@ -225,11 +229,11 @@ class _Search:
     floor: Floats
     ceiling: Floats
 
-    def least(self) -> Floats:
+    def least(self, steps: int) -> Floats:
         first, width = self._start()
         search, points = self, self._at(first)
         found, looks = points.least, np.arange(len(width))
-        for step in range(_STEPS):
+        for step in range(steps):
             least, lowest = points.least, points.floors.min(axis=0)
             going = (least >= search.floor) & (
                 lowest < np.minimum(search.ceiling, least - _SETTLED)
