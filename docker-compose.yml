@@ -16,6 +16,8 @@ x-curtail: &curtail
     CURTAIL_ADMIN_TOKEN: ${CURTAIL_ADMIN_TOKEN:-}
     CURTAIL_SECRET_KEY: ${CURTAIL_SECRET_KEY:-}
     CURTAIL_OLD_SECRET_KEY: ${CURTAIL_OLD_SECRET_KEY:-}
+    CURTAIL_PROCESSES: ${CURTAIL_PROCESSES:-}
+    CURTAIL_CORES: ${CURTAIL_CORES:-}
     CURTAIL_SELF_APPROVAL: ${CURTAIL_SELF_APPROVAL:-}
     # The lab's time zone, for reminders and for the times in messages.
     TZ: ${TZ:-UTC}

@@ -1,27 +1,22 @@
-"""The service under load, and the time from a deciding result to its webhook.
+"""The time from a deciding result to its webhook, and the service with many campaigns.
 
-Starts its own PostgreSQL, Redis, server, worker and receiver on loopback. Takes three minutes.
+Starts its own PostgreSQL, Redis, server, worker and receiver on loopback. Takes two minutes.
 """
 
-import http.client
-import json
-import os
-import random
 import statistics
 import tempfile
 import time
 from collections import defaultdict
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, contextmanager
-from itertools import chain, product
+from contextlib import contextmanager
+from itertools import product
 from pathlib import Path
 
 import psycopg
 
-from curtail.cli._demo.stage import Receiver, eventually
-from tests.installation import everything, installation, own_postgresql, own_redis
+from benchmarks._baseline import TimingReceiver
+from curtail.cli._demo.stage import eventually
+from tests.installation import installation, own_postgresql, own_redis
 
-RATE, SECONDS, CAMPAIGNS, SENDERS = 150, 60, 100, 10
 PLAN = {
     "name": "Tank",
     "kind": "life",
@@ -30,28 +25,8 @@ PLAN = {
 }
 
 
-class TimingReceiver(Receiver):
-    def __init__(self):
-        super().__init__()
-        self.arrived = {}
-
-    def take(self, webhook_id, alert):
-        self.arrived[alert["data"]["campaign"]["id"]] = time.perf_counter()
-        return super().take(webhook_id, alert)
-
-
 def row(what, measured, target=""):
     print(f"| {what} | {measured} | {target} |", flush=True)
-
-
-def cpu_seconds(process):
-    fields = Path(f"/proc/{process.child.pid}/stat").read_text().split()
-    return (int(fields[13]) + int(fields[14])) / os.sysconf("SC_CLK_TCK")
-
-
-def peak_megabytes(process):
-    status = Path(f"/proc/{process.child.pid}/status").read_text()
-    return int(status.partition("VmHWM:")[2].split()[0]) // 1024
 
 
 def result_to_webhook(running, mode, target="under 250 ms"):
@@ -76,54 +51,6 @@ def beside_studies(running, mode):
     result_to_webhook(running, f"{mode}, beside two studies", "")
     for path in paths:
         assert running.api.call("POST", f"{path}/cancel")["state"] == "cancelled"
-
-
-def load(running):
-    """Each result has its own moment, and its wait counts from then even if the sender is late."""
-    api, each = running.api, RATE * SECONDS // CAMPAIGNS
-    campaigns = [api.start(PLAN | {"specimens": each}) for _ in range(CAMPAIGNS)]
-    for campaign in campaigns:
-        api.evaluation(campaign)
-    draw = random.Random(1)
-    lives = [sorted(draw.gauss(37, 7) for _ in range(each)) for _ in campaigns]
-    headers = {"Authorization": f"Bearer {api.token}", "Content-Type": "application/json"}
-    used, began = cpu_seconds(running.server), time.perf_counter()
-
-    def send(sender):
-        outcomes = []
-        with closing(http.client.HTTPConnection(api.url.removeprefix("http://"))) as connection:
-            for number in range(sender, RATE * SECONDS, SENDERS):
-                specimen, index = divmod(number, CAMPAIGNS)
-                body = json.dumps({"specimen": str(specimen), "value": lives[index][specimen]})
-                moment = began + number / RATE
-                time.sleep(max(moment - time.perf_counter(), 0))
-                path = f"/api/v1/campaigns/{campaigns[index]}/results"
-                connection.request("POST", path, body, headers)
-                response = connection.getresponse()
-                response.read()
-                outcomes.append((time.perf_counter() - moment, response.status))
-        return outcomes
-
-    with ThreadPoolExecutor(SENDERS) as senders:
-        waits, statuses = zip(*chain(*senders.map(send, range(SENDERS))), strict=True)
-    ended, used = time.perf_counter(), cpu_seconds(running.server) - used
-    for campaign in campaigns:
-        api.evaluation(campaign)
-    alerts = {alert["webhook_id"] for alert in everything(api, "/alerts")}
-    eventually(lambda: alerts <= running.receiver.alerts.keys(), "the alerts")
-    drained = time.perf_counter() - ended
-
-    errors, cuts = sum(status != 201 for status in statuses), statistics.quantiles(waits, n=100)
-    row(
-        f"Single results over {CAMPAIGNS} campaigns for {SECONDS} s, shared mode",
-        f"{len(waits) / (ended - began):.0f} a second, {errors} errors",
-        f"{RATE} a second, no error",
-    )
-    row("Their wait, median and 99%", f"{1000 * cuts[49]:.0f} ms, {1000 * cuts[98]:.0f} ms")
-    row("The server's CPU time for each", f"{1000 * used / len(waits):.1f} ms")
-    row("Then, until all is evaluated and every alert has come", f"{drained:.1f} s", "drains")
-    peaks = (f"{peak_megabytes(each)} MB" for each in (running.server, *running.workers))
-    row("Peak memory of the server and the worker", ", ".join(peaks))
 
 
 @contextmanager
@@ -186,7 +113,6 @@ def main():
             settings = {"database_url": database.url, "broker_url": redis.url}
             with installation(folder, 1, TimingReceiver, **settings) as running:
                 result_to_webhook(running, "shared mode")
-                load(running)
         with stocked(folder / "few", 1000) as few, stocked(folder / "many", 10_000) as many:
             growth(few, many)
 

@@ -71,19 +71,6 @@ def _with_memory(case: Callable[[], float]) -> tuple[float, float]:
 
 
 CASES: list[tuple[str, Callable[[], float], str]] = [
-    ("Calibration: normal median of 20 lives", partial(calibration, LIFE), "2 s, 500 MB"),
-    (
-        "Calibration: the same, Weibull",
-        partial(calibration, LIFE | {"distribution": "weibull"}),
-        "",
-    ),
-    (
-        "Calibration: the same, to ±20%",
-        partial(calibration, LIFE | {"goal": {"type": "precision", "relative": 0.2}}),
-        "",
-    ),
-    ("Calibration: Bruceton, 50 trials", partial(calibration, BRUCETON), "5 s, 500 MB"),
-    ("Calibration: Neyer, 50 trials", partial(calibration, NEYER), ""),
     ("Calibration: 20 lives against a control of 20", partial(calibration, CURES), "10 s"),
     ("Evaluation: 20 lives, 8 failed", partial(evaluation, LIFE, 50, 0.4), "25 ms"),
     ("Evaluation: 20 lives, all failed", partial(evaluation, LIFE, 50), "25 ms"),

@@ -5,13 +5,17 @@ import re
 import threading
 import time
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
+import numpy as np
+
+from curtail.core.arrays import Ints
 from curtail.core.errors import InputError
 from curtail.service.errors import TooLargeError
 
 LARGEST_BODY = 64 * 2**20
+MOST_IN_A_BATCH = 200_000
 DEEPEST_JSON = 32
 MOST_JSON_CONTAINERS = 2_000_000  # an empty object takes 3 bytes to send and 70 to hold
 BURST_SECONDS = 10
@@ -19,6 +23,9 @@ PASSWORDS_A_SECOND = 3  # from one address, under any names
 MOST_WAITING, MOST_WAITING_OF_ONE = 32, 16  # requests that wait for a simulation
 
 _MOST_CALLERS = 10_000
+_SCANNED = 2**20  # bytes at a time
+_OTHER_FIELDS = 100  # of a plan, whose commas lie as deep as those of the results beside it
+_NO_MARKS = bytes(set(range(256)) - set(b'"[]{},'))
 _SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
 
 
@@ -43,12 +50,24 @@ class RateLimit:
             return 0
 
 
-def parse_json(data: bytes) -> object:
-    """JSON that is within the limits, says nothing twice, and can be stored."""
+def parse_json(data: bytes, batch_depth: int = 0) -> object:
+    """JSON that is within the limits, says nothing twice, and can be stored.
+
+    `batch_depth` says where a batch of results lies: at 1 it is the whole, and at 2 a field.
+    """
     containers = data.count(b"{") + data.count(b"[")
     if containers > MOST_JSON_CONTAINERS:
         raise TooLargeError(f"the JSON has over {MOST_JSON_CONTAINERS:,} objects; split it")
     too_deep = InputError(f"the JSON is nested more than {DEEPEST_JSON} deep; flatten it")
+    if len(data) > _SCANNED and json.detect_encoding(data).startswith("utf-8"):
+        items = 1
+        for depths in _depths_of_commas(data):
+            items += int(np.count_nonzero(depths == batch_depth))
+            if depths.max(initial=0) > DEEPEST_JSON:
+                raise too_deep
+            if batch_depth and items > MOST_IN_A_BATCH + _OTHER_FIELDS * (batch_depth - 1):
+                message = f"a batch holds at most {MOST_IN_A_BATCH:,} results; split it"
+                raise TooLargeError(message) if batch_depth == 1 else InputError(message, "results")
     try:
         text = data.decode(json.detect_encoding(data))
         value = json.loads(text, object_pairs_hook=_object)
@@ -67,6 +86,19 @@ def parse_json(data: bytes) -> object:
     if containers > DEEPEST_JSON and _deeper_than(value, DEEPEST_JSON):
         raise too_deep
     return value
+
+
+def _depths_of_commas(data: bytes) -> Iterator[Ints]:
+    """How deep each comma outside a string lies. Parsing would take seconds, and a gigabyte."""
+    marks = data.replace(b"\\\\", b"").replace(b'\\"', b"").translate(None, _NO_MARKS)
+    quoted, depth = False, 0
+    for start in range(0, len(marks), _SCANNED):
+        some = np.frombuffer(marks[start : start + _SCANNED], np.uint8)
+        inside = np.logical_xor.accumulate(some == ord('"')) ^ quoted
+        steps = np.isin(some, list(b"[{")).astype(np.intp) - np.isin(some, list(b"]}"))
+        depths = depth + np.cumsum(steps * ~inside)
+        yield depths[(some == ord(",")) & ~inside]
+        quoted, depth = inside[-1], depths[-1]
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

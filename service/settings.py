@@ -40,6 +40,7 @@ class Settings(BaseSettings):
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     log_format: Literal["json", "text"] | None = None  # by default, text only on a terminal
     rate_limit: float = Field(500, gt=0, allow_inf_nan=False)  # requests a second for one token
+    processes: int = Field(1, ge=1, le=64)  # that answer requests, in the shared mode
     cores: int = Field(default_factory=_usable_cores, ge=1, le=256)  # for simulations
     lease_seconds: float = Field(15, gt=0, le=3600)
     sweep_seconds: float = Field(1, gt=0, le=3600)

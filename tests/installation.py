@@ -136,11 +136,12 @@ class Installation:
 
 
 @contextmanager
-def installation(folder, workers=0, receiver=Receiver, **settings):
+def installation(folder, workers=0, receiver=Receiver, root=ROOT, **settings):
     """`curtail serve` and some `curtail worker`s, started at once, and a subscribed receiver."""
     port = free_port()
     api = Api(f"http://127.0.0.1:{port}", secrets.token_hex(16))
     env = environment(data_dir=folder, admin_token=api.token, public_url=api.url, **settings)
+    where = {"env": env | {"PYTHONPATH": str(root)}, "cwd": root}
 
     def healthy():
         return api.pool.request("GET", f"{api.url}/healthz").status == 200
@@ -150,10 +151,10 @@ def installation(folder, workers=0, receiver=Receiver, **settings):
         parts.enter_context(api.pool)
         hooks = parts.enter_context(receiver())
         pool = [
-            parts.enter_context(Process([*CURTAIL, "worker"], folder / f"worker{n}.log", env=env))
+            parts.enter_context(Process([*CURTAIL, "worker"], folder / f"worker{n}.log", **where))
             for n in range(workers)
         ]
-        server = parts.enter_context(Process(serve, folder / "server.log", healthy, env=env))
+        server = parts.enter_context(Process(serve, folder / "server.log", healthy, **where))
         server.wait_until_ready()
         for worker in pool:
             worker.said("is working")
@@ -168,3 +169,16 @@ def everything(api, path):
         page = api.pool.request("GET", url).json()
         items, url = items + page["items"], page["next"]
     return items
+
+
+def children(pid):
+    """The ids of the processes that `multiprocessing` has started for this one."""
+    found = subprocess.run(["pgrep", "-P", str(pid), "-f", "spawn_main"], capture_output=True)
+    return [int(each) for each in found.stdout.split()]
+
+
+def is_alive(pid):
+    try:
+        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
+    except OSError:
+        return False

@@ -16,7 +16,7 @@ from curtail.workers.pool import THREADS, WorkerPool
 log = logging.getLogger(__name__)
 
 _WORK = "curtail.work"
-_GAP = 0.02  # seconds between calls, so that a burst of results shares a few messages
+_GAP = 0.1  # seconds between calls, so that a burst of results shares a few messages
 _REST = 2  # seconds without trying, after Redis has failed
 
 

@@ -18,6 +18,7 @@ log = logging.getLogger(__name__)
 
 THREADS: dict[Lane, int] = {
     "evaluate": 3,
+    "catch-up": 1,
     "calibrate": 8,
     "calibrate-long": 4,
     "deliver": 48,

@@ -5,7 +5,7 @@ from typing import Any
 
 from curtail.core.analysis.groups import advise_groups, evaluate_groups
 from curtail.core.analysis.sample import evaluate_sample, traced
-from curtail.core.campaign.evaluation import AnalysisWarning, Evaluation, Look, Next
+from curtail.core.campaign.evaluation import AnalysisWarning, Evaluation, Look, Next, Verdict
 from curtail.core.campaign.ledger import Ledger
 from curtail.core.campaign.plan import Plan
 from curtail.core.campaign.results import Result
@@ -73,6 +73,16 @@ def evaluate(
         return evaluate_groups(rule, results, checks)
     group = plan.test.group(results)
     return evaluate_sample(rule.for_group(group), group, results, checks)
+
+
+def glance(
+    plan: Plan, results: Sequence[Result], calibration: Calibration
+) -> tuple[Verdict | None, bool]:
+    """One sample's verdict, and whether it can no longer pass, in a fraction of the time."""
+    group = plan.test.group(results)
+    rule = rule_for(plan, calibration).for_group(group)
+    [verdict] = rule.replay(group.looks).verdict
+    return verdict, not (verdict or rule.may_pass(group.looks))
 
 
 def advise(

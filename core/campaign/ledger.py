@@ -193,11 +193,11 @@ class Ledger:
         return self._test.identity(void), void.reason
 
     def _take(self, result: Result) -> Entry | None:
-        if not result.is_reading and len(self.entries) - self._reading_lines >= MOST_RESULTS:
-            raise InputError(f"a campaign holds at most {MOST_RESULTS:,} results")
         entry = self._void(result) if result.void else self._record(result)
         if entry is None:
             return None
+        if not result.is_reading and len(self.entries) - self._reading_lines >= MOST_RESULTS:
+            raise InputError(f"a campaign holds at most {MOST_RESULTS:,} results")
         if result.is_reading and self._reading_lines >= MOST_READINGS:
             raise InputError(f"a campaign holds at most {MOST_READINGS:,} readings")
         self._append(entry)

@@ -17,9 +17,6 @@ from curtail.service.simulation import Simulator
 from curtail.service.storage.rekeying import rekey
 from curtail.service.storage.schema import upgrade
 
-NICENESS = 5
-"""By how much background work yields the processor to the taking of results."""
-
 
 @contextmanager
 def opened_lab(settings: Settings | None = None, keyed: bool = False) -> Iterator[AppContext]:
@@ -76,7 +73,7 @@ def serving(ctx: AppContext, listener: socket.socket) -> Iterator[None]:
         )
         ctx.wake = background.wake
         # In the shared mode, the workers' simulations lead to alerts, so those of requests yield.
-        ctx.simulator = Simulator(ctx.settings.cores, 19 if ctx.settings.broker_url else NICENESS)
+        ctx.simulator = Simulator(ctx.settings.cores, 19 if ctx.settings.broker_url else 0)
         parts.enter_context(ctx.simulator)
         parts.enter_context(background)
         parts.enter_context(Server(create_app(ctx), listener, ctx.settings.public_url))

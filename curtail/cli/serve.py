@@ -6,6 +6,8 @@ import click
 
 from curtail.cli._exposure import warn_of_settings, warn_of_the_service
 from curtail.cli._running import listen, opened_lab, serving, until_stopped, wait
+from curtail.cli._servers import more_servers
+from curtail.core.errors import InputError
 from curtail.service.accounts import people, tokens
 from curtail.service.context import AppContext
 from curtail.service.monitoring import logs
@@ -25,17 +27,31 @@ _SHORTEST_SAFE_TOKEN = 20
     type=click.IntRange(0, 65535),
     help="The port to listen on; 0 takes any free one.",
 )
-def command(host: str, port: int) -> None:
+@click.option(
+    "--processes",
+    type=click.IntRange(1, 64),
+    help="How many processes answer requests, in the shared mode; or set CURTAIL_PROCESSES.",
+)
+def command(host: str, port: int, processes: int | None) -> None:
     """Run the service, after bringing its database up to date.
 
     It does the background work too, unless CURTAIL_BROKER_URL leaves that to `curtail worker`.
     """
     settings = Settings()
     logs.configure(settings)
+    settings.processes = processes or settings.processes
+    if settings.processes > 1 and settings.broker_url is None:
+        raise InputError("must be 1 without CURTAIL_BROKER_URL and `curtail worker`", "processes")
     listener, url = listen(host, port)
     if "public_url" not in settings.model_fields_set:
         settings.public_url = url
-    with until_stopped(), listener, opened_lab(settings, keyed=True) as ctx, serving(ctx, listener):
+    with (
+        until_stopped(),
+        listener,
+        opened_lab(settings, keyed=True) as ctx,
+        more_servers(settings, listener),
+        serving(ctx, listener),
+    ):
         workers = "`curtail worker`, through Redis" if settings.broker_url else "in this process"
         click.echo(f"Curtail is listening on {url}")
         click.echo(f"  Database: {ctx.database}\n  Workers:  {workers}")

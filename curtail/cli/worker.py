@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 from curtail.cli._exposure import warn_of_settings
-from curtail.cli._running import NICENESS, opened_lab, until_stopped, wait
+from curtail.cli._running import opened_lab, until_stopped, wait
 from curtail.core.errors import InputError
 from curtail.service.monitoring import logs
 from curtail.service.settings import Settings
@@ -16,6 +16,8 @@ from curtail.workers import broker
 from curtail.workers.pool import WorkerPool
 
 log = logging.getLogger(__name__)
+
+_NICENESS = 10
 
 
 @click.command("worker")
@@ -41,12 +43,12 @@ def command(heartbeat: Path | None) -> None:
         log.warning("CURTAIL_PUBLIC_URL is not set, so alerts link to %s", settings.public_url)
     if hasattr(os, "nice"):
         # On a shared host, taking results comes first: evaluations that wait merge into one.
-        os.nice(NICENESS)
+        os.nice(_NICENESS)
     with until_stopped(), opened_lab(settings, keyed=True) as ctx:
         pool = WorkerPool(ctx, heartbeat.touch) if heartbeat else WorkerPool(ctx)
         ctx.wake = pool.wake
         warn_of_settings(ctx)
-        ctx.simulator = Simulator(settings.cores, NICENESS)
+        ctx.simulator = Simulator(settings.cores)
         with ctx.simulator, pool:
             broker.consume(ctx, pool)
             click.echo(f"Curtail is working on the jobs of {ctx.database}")

@@ -1,6 +1,8 @@
 """Routes for campaigns, their evaluations and their history."""
 
-from pydantic import Field
+from typing import ClassVar
+
+from pydantic import Field, field_validator
 
 from curtail.core.analysis import analyze
 from curtail.core.campaign.evaluation import Evaluation
@@ -17,7 +19,7 @@ from curtail.service.campaigns import (
     evaluations,
     history,
 )
-from curtail.service.campaigns.results import MOST_IN_A_BATCH
+from curtail.service.limits import MOST_IN_A_BATCH
 from curtail.service.storage.paging import Window
 
 route = Routes("Campaigns")
@@ -26,8 +28,17 @@ route = Routes("Campaigns")
 class Analysis(Document):
     """A plan and its results."""
 
+    batch_depth: ClassVar[int] = 2
+
     plan: Plan
     results: list[Result] = Field(max_length=MOST_IN_A_BATCH)
+
+    @field_validator("results", mode="before")
+    @classmethod
+    def _counted_first(cls, given: object) -> object:
+        if isinstance(given, list) and len(given) > MOST_IN_A_BATCH:
+            raise ValueError(f"must be at most {MOST_IN_A_BATCH:,} results")
+        return given
 
 
 @route("POST", "/campaigns", "submit", 201)

@@ -1,6 +1,7 @@
 """What IT staff watch: the probes, the metrics, and a line in the log for each request."""
 
 import logging
+import os
 import re
 import secrets
 import time
@@ -11,6 +12,7 @@ from flask import Flask, Response, g, request
 from prometheus_client import CollectorRegistry, Counter, Histogram, Metric, ProcessCollector
 from prometheus_client.core import GaugeMetricFamily, InfoMetricFamily
 from prometheus_client.exposition import choose_encoder
+from prometheus_client.multiprocess import MultiProcessCollector
 from prometheus_client.registry import Collector
 
 from curtail.core.version import VERSION
@@ -25,7 +27,7 @@ BEHIND_SECONDS = 60
 
 _GIVEN_ID = re.compile(r"[\w.:-]{1,64}", re.ASCII)
 _ROUTINE = ("/healthz", "/readyz", "/metrics", "/static/")
-_URGENT_LANES = ("evaluate", "calibrate", "deliver", "intake")  # studies queue by design
+_URGENT_LANES = ("evaluate", "catch-up", "calibrate", "deliver", "intake")  # long work queues
 
 
 class _Stored(Collector):
@@ -58,7 +60,9 @@ def register(app: Flask, ctx: AppContext) -> None:
     registry = CollectorRegistry()
     registry.register(_Stored(ctx))
     ProcessCollector(registry=registry)
-    _watch_requests(app, registry)
+    if several := "PROMETHEUS_MULTIPROC_DIR" in os.environ:  # they count in files, to be summed
+        MultiProcessCollector(registry)  # type: ignore[no-untyped-call]
+    _watch_requests(app, None if several else registry)
 
     @app.get("/healthz")
     def healthz() -> dict[str, object]:
@@ -79,7 +83,7 @@ def register(app: Flask, ctx: AppContext) -> None:
         return Response(encode(registry), content_type=content_type)
 
 
-def _watch_requests(app: Flask, registry: CollectorRegistry) -> None:
+def _watch_requests(app: Flask, registry: CollectorRegistry | None) -> None:
     labels = ["method", "route", "status"]
     answered = Counter("curtail_requests", "Requests answered.", labels, registry=registry)
     took = Histogram("curtail_request_seconds", "Time to answer.", ["route"], registry=registry)

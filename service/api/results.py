@@ -42,7 +42,7 @@ def submit_results(campaign_id: int, query: FileOptions) -> results.Receipt:
     The body is one result, a list of them, or a file: a table, a workbook, or FHIR R4.
     """
     actor, key = caller(), idempotency_key()
-    if _is_json() and query.reason is None and not fhir.is_fhir(body := json_body()):
+    if _is_json() and query.reason is None and not fhir.is_fhir(body := json_body(batch_depth=1)):
         batch = body if isinstance(body, list) else [body]
         return results.submit(ctx(), campaign_id, batch, actor, key)
     file, mapping, reason = uploaded(query)

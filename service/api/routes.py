@@ -62,7 +62,9 @@ class Route:
         if "query" in hints:
             arguments["query"] = hints["query"].parse(request.args.to_dict())
         if "body" in hints:
-            arguments["body"] = hints["body"].parse(json_body() if request.get_data() else {})
+            model = hints["body"]
+            given = json_body(getattr(model, "batch_depth", 0)) if request.get_data() else {}
+            arguments["body"] = model.parse(given)
         answer = self.view(**arguments)
         if isinstance(answer, Response):
             return answer
@@ -121,6 +123,6 @@ def url_after(cursor: int) -> str:
     return f"{request.base_url}?{urlencode(request.args.to_dict() | {'cursor': cursor})}"
 
 
-def json_body() -> object:
+def json_body(batch_depth: int = 0) -> object:
     """The request's body as JSON."""
-    return parse_json(request.get_data())
+    return parse_json(request.get_data(), batch_depth)

@@ -12,8 +12,9 @@ from waitress import wasyncore
 from waitress.channel import HTTPChannel
 from waitress.server import create_server
 
-from curtail.service.limits import LARGEST_BODY, MOST_WAITING
+from curtail.service.limits import LARGEST_BODY
 
+_THREADS = 8  # besides those that wait for a simulation
 _GRACE = 10  # seconds for the requests in hand
 
 
@@ -39,7 +40,7 @@ class Server:
             app,
             self._sockets,
             sockets=[listener],
-            threads=8 + MOST_WAITING,
+            threads=_THREADS,
             connection_limit=500,
             max_request_body_size=4 * LARGEST_BODY,  # below this, the refusal is a problem document
             asyncore_use_poll=True,
@@ -47,6 +48,8 @@ class Server:
             ident="curtail",
         )
         server.channel_class = _Channel
+        resize = server.task_dispatcher.set_thread_count
+        app.extensions["curtail.waiting"].on_change = lambda waiting: resize(_THREADS + waiting)
         self._waitress = server
         self._loop = threading.Thread(target=self._waitress.run, name="http", daemon=True)
 

@@ -1,12 +1,13 @@
 """Evaluating a stored campaign, and keeping the evaluation with the alerts that it causes."""
 
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from curtail.core.analysis import evaluate
+from curtail.core.analysis import evaluate, glance
+from curtail.core.analysis.sample import CANNOT_PASS
 from curtail.core.campaign.evaluation import AnalysisWarning, Evaluation
 from curtail.core.campaign.plan import Plan
 from curtail.core.campaign.results import Result
@@ -25,6 +26,12 @@ from curtail.service.storage.tables.campaigns import CampaignRow, EvaluationRow,
 from curtail.service.views import View
 
 EVALUATE = Task("evaluate", "evaluate")
+CATCH_UP = Task("catch-up", "catch-up")
+
+RUSH = 8
+"""With more evaluations waiting, those that would raise no alert are left to `CATCH_UP`."""
+
+_PUT_OFF = timedelta(seconds=5)
 
 # What follows an evaluation is a job of its own, so that it can never delay an alert.
 REMIND = Task("remind", "deliver")
@@ -61,6 +68,33 @@ def assess(
     if amended:
         return evaluation.model_copy(update={"warnings": (_AMENDED, *evaluation.warnings)})
     return evaluation
+
+
+def attend(ctx: AppContext, campaign_id: int) -> None:
+    """Evaluate the campaign; or in a rush, put that off if a glance finds nothing to announce."""
+    with ctx.reading() as session:
+        row = campaign_row(session, campaign_id)
+        behind = row.evaluated_revision not in (None, row.revision) and row.calibration is not None
+        rush = behind and EVALUATE.waiting(session, ctx.now()) > RUSH
+        judged = ctx.ledgers.condensed(session, row) if rush else None
+    if judged and _no_news(ctx, row, *judged):
+        with ctx.writing() as session:
+            CATCH_UP.request(session, campaign_id, ctx.now() + _PUT_OFF)
+    else:
+        refresh(ctx, campaign_id)
+
+
+def _no_news(ctx: AppContext, row: CampaignRow, plan: Plan, results: Sequence[Result]) -> bool:
+    if plan.groups or plan.criterion:  # each group, and each specimen, has alerts of its own
+        return False
+    with ctx.simulator.turn(calibrations.CAMPAIGNS):
+        verdict, cannot_pass = glance(plan, results, Calibration.parse(row.calibration))
+    if verdict != row.verdict or not cannot_pass:
+        return verdict == row.verdict
+    latest = EvaluationRow.campaign_id == row.id, EvaluationRow.revision == row.evaluated_revision
+    with ctx.reading() as session:
+        warnings = session.scalar(select(EvaluationRow.evaluation["warnings"]).where(*latest))
+    return any(warning["code"] == CANNOT_PASS.code for warning in warnings or ())
 
 
 def refresh(ctx: AppContext, campaign_id: int) -> None:

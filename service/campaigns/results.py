@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Collection, Sequence
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import Any, Literal
 
 from sqlalchemy import Text, cast, select
@@ -18,9 +18,11 @@ from curtail.core.errors import ConflictError, InputError
 from curtail.core.kinds.doubts import as_warnings
 from curtail.service.accounts.actors import Actor
 from curtail.service.campaigns import doubts, groups, history
+from curtail.service.campaigns.capacity import require_room
 from curtail.service.campaigns.evaluations import EVALUATE
 from curtail.service.context import AppContext
 from curtail.service.errors import TooLargeError
+from curtail.service.limits import MOST_IN_A_BATCH
 from curtail.service.storage import chain
 from curtail.service.storage.ledgers import load_ledger
 from curtail.service.storage.paging import Page, Window
@@ -33,9 +35,8 @@ from curtail.service.storage.tables.campaigns import (
 )
 from curtail.service.views import View
 
-MOST_IN_A_BATCH = 200_000
 _LONGEST_KEY = 255
-_RUSH = 40  # campaigns that get results within the same two seconds
+_QUICKLY_TAKEN = 1000  # results
 
 
 class Receipt(View):
@@ -106,6 +107,8 @@ def append(
     """
     if len(batch) > MOST_IN_A_BATCH and origins is None:  # a file has limits of its own
         raise TooLargeError(f"a batch holds at most {MOST_IN_A_BATCH:,} results; split it")
+    if ledger is None and (len(batch) > _QUICKLY_TAKEN or not ctx.ledgers.holds(row.id)):
+        require_room(session, row, batch)
     ledger = ledger or ctx.ledgers.take(session, row)
     first = len(ledger.entries)
     outcomes = zip(ledger.take(batch), origins or [None] * len(batch), strict=True)
@@ -130,7 +133,7 @@ def append(
         ctx.ledgers.stored(session, row, ledger, now)
         events = history.of_results(ledger, [entry for entry, _ in taken])
         history.record_all(session, row, now, actor, events)
-        EVALUATE.request(session, row.id, now + _pause(ctx))
+        EVALUATE.request(session, row.id, now)
     following, warnings = _advice(session, row, ledger)
     return Receipt(
         accepted=len(taken),
@@ -149,12 +152,6 @@ def _advice(
         return Next(), ()
     decided = groups.verdicts(groups.last_evaluation(session, row)) if plan.groups else {}
     return advise(plan, ledger.in_force(), decided)
-
-
-def _pause(ctx: AppContext) -> timedelta:
-    """In a rush, evaluations wait a little and merge, which leaves the processor to the senders."""
-    campaigns = ctx.ledgers.busy(2)
-    return timedelta(seconds=min(0.08 * campaigns, 10) if campaigns > _RUSH else 0)
 
 
 def earlier_receipt(

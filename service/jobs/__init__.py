@@ -11,14 +11,16 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from typing import Literal
 
-from sqlalchemy import ColumnElement, Select, bindparam, delete, or_, select, update
+from sqlalchemy import ColumnElement, Select, bindparam, delete, func, or_, select, update
 from sqlalchemy.orm import Session
 
 from curtail.service.context import AppContext, Wanted
 from curtail.service.storage.tables.jobs import JobRow
 from curtail.service.views import View
 
-Lane = Literal["evaluate", "calibrate", "calibrate-long", "deliver", "intake", "study", "forecast"]
+Lane = Literal[
+    "evaluate", "catch-up", "calibrate", "calibrate-long", "deliver", "intake", "study", "forecast"
+]
 """Each lane has its own threads, so that slow work in one never holds up another."""
 
 MOST_DEATHS = 6
@@ -38,6 +40,7 @@ def _unlocked(*conditions: ColumnElement[bool]) -> Select[int]:
     return select(JobRow.id).where(*conditions).with_for_update(skip_locked=True)
 
 
+_COUNT = select(func.count()).where(JobRow.lane == bindparam("of"), *_WAITING)
 _OLDEST = _unlocked(JobRow.lane == bindparam("of"), *_WAITING).order_by(JobRow.due_at).limit(1)
 _CLAIM = (
     update(JobRow)
@@ -60,6 +63,10 @@ class Task:
         wanted: Wanted = session.info["wanted"]
         job = self.kind, subject, self.lane
         wanted[job] = min(due_at, wanted.get(job, due_at))
+
+    def waiting(self, session: Session, now: datetime) -> int:
+        """How many jobs of this lane wait for a worker."""
+        return session.connection().scalar(_COUNT, {"of": self.lane, "now": now}) or 0
 
     def report(self, ctx: AppContext, subject: int, share: float) -> None:
         """Say which share of the work is done."""

@@ -5,7 +5,6 @@ import time
 from collections import OrderedDict
 from dataclasses import dataclass, field
 from datetime import datetime
-from itertools import takewhile
 
 from sqlalchemy import Row, bindparam, event, select
 from sqlalchemy.orm import Session, SessionTransaction
@@ -133,7 +132,6 @@ class LedgerCache:
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._kept: OrderedDict[int, _Kept] = OrderedDict()
-        self._written: OrderedDict[int, float] = OrderedDict()
         self._lines = 0
 
     def take(self, session: Session, row: CampaignRow) -> Ledger:
@@ -160,9 +158,6 @@ class LedgerCache:
 
     def stored(self, session: Session, row: CampaignRow, ledger: Ledger, at: datetime) -> None:
         """Say that this transaction has written the ledger's new lines, as received `at`."""
-        with self._lock:
-            self._written.pop(row.id, None)
-            self._written[row.id] = time.monotonic()
         if (loan := session.info.get("loans", {}).get(row.id)) and loan.kept.ledger is ledger:
             loan.stored = row.revision, at
         elif loan:
@@ -184,12 +179,6 @@ class LedgerCache:
         """Whether the campaign's ledger is at hand."""
         kept = self._kept.get(campaign_id)
         return kept is not None and kept.ledger is not None
-
-    def busy(self, seconds: float) -> int:
-        """How many campaigns have had a result in the last so many seconds."""
-        since = time.monotonic() - seconds
-        with self._lock:
-            return sum(1 for _ in takewhile(since.__lt__, reversed(self._written.values())))
 
     def _slot(self, campaign_id: int) -> _Kept:
         with self._lock:
@@ -230,8 +219,6 @@ class LedgerCache:
                 gone.append(campaign_id)
         for campaign_id in gone:
             del self._kept[campaign_id]
-        while self._written and next(iter(self._written.values())) < since:
-            self._written.popitem(last=False)
 
 
 @event.listens_for(Session, "after_commit")

@@ -1,6 +1,9 @@
 """The embedded mode fails under load. `Traffic` audits the outcome as it ends."""
 
+import http.client
+import json
 import resource
+import select
 import signal
 import sqlite3
 import time
@@ -10,8 +13,15 @@ from contextlib import closing
 import pytest
 
 from curtail.cli._demo.stage import eventually
+from curtail.service.limits import MOST_WAITING_OF_ONE
 from tests.conftest import unavailable
-from tests.faults.traffic import PLAN, ROUNDS, MoodyReceiver, Traffic
+from tests.faults.traffic import (
+    PLAN,
+    ROUNDS,
+    MoodyReceiver,
+    Traffic,
+    survives_a_kill_in_mid_calibration,
+)
 from tests.installation import installation
 
 
@@ -79,3 +89,23 @@ def test_a_full_disk_refuses_results_and_the_service_recovers_by_itself(running)
             traffic.goes_on()
         assert set(traffic.refusals) == {503}
         assert ask(running, "PRAGMA integrity_check") == "ok"
+
+
+def test_a_kill_during_a_calibration_loses_nothing(running):
+    survives_a_kill_in_mid_calibration(running, [running.server])
+
+
+def test_costly_analyses_hold_up_nothing_and_end_with_their_senders(running):
+    api, starts = running.api, [{"specimen": str(n), "start": n} for n in range(200)]
+    plan = PLAN | {"specimens": starts}
+    body, senders = json.dumps({"plan": plan | {"also": ["weibull"]}, "results": []}), []
+    for _ in range(MOST_WAITING_OF_ONE + 1):
+        senders.append(http.client.HTTPConnection(api.url.removeprefix("http://"), timeout=120))
+        senders[-1].request("POST", "/api/v1/analyses", body, dict(api.pool.headers))
+    [answered], _, _ = select.select([sender.sock for sender in senders], [], [], 120)
+    assert answered.recv(12) == b"HTTP/1.1 429"
+    assert api.send(api.start(PLAN | {"name": "Not held up"}), {"value": 26})["accepted"] == 1
+    for sender in senders:
+        sender.close()
+    log = running.server.log
+    eventually(lambda: log.read_text().count("analyses 503") == len(senders) - 1, "their end")

@@ -1,5 +1,7 @@
 """Each part of the shared mode fails under load. `Traffic` audits the outcome as it ends."""
 
+import os
+import re
 import signal
 import time
 
@@ -7,8 +9,14 @@ import pytest
 
 from curtail.cli._demo.stage import eventually
 from tests.conftest import require
-from tests.faults.traffic import PLAN, ROUNDS, MoodyReceiver, Traffic
-from tests.installation import installation, own_postgresql, own_redis
+from tests.faults.traffic import (
+    PLAN,
+    ROUNDS,
+    MoodyReceiver,
+    Traffic,
+    survives_a_kill_in_mid_calibration,
+)
+from tests.installation import children, installation, own_postgresql, own_redis
 
 
 def restart(process):
@@ -117,7 +125,7 @@ def running(tmp_path_factory):
     folder = tmp_path_factory.mktemp("shared")
     with own_postgresql(folder) as database, own_redis(folder) as redis:
         settings = {"database_url": database.url, "broker_url": redis.url, "lease_seconds": 4}
-        with installation(folder, 2, MoodyReceiver, **settings) as running:
+        with installation(folder, 2, MoodyReceiver, processes=2, **settings) as running:
             running.database, running.redis = database, redis
             running.api.evaluation(running.api.start(PLAN | {"name": "Calibrates the rule"}))
             yield running
@@ -142,3 +150,26 @@ def test_nothing_is_lost_or_doubled(running, fault):
         with Traffic(running) as traffic:
             fault(traffic, running)
             traffic.goes_on()
+
+
+def test_a_kill_during_a_calibration_loses_nothing(running):
+    survives_a_kill_in_mid_calibration(running, running.workers)
+
+
+def test_the_servers_processes_share_their_metrics_and_a_dead_one_is_replaced(running):
+    api, server = running.api, running.server.child
+
+    def asked(path):
+        headers = api.pool.headers | {"Connection": "close"}  # so that any process may answer
+        return api.pool.request("GET", api.url + path, headers=headers).data.decode()
+
+    def counted():
+        return re.findall(r'curtail_requests_total{.*route="/readyz".*} (.*)', asked("/metrics"))
+
+    dead = eventually(lambda: children(server.pid), "the second process")
+    for pid in dead:
+        os.kill(pid, signal.SIGKILL)
+    eventually(lambda: set(children(server.pid)) - set(dead), "another process")
+    for _ in range(30):
+        asked("/readyz")
+    assert [counted() for _ in range(10)] == [["30.0"]] * 10

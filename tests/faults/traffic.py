@@ -2,6 +2,7 @@
 
 import os
 import random
+import signal
 import threading
 import time
 import uuid
@@ -10,8 +11,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 import urllib3
 
+import curtail
 from curtail.cli._demo.stage import Api, Receiver, eventually
-from tests.installation import everything
+from tests.installation import children, everything, is_alive
 
 ROUNDS = range(int(os.environ.get("CURTAIL_TEST_FAULT_ROUNDS", "1")))
 """How often each fault strikes. Each time it does so at another moment."""
@@ -140,3 +142,30 @@ class Traffic:
                 self.refusals[503] += 1
             time.sleep(0.2)
         raise TimeoutError(path)
+
+
+def survives_a_kill_in_mid_calibration(running, processes):
+    """Results are taken meanwhile, and the verdict comes once, by the rule that Python finds."""
+    api = running.api
+    plan = PLAN | {"name": "A new rule", "specimens": 21, "also": ["weibull", "logistic"]}
+    campaign = api.start(plan)
+    api.send(campaign, PASSING)
+
+    def progress():
+        found = api.call("GET", f"/campaigns/{campaign}")
+        assert found["evaluation"] is None, "the calibration ended before the kill"
+        return found["calibrating"]["progress"]
+
+    eventually(progress, "the calibration to be under way")
+    simulators = [pid for process in processes for pid in children(process.child.pid)]
+    assert simulators
+    for process in processes:
+        process.child.send_signal(signal.SIGKILL)
+        process.child.wait()
+    eventually(lambda: not any(map(is_alive, simulators)), "the simulating processes to end")
+    for process in processes:
+        process.start()
+        process.wait_until_ready()
+    assert api.evaluation(campaign) == curtail.analyze(plan, PASSING).to_dict()
+    [alert] = eventually(lambda: running.receiver.decisions(campaign), "the alert")
+    assert alert["data"]["decision"]["verdict"] == "pass"

@@ -3,7 +3,8 @@
 from curtail.service.campaigns import calibrations, evaluations
 
 HANDLERS = {
-    evaluations.EVALUATE.kind: evaluations.refresh,
+    evaluations.EVALUATE.kind: evaluations.attend,
+    evaluations.CATCH_UP.kind: evaluations.refresh,
     calibrations.QUICK.kind: evaluations.set_boundaries,
     calibrations.LONG.kind: evaluations.set_boundaries,
 }

@@ -76,5 +76,6 @@ def test_beyond_the_limit_only_what_would_wait_is_refused(client, callers):
         client.application.extensions["curtail.waiting"].enter(ticket, who)
     refused = client.post("/api/v1/analyses", json={"plan": COSTLY, "results": []})
     assert (refused.status_code, refused.headers["Retry-After"]) == (429, "5")
+    assert client.post("/api/v1/analyses", data=b" " * 2**21).status_code == 429
     quick = {"plan": {"kind": "measurement"}, "results": [{"value": 1}]}
     assert client.post("/api/v1/analyses", json=quick).status_code == 200

@@ -10,7 +10,7 @@ from curtail.core.sequential.likelihood_ratio import LikelihoodRatioRule
 from curtail.core.sequential.rule import RuleId
 from curtail.service import jobs
 from curtail.service.campaigns import calibrations, evaluations
-from curtail.workers.pool import run
+from curtail.workers.pool import run, run_due
 from tests.service.campaign import CHECK, LIFE, MEASUREMENT, Campaign
 
 STOP, RETRACTED = "decision.stop", "decision.retracted"
@@ -115,7 +115,7 @@ def test_a_calibration_holds_up_no_campaign_that_needs_none(client, ctx):
     while job := jobs.claim(ctx, "evaluate"):
         run(ctx, job)
     assert [each.get()["evaluated_revision"] for each in (new, alike, fixed)] == [None, 0, 0]
-    assert jobs.due_lanes(ctx) == ["calibrate"]
+    assert set(jobs.due_lanes(ctx)) - {"forecast"} == {"calibrate"}
 
 
 class Hasty(LikelihoodRatioRule):
@@ -144,3 +144,23 @@ def test_a_campaign_keeps_its_rule_when_a_later_one_comes(client, monkeypatch, g
     assert (running.verdict(), new.verdict()) == (None, "inconclusive")
     assert (running.get()["rule_name"], running.get()["rule_version"]) == before
     assert new.items("evaluations")[-1]["calibration"]["name"] == new.get()["rule_name"] == "hasty"
+
+
+def test_in_a_rush_only_what_raises_no_alert_waits(client, ctx, later, monkeypatch):
+    quiet, deciding = Campaign(client), Campaign(client)
+    run_due(ctx)
+    monkeypatch.setattr(evaluations, "RUSH", -1)
+
+    def evaluated():
+        run_due(ctx)
+        listed = client.get("/api/v1/campaigns").json["items"]
+        return [each["evaluated_revision"] for each in reversed(listed)]
+
+    quiet.send({"value": 26})
+    deciding.send(CHECK)
+    assert evaluated() == [0, 1]
+    deciding.send(CHECK | {"void": True, "reason": "the wrong tank"})
+    assert evaluated() == [0, 2]
+    assert [alert["type"] for alert in client.get("/api/v1/alerts").json["items"]].count(STOP) == 1
+    later(seconds=5)
+    assert evaluated() == [1, 2]

@@ -1,18 +1,15 @@
 import random
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from datetime import timedelta
 
 import pytest
 
 from curtail.core.errors import ConflictError, InputError
-from curtail.service import jobs
 from curtail.service.accounts.actors import Actor
 from curtail.service.campaigns import results
 from curtail.service.context import AppContext
 from curtail.service.storage.ledgers import LedgerCache
 from curtail.service.storage.tables.campaigns import campaign_row
-from curtail.workers.pool import run_due
 from tests.service.campaign import LIFE, MEASUREMENT, Campaign, refused
 
 A = {"specimen": "a", "value": 26}
@@ -184,17 +181,3 @@ def test_the_receipt_warns_of_a_correction_that_names_no_specimen(client):
     [warning] = campaign.send({"value": 2.6, "reason": "decimal point"}).json["warnings"]
     assert warning["code"] == "nothing-replaced"
     assert campaign.send({"value": 3}).json["warnings"] == []
-
-
-def test_in_a_rush_evaluations_wait_and_merge(client, ctx, monkeypatch):
-    campaign = Campaign(client)
-    run_due(ctx)
-    campaign.send(A)
-    assert ctx.ledgers.busy(60) == 1
-    run_due(ctx)
-    monkeypatch.setattr(ctx.ledgers, "busy", lambda seconds: 100)
-    campaign.send({"value": 30})
-    assert "evaluate" not in jobs.due_lanes(ctx)
-    later = ctx.now() + timedelta(seconds=10)
-    ctx.now = lambda: later
-    assert "evaluate" in jobs.due_lanes(ctx)
