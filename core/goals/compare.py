@@ -73,7 +73,7 @@ class Compare(InferenceGoal):
         group_feasibility.require_comparable(plan)
 
     def subject(self, plan: Plan) -> str:
-        return f"{self.by} to the control's {plan.test.quantile_name}"
+        return f"{self._against} the control's {plan.test.quantile_name}"
 
     def unit(self, plan: Plan) -> str | None:
         return None if self.contrast.needs_positive else plan.unit
@@ -110,11 +110,15 @@ class Compare(InferenceGoal):
     def promise(self) -> str:
         return (
             "The results were replayed in order, and a candidate's verdict is the first point at "
-            f"which a bound on its {self.by} to the control cleared the requirement. Each group "
+            f"which a bound on its {self._against} the control cleared the requirement. Each group "
             "has its own spread. The bounds allow for looking again and again, and for the number "
             "of candidates. If the assumptions below hold, the chance of any wrong pass is at "
             f"most {percent(1 - self.confidence)}, and so is the chance of any wrong fail."
         )
+
+    @property
+    def _against(self) -> str:
+        return "ratio to" if self.by == "ratio" else "difference from"
 
     def _candidate(self, plan: Plan) -> str:
         first, *others = self.judged_groups(plan)

@@ -118,6 +118,9 @@ class SeriesLooks(Looks):
         anywhere, in_doubt = np.full_like(left, np.inf), np.zeros(len(indices), bool)
         return Outlook(interim.low, interim.observed, left, -anywhere, anywhere, in_doubt)
 
+    def reached(self, indices: Ints, campaigns: Ints) -> Floats:
+        return self._counts[indices]
+
     def rows(self, look: int) -> int:
         loose = int(self.ends[look]) if self._loose.any() else 0
         return loose + sum(min(len(tally.limits), int(self.ends[look])) for tally in self._tallies)

@@ -155,6 +155,10 @@ class Looks(ABC):
         """The first time, from `at` on, at which anyone would know how the specimens stood."""
         return at
 
+    def reached(self, indices: Ints, campaigns: Ints) -> Floats:
+        """The time or count at these looks, even at the past ones that a forecast passes over."""
+        return self.at[indices, campaigns]
+
     def usage(self, outcome: Outcome) -> Usage:
         """What finished campaigns had used when they stopped."""
         full = self.at[self.final, np.arange(len(outcome.at))]

@@ -72,6 +72,8 @@ def forecast(
     questions = rule.questions(looks, groups, only=open_)
     outcomes = {name: own.replay(looks) for name, (own, looks) in questions.items()}
     verdict, _, at = overall(plan, questions, outcomes)[0] if plan.groups else outcomes[""]
+    if plan.test.sequenced:  # the results of the groups that are decided count too
+        at = at + sum(groups[name].length for name in now if name not in open_)
     seen = min(groups[name].seen for name in open_)
     each = {name: outcome.verdict for name, outcome in outcomes.items() if len(now) > 1}
     return _worded(plan, verdict, np.fmax(at, seen), each, " ".join(priors), seed)

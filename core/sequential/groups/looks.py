@@ -30,7 +30,7 @@ class Aligned:
     def usage(self, outcome: Outcome) -> Usage:
         """What the group had used when the pair stopped."""
         own = self.own(outcome.look, np.arange(len(outcome.look)))
-        at = np.minimum(outcome.at, self.looks.at[own])
+        at = np.minimum(outcome.at, self.looks.reached(*own))
         return self.looks.usage(Outcome(outcome.verdict, own[0], at))
 
 

@@ -68,7 +68,7 @@ class PairRule(CurtailedRule):
         assert isinstance(looks, PairLooks)
         both = looks.control, looks.candidate
         data = [(each.looks.plan, each.interim(indices, campaigns, at)) for each in both]
-        counts = [each.looks.at[each.own(indices, campaigns)] for each in both]
+        counts = [each.looks.reached(*each.own(indices, campaigns)) for each in both]
         for family in self.plan.families:
             control, candidate = (GroupRoot(plan, family, interim) for plan, interim in data)
             boundary = self._boundary(family, (control, candidate), counts)

@@ -50,6 +50,15 @@ def test_a_forecast_follows_the_candidates_lead():
 def test_a_search_sizes_every_group_alike():
     truth = {"median": 60, "sigma": 0.4, "comparison": 4}
     found = study({"type": "search", "plan": PLAN, "truth": truth, "runs": 500})
-    assert [group["specimens"] for group in found.plan["groups"]] == [found.specimens] * 2
+    assert [group["specimens"] for group in found.plan["groups"]] == [found.specimens / 2] * 2
     assert found.probability >= 0.9
-    assert 3 < found.specimens < 10
+    assert 6 < found.specimens < 20
+
+
+@pytest.mark.usefixtures("usual_pair_boundary")
+def test_a_forecast_of_measurements_counts_the_results_of_both_groups():
+    plan = Plan.parse(comparison(10, 10, kind="measurement"))
+    values = enumerate([5, 14, 7, 9, 6, 16, 9, 12, 4])
+    given = [{"group": ("plain", "new")[n % 2], "value": x, "sequence": n} for n, x in values]
+    end = forecast(plan, results_in_force(plan, given), runs=100).end
+    assert 10 <= end.p10 <= end.p90 <= 20

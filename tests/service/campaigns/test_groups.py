@@ -99,7 +99,7 @@ def test_the_bench_names_the_group_and_the_level_of_each_trial(client):
     visitor, address = page_of(campaign)
     asked, page = [], visitor.open(f"{address}/bench")
     for outcome in ("response", "none", "none", "response"):
-        asked.append(re.search(r"of “(\w+)”: test at ?(\d+)", page.text).groups())
+        asked.append(re.search(r", “(\w+)”: test at ?(\d+)", page.text).groups())
         page = visitor.send(page, "level", {"outcome": outcome})
     assert asked == [("plain", "10"), ("new", "10"), ("plain", "9"), ("new", "11")]
     receipt = campaign.send([{"group": "plain", "level": 10, "response": True}]).json
