@@ -45,7 +45,7 @@ _PART = 500
     help="The page to write.",
 )
 def command(quick: bool, output: Path) -> None:
-    """Check this installation against published values and simulated campaigns.
+    """Check this installation against reference values and simulated campaigns.
 
     Writes one page, and exits with 1 on a miss.
     """

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from enum import StrEnum
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +16,15 @@ _Json = Mapping[str, Any]
 _INF = math.inf
 
 
+class Origin(StrEnum):
+    """Where an expected value is from."""
+
+    PAPER = "Printed in a paper"
+    TOOL = "Computed by R or SciPy"
+    FORMULA = "Worked out by us from a published formula"
+    CORRECTION = "Our correction of a paper's misprint or slip"
+
+
 class Example(NamedTuple):
     """A value from elsewhere, and ours. `None` is the answer where no such number exists."""
 
@@ -23,6 +33,15 @@ class Example(NamedTuple):
     expected: float | None
     computed: float | None
     tolerance: float
+
+    @property
+    def origin(self) -> Origin:
+        """What kind of source gave the expected value."""
+        if ", by R's" in self.source:
+            return Origin.TOOL
+        if self.source.endswith(", corrected"):
+            return Origin.CORRECTION
+        return Origin.FORMULA if self.source.endswith(", worked out") else Origin.PAPER
 
     @property
     def holds(self) -> bool:
@@ -114,7 +133,7 @@ def _hampton() -> Iterator[Example]:
         source, high, "99%", level="4.174", lower="3.61", upper="4.74", upper_one_sided="4.64"
     )
     found = _method("dixon_mood", first, kind="sensitivity")
-    source += ", by Dixon and Mood's formula"
+    source += ", by Dixon and Mood's formula, worked out"
     yield from _printed(source, found, mean="3.4500", sd="0.264546")
 
     source = "Hampton et al. (1973), example 2"
@@ -122,7 +141,7 @@ def _hampton() -> Iterator[Example]:
     yield from _printed(source, found, N="16", mean="3.5125", M="0.1836", D="0.4375")
     [high] = (row for row in found["percentiles"] if row["quantile"] == 0.95)
     yield from _printed(source, high, "95%", level="3.645")
-    source += ", without interpolation"
+    source += ", without interpolation, worked out"
     yield from _printed(source, found, E="0.2259", g="0.0452", G="2.459", H="1.130")
 
     for case, trials, distribution, mu, sigma in (
@@ -143,7 +162,7 @@ def _designs() -> Iterator[Example]:
     by_hand = [{"level": x, "response": y == "X"} for x, y in zip(halved, "XOOXXOXOO", strict=True)]
     for source, design, trials, tolerance in (
         ("Neyer (1994)", neyer, data.trials("neyer-1994"), 0.005),
-        ("Langlie's rule", langlie, by_hand, 0),
+        ("Langlie's rule, worked out", langlie, by_hand, 0),
     ):
         plan = Plan.parse({"kind": "sensitivity", "design": design})
         for taken, level in enumerate(trial["level"] for trial in trials):
@@ -189,7 +208,7 @@ def _gleit() -> Iterator[Example]:
             modified_maximum_likelihood=modified,
         )
     found = _method("gleit", _values(*["<0.7"] * 5, 1, 2, 5), distribution="lognormal")
-    source = "Gleit's opening example, by maximum likelihood"
+    source = "Gleit's opening example, by maximum likelihood, worked out"
     yield from _printed(source, found["estimators"][0], mu="-0.771250", sigma="1.471184")
 
 
@@ -201,7 +220,7 @@ def _basis() -> Iterator[Example]:
         (30, "1.7773", "3.0639", "1.8686"),
     ):
         found = _method("basis", _values(*range(100, 100 + size)))
-        source = "Ito et al., equation 5"
+        source = "Ito et al., equation 5, worked out"
         yield from _printed(source, found, f"{size} specimens", k_b=b, k_a=a, k_timber=timber)
 
 
@@ -247,4 +266,6 @@ def _hard_inputs() -> Iterator[Example]:
             source = "Hard inputs, by R's survreg and SciPy"
             yield Example(source, f"{case}: {key}", expected, computed, 1e-6 * (expected or 0))
     narrow = fit([0], [1e-20], sigma=1).loglik
-    yield Example("Closed form", "log probability of (0, 10⁻²⁰]", -46.970640, narrow, 1e-6)
+    yield Example(
+        "A closed form, worked out", "log probability of (0, 10⁻²⁰]", -46.970640, narrow, 1e-6
+    )

@@ -2,11 +2,10 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import groupby
 
 from curtail.core.wording import counted, number, percent
 from curtail.validation import comparisons, readings
-from curtail.validation.examples import Example
+from curtail.validation.examples import Example, Origin
 from curtail.validation.forecasts import Agreement
 from curtail.validation.model_checks import CheckRate
 from curtail.validation.rates import FALSE_ALARM, Rate, Rates, misses
@@ -63,7 +62,7 @@ class Validation:
         return [
             *(f"{e.source}, {e.quantity}" for e in self.examples if not e.holds),
             *(rates.cell.label for rates in misses(self.cells)),
-            *(f"the check {row.check}, {row.case}" for row in self.checks if not row.holds),
+            *(f"the diagnostic {row.check}, {row.case}" for row in self.checks if not row.holds),
             *(
                 f"{kind} forecasts of {percent(row.about)}"
                 for kind, rows in self.forecasts.items()
@@ -77,24 +76,43 @@ class Validation:
         return "\n\n".join([*self._summary(provenance), *self._rates(), *self._examples()]) + "\n"
 
     def _summary(self, provenance: str) -> Iterator[str]:
-        faults, campaigns = self.faults(), sum(len(rates.rows) for rates in self.cells)
-        yield f"# Validation\n{provenance}"
+        yield f"# Appendix: validation\n{provenance}"
         done = (
-            f"{counted(len(self.examples), 'published value')}, and {campaigns:,} simulated "
-            f"campaigns in {counted(len(self.cells), 'cell')}"
+            f"{_campaigns(self.cells)} simulated campaigns in {counted(len(self.cells), 'cell')}, "
+            f"and {counted(len(self.examples), 'reference value')}"
         )
-        if faults:
-            yield f"**Missed.** Of {done}, these miss:\n" + "\n".join(f"- {f}" for f in faults)
+        if faults := self.faults():
+            yield f"## Summary\n**Missed.** Of {done}, these miss:"
+            yield "\n".join(f"- {fault}" for fault in faults)
         else:
-            yield f"**Passed:** {done}."
+            yield f"## Summary\n**Passed:** {done}."
         yield (
-            "Campaigns are drawn with SciPy from fixed seeds, apart from the calibration's own "
-            "simulator, and each is passed to `curtail.analyze`. Rates are in percent, ± one "
-            "standard error. *Saved* is the share of the full tests' time (life) or specimens that "
-            "stopping saved. A cell misses when it is so far over its promised rate that a rule "
-            f"which just kept every promise would do that in one of {1 / FALSE_ALARM:.0f} whole "
-            "validations (Bonferroni)."
+            "**Is a verdict as reliable as it claims?** A *cell* is one plan, tried many times on "
+            "a simulated material whose true quality is known. It misses if wrong verdicts, or "
+            "bounds that leave out the truth, are more common than its confidence allows."
         )
+        yield _table(["Subject", "Cells", "Campaigns", "Missed"], self._subjects())
+        yield "**Is the arithmetic right?** Each reference value is computed anew, and compared."
+        yield _table(["The reference value is", "Values", "Agree"], self._origins())
+        yield (
+            "The rest of this page gives every figure. Campaigns are drawn with SciPy from fixed "
+            "seeds, apart from the calibration's own simulator, and each is passed to "
+            "`curtail.analyze`. Rates are in percent, ± one standard error. *Saved* is the share "
+            "of the full tests' time (life) or specimens that stopping saved. Chance alone puts "
+            "some cells a little over their rate, so the limit for a miss is set where a sound "
+            f"rule would pass {1 - FALSE_ALARM:.0%} of whole validations (Bonferroni)."
+        )
+
+    def _subjects(self) -> Iterator[list[str]]:
+        missed = {id(rates) for rates in misses(self.cells)}
+        for title, section in self.sections.items():
+            count = sum(id(rates) in missed for rates in section)
+            yield [title, str(len(section)), _campaigns(section), str(count)]
+
+    def _origins(self) -> Iterator[list[str]]:
+        for origin in Origin:
+            held = [example.holds for example in self.examples if example.origin is origin]
+            yield [origin, str(len(held)), str(sum(held))]
 
     def _rates(self) -> Iterator[str]:
         missed = {id(rates) for rates in misses(self.cells)}
@@ -103,9 +121,9 @@ class Validation:
             rows = [_cell_row(rates, id(rates) in missed) for rates in section]
             yield "\n".join(filter(None, [f"## {title}", _NOTES.get(title)]))
             yield _table(["Cell", "Confidence", "Runs", *rated, "Saved", ""], rows)
-        yield "## Checks of the model\nA check should warn on at most about 5% of sound samples."
+        yield "## Diagnostics\nEach should warn on at most about 5% of sound samples."
         yield _table(
-            ["Check", "Case", "Sample", "Runs", "Warned", ""],
+            ["Diagnostic", "Case", "Sample", "Runs", "Warned", ""],
             (
                 [
                     row.check,
@@ -135,9 +153,9 @@ class Validation:
         )
 
     def _examples(self) -> Iterator[str]:
-        yield "## Published values\nOpen a source to see each value, expected and computed."
-        for source, group in groupby(self.examples, key=lambda example: example.source):
-            examples = list(group)
+        yield "## Reference values\nOpen a source to see each value, expected and computed."
+        for source in dict.fromkeys(example.source for example in self.examples):
+            examples = [example for example in self.examples if example.source == source]
             held = sum(example.holds for example in examples)
             rows = (
                 [e.quantity, _value(e.expected), _value(e.computed), _mark(e.holds)]
@@ -146,6 +164,10 @@ class Validation:
             table = _table(["Quantity", "Expected", "Computed", ""], rows)
             summary = f"{source}: {held} of {len(examples)} agree"
             yield f"<details><summary>{summary}</summary>\n\n{table}\n\n</details>"
+
+
+def _campaigns(cells: Iterable[Rates]) -> str:
+    return f"{sum(len(rates.rows) for rates in cells):,}"
 
 
 def _agrees(row: Agreement) -> bool:
