@@ -4,6 +4,7 @@ WORKDIR /source
 COPY pyproject.toml constraints.txt README.md ./
 COPY core core
 COPY curtail curtail
+COPY docs docs
 COPY migrations migrations
 COPY service service
 COPY workers workers

@@ -2,12 +2,12 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test bench lint browser proxy compose test-senaite
+.PHONY: demo docs test bench lint browser proxy compose test-senaite
 
 demo: $(VENV)/.product
 	$(BIN)/curtail demo
 
-test: lint browser proxy compose
+test: lint docs browser proxy compose
 	$(BIN)/pytest -n 2 --dist worksteal
 
 # Against a real SENAITE, which is installed on the first run. RECORD=1 renews what CI replays.
@@ -31,6 +31,11 @@ bench: $(VENV)/.tools
 	@for file in benchmarks/[a-z]*.py; do \
 	  $(BIN)/python -m benchmarks.$$(basename $$file .py) || exit; echo; \
 	done
+
+# Any warning, such as a broken link, fails the build.
+docs: $(VENV)/.tools
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs build/manual
+	@echo "Open build/manual/index.html"
 
 lint: $(VENV)/.tools
 	$(BIN)/ruff check .

@@ -14,7 +14,7 @@ import pytest
 from tests.conftest import unavailable
 from tests.installation import CURTAIL, ROOT, environment
 
-FOLDERS = ("core", "migrations", "service", "workers")
+FOLDERS = ("core", "docs", "migrations", "service", "workers")
 
 
 @pytest.fixture(scope="module")

@@ -1,4 +1,4 @@
-"""Remake campaign.png from the demo: python -m docs.images.campaign"""
+"""Remake campaign.png from the demo: python -m tests.manual.pictures"""
 
 import io
 from pathlib import Path
@@ -23,7 +23,7 @@ def main() -> None:
         height = page.evaluate("document.querySelector('.card').getBoundingClientRect().bottom")
         shot = page.screenshot(clip={"x": 0, "y": 0, "width": 1152, "height": height + 18})
     few_colours = Image.open(io.BytesIO(shot)).convert("RGB").quantize(256)
-    few_colours.save(Path(__file__).with_suffix(".png"), optimize=True)
+    few_colours.save(Path("docs/images/campaign.png"), optimize=True)
 
 
 if __name__ == "__main__":
