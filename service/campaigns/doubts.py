@@ -10,6 +10,7 @@ from curtail.core.kinds.doubts import Doubt, Scrutiny
 from curtail.service.campaigns import reminders
 
 _COMPARED = 100  # earlier lines of the log; enough to know what is usual, at a constant cost
+_READINGS = 20_000  # the end of a long log, which would take gigabytes to unpack whole
 _EARLY = timedelta(days=1)  # a start with no hour or zone, or a look in the morning of the day
 
 
@@ -24,6 +25,8 @@ class DoubtedError(Exception):
 def of_lines(ledger: Ledger, first: int, at: datetime, by_hand: bool) -> list[Doubt]:
     """Doubts about the lines of the log from `first` on, which arrived `at` this moment."""
     start = max(first - _COMPARED, 0)
+    if ledger.plan.criterion:
+        start = max(start, len(ledger.entries) - _READINGS)
     entries = ledger.entries[start:]
     replaced = {position for entry in entries for position in entry.replaces}
     in_force = {

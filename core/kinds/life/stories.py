@@ -96,8 +96,10 @@ def derive(criterion: Criterion, ages: Floats, readings: Floats, cleared: float 
         >>> derive(Criterion(below=-350, hold=7), ages, readings)
         Finding(state='failed', after=14.0, value=21.0)
     """
-    met = criterion.met(ages, readings) & (ages > cleared * (1 + SLACK))
-    edges = np.flatnonzero(np.diff(met, prepend=False, append=False))
+    met = criterion.met(ages, readings)
+    met[: ages.searchsorted(cleared * (1 + SLACK), side="right")] = False
+    padded = np.concatenate([[False], met, [False]])
+    edges = np.flatnonzero(padded[1:] != padded[:-1])
     firsts, lasts = edges[::2], edges[1::2] - 1
     held = ages[lasts] * (1 + SLACK) - ages[firsts] >= criterion.hold
     state: State

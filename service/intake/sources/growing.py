@@ -17,7 +17,6 @@ _LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)")
 _AT_ONCE = 50_000  # cells
 _SMALL = 5_000  # cells, up to which the whole file is read again
 _TOP = HEADER_WITHIN + 10
-_SAMPLED = 30
 
 
 @dataclass(frozen=True)
@@ -42,7 +41,11 @@ class GrowingFile:
         self.rest = data[end:].strip(b" \0\x1a")
         self.lines: list[str] = _LINE.findall(text.decoded(data[:end], encoding) + "\n" * ended)
         self._name = name
-        self._width = max((len(re.split(r"[,;\t]", line)) for line in self.lines[:_TOP]), default=1)
+        widths = [len(re.split(r"[,;\t]", line)) for line in self.lines[:_TOP]]
+        self._width = max(widths, default=1)
+        self._top = _TOP  # the header, whatever is above it, and a few rows
+        if len(widths) == _TOP and widths[-1] > 1:
+            self._top = max(at for at, width in enumerate([0, *widths]) if width != widths[-1]) + 10
 
     def digest(self, count: int) -> str:
         """Stands for the first so many lines, however they end."""
@@ -61,15 +64,12 @@ class GrowingFile:
         The top and a sample of the earlier lines come too. They add nothing, but show the header,
         the decimal mark, and whether the day or the month comes first.
         """
-        step = 1 if taken * self._width < _SMALL else max(taken // _SAMPLED, 1)
-        if any(line.count('"') % 2 for line in self.lines[taken:stop]):
-            step = 1  # a cell with a line break must stay whole
-        chosen = {
-            *range(_TOP),
-            *range(0, taken, step),
-            *range(taken, stop),
-            *(n - 1 for n in again),
-        }
+        # Steps back that double are sure to meet a day after the twelfth, if there is one.
+        earlier = {*range(self._top), *(taken - 2**power for power in range(taken.bit_length()))}
+        broken = any(line.count('"') % 2 for line in self.lines[taken:stop])  # within a cell
+        if broken or taken * self._width < _SMALL:
+            earlier = set(range(taken))
+        chosen = {*earlier, *range(taken, stop), *(number - 1 for number in again)}
         kept = ["\n"] * stop
         for index in chosen - {number - 1 for number in without}:
             if index < stop:
