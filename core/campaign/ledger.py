@@ -43,6 +43,7 @@ class Ledger:
         self._seen: set[Hashable] = set()
         self._named: set[Hashable] = set()
         self._on_test: Counter[str | None] = Counter()  # by group
+        self._capacity = {group: plan.part(group).test.capacity for group in (None, *plan.parts)}
         self._last_sequence = 0
         for entry in entries:
             self._append(entry)
@@ -201,7 +202,7 @@ class Ledger:
         if result.is_reading and self._reading_lines >= MOST_READINGS:
             raise InputError(f"a campaign holds at most {MOST_READINGS:,} readings")
         self._append(entry)
-        if self._on_test[result.group] > self.plan.part(result.group).test.capacity:
+        if self._on_test[result.group] > self._capacity[result.group]:
             self._on_test[result.group] -= result.weight
             raise InputError(
                 f"{self._has(result.group)}, and this would be one more; "
@@ -323,10 +324,10 @@ class Ledger:
         )
 
     def _append(self, entry: Entry) -> None:
-        result, position = entry.result, len(self.entries)
+        result, position, subject = entry.result, len(self.entries), entry.result.subject
         self.entries.append(entry)
-        standing = self._in_force[result.subject]
-        self._on_test[result.group] -= self._specimens_of(result, entry.replaces)
+        standing = self._in_force[subject]
+        before = self._specimens_of(result, subject, entry.replaces)
         places = []
         for replaced in entry.replaces:
             if standing.pop(replaced, None) is None:
@@ -335,16 +336,15 @@ class Ledger:
                 places.append(self._place.pop(replaced))
         self._reading_lines += result.is_reading
         if result.age is not None and result.reading is not None and not result.void:
-            self._tracks[result.subject].add(result.age, result.reading, position)
+            self._tracks[subject].add(result.age, result.reading, position)
         elif not result.void:
             self._place[position] = max(places, default=position)
             standing[position] = result
             self._seen.add(self._test.identity(result))
-            self._named.add(result.subject)
+            self._named.add(subject)
             self._last_sequence = max(self._last_sequence, result.sequence or 0)
-        self._on_test[result.group] += self._specimens_of(
-            result, () if result.void else (position,)
-        )
+        now = self._specimens_of(result, subject, () if result.void else (position,))
+        self._on_test[result.group] += now - before
 
     def _strike_reading(self, old: Result) -> None:
         """Take it out of force, and know it again, with or without its value, if it is resent."""
@@ -353,13 +353,14 @@ class Ledger:
         self._named.add(old.subject)
         self._seen |= {self._test.identity(r) for r in (old, old.model_copy(update=_NO_VALUE))}
 
-    def _specimens_of(self, result: Result, unnamed: tuple[int, ...]) -> int:
+    def _specimens_of(self, result: Result, subject: Hashable, unnamed: tuple[int, ...]) -> int:
         """How many of the plan's specimens a name takes up, or else these unnamed lines do."""
-        standing = self._in_force[result.subject]
-        if result.specimen is not None:
-            read = bool(self._tracks.get(result.subject))
-            return next((other.weight for other in standing.values()), int(read))
-        return sum(standing[at].weight for at in unnamed if standing[at].status != "intact")
+        standing = self._in_force[subject]
+        if result.specimen is None:
+            return sum(standing[at].weight for at in unnamed if standing[at].status != "intact")
+        for other in standing.values():
+            return other.weight
+        return 1 if self._tracks.get(subject) else 0
 
     def _number(self, first: int) -> None:
         """Give the next number to the new results that have none, which makes them one look."""

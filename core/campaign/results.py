@@ -39,6 +39,8 @@ _NOT_A_READING = 'must be a number, or a limit such as "<0.7" or ">120"'
 
 def _reading(value: object) -> float | str:
     """A number, or a limit in its one spelling: "<0.7" or ">120"."""
+    if type(value) is float and abs(value) <= LARGEST:
+        return value
     side = ""
     if isinstance(value, str):
         if len(value) > 100 or not (match := re.match(_READING, value)):
@@ -56,7 +58,8 @@ def _reading(value: object) -> float | str:
 
 
 def _label(value: object) -> object:
-    return str(value) if isinstance(value, Integral) and not isinstance(value, bool) else value
+    whole = not isinstance(value, (str, bool)) and isinstance(value, Integral)
+    return str(value) if whole else value
 
 
 def _outcome(value: object) -> object:

@@ -86,6 +86,8 @@ def of_results(ledger: Ledger, new: Sequence[Entry]) -> Iterator[Happening]:
         yield "results.added", {"count": len(added)} | ({"reason": reason} if reason else {})
     for entry, following in zip_longest(new, new[1:]):
         result = entry.result
+        if not (result.reason or entry.replaces):
+            continue  # most only add to the record
         whose = {"specimen": result.specimen} | ({"group": result.group} if result.group else {})
         if entry.action == "added":
             if result.specimen and not result.is_reading and ledger.plan.test.overrules(result):

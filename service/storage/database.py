@@ -1,6 +1,7 @@
 """Connections and transactions that behave alike on SQLite and PostgreSQL."""
 
 import hashlib
+import json
 import math
 import selectors
 import sqlite3
@@ -11,6 +12,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext, supp
 from pathlib import Path
 from typing import Any
 
+from pydantic_core import to_json
 from sqlalchemy import URL, Connection, Engine, create_engine, event, func, make_url, select
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.engine.interfaces import DBAPIConnection, ExceptionContext
@@ -132,6 +134,14 @@ def take_turns(connection: Connection, key: int) -> None:
         connection.execute(select(func.pg_advisory_xact_lock(key)))
 
 
+def _as_json(value: object) -> str:
+    """In ASCII, which any database holds. The standard library takes five times as long."""
+    try:
+        return to_json(value).decode("ascii")
+    except ValueError:  # a letter beyond ASCII, or a lone surrogate
+        return json.dumps(value)
+
+
 def _postgresql(address: URL, isolation: str, most: int) -> Engine:
     engine = create_engine(
         # In the database's own encoding, SQL_ASCII would give bytes for every text.
@@ -141,6 +151,7 @@ def _postgresql(address: URL, isolation: str, most: int) -> Engine:
         max_overflow=0,
         pool_use_lifo=True,
         hide_parameters=True,
+        json_serializer=_as_json,
         connect_args={key: value for key, value in _PATIENCE.items() if key not in address.query},
     )
 
@@ -182,7 +193,12 @@ def _sqlite(address: URL) -> Engine:
     file = Path(str(address.database))
     file.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
     engine = create_engine(
-        address, pool_size=10, max_overflow=40, hide_parameters=True, connect_args={"timeout": 30}
+        address,
+        pool_size=10,
+        max_overflow=40,
+        hide_parameters=True,
+        json_serializer=_as_json,
+        connect_args={"timeout": 30},
     )
 
     @event.listens_for(engine, "do_connect")

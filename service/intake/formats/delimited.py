@@ -67,7 +67,7 @@ def _rows(text: str, separator: str, strict: bool = True) -> Iterator[Row]:
     number = 0
     try:
         for number, cells in enumerate(reader, start=1):
-            yield number, [shared.setdefault(cell, cell.strip(_SPACE)) for cell in cells]
+            yield number, [shared.get(x) or shared.setdefault(x, x.strip(_SPACE)) for x in cells]
     except csv.Error:
         message = 'a quotation mark (") is not closed at the end of its cell, or a cell is too long'
         raise refuse(message, number + 1) from None

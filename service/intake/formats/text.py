@@ -48,7 +48,8 @@ def decoded(data: bytes, encoding: str | None = None, notes: list[str] | None = 
         text = _partly_western(data)
         if notes is not None:
             notes.append("Letters that are not UTF-8 were read as Western European (cp1252).")
-    return _FENCE.sub("", text.lstrip("\ufeff")).rstrip("\x1a")
+    text = text.lstrip("\ufeff")
+    return (_FENCE.sub("", text) if "```" in text else text).rstrip("\x1a")
 
 
 def looks_like_json(text: str) -> bool:

@@ -112,8 +112,7 @@ def _accounts(results: list[Given], ledger: Ledger) -> Iterator[str]:
     def in_force(group: str) -> Iterator[Result]:  # few accounts need them, and they may be many
         yield from of_group(ledger.in_force(), group)
 
-    groups = [group_given(plan, result) for result in results]
     for name, part in plan.samples.items():
-        own = [x for x, group in zip(results, groups, strict=True) if group in (name, None)]
+        own = [x for x in results if group_given(plan, x) in (name, None)] if name else results
         said = account(part, own, in_force(name))
         yield said.replace(": ", f" of {name}: ", 1) if name else said

@@ -55,6 +55,16 @@ class Amounts:
             return amount
         return Amount(units.converted(amount.number, self._factor(unit, source)), amount.side)
 
+    def plain(self, cells: list[str]) -> float | None:
+        """The value, if it is a bare number in the plan's unit. This is the quick way."""
+        at = self._layout.at["value"]
+        if self.numbers.is_plain(cells[at]) and self._unit_of(cells, "value", at)[0] in (
+            None,
+            self._unit,
+        ):
+            return float(cells[at])
+        return None
+
     def qualified(self, cells: list[str], amount: Amount) -> Amount:
         """An amount that `read` left with a qualifier after it, in the plan's unit."""
         unit, source = self._unit_of(cells, "value", self._layout.at["value"])

@@ -68,8 +68,8 @@ class Numbers:
         if isinstance(cell, Exact):
             digits, _, unit = cell.lstrip("<>≤≥").partition(" ")
             return Amount(_finite(float(digits), cell), _SIDES.get(cell[0], ""), unit)
-        if _PLAIN.fullmatch(cell) and self._has_a_decimal_point(cell):
-            return Amount(_finite(float(cell), cell))
+        if self.is_plain(cell):
+            return Amount(float(cell))
         if duration := _duration(cell):
             return duration
         if (match := _written(cell)) is None or not (readings := _readings(match)):
@@ -88,8 +88,10 @@ class Numbers:
         side = _SIDES.get((match["side"] or " ")[0], ">" if match["plus"] else "")
         return Amount(_finite(number, cell), side, match["rest"] or "")
 
-    def _has_a_decimal_point(self, cell: str) -> bool:
-        """The quick way for most cells. False means only that a closer look is needed."""
+    def is_plain(self, cell: str) -> bool:
+        """Whether `float` reads the cell rightly, as it does most. Others need a closer look."""
+        if not _PLAIN.fullmatch(cell):
+            return False
         if self._decimal or cell[-4:-3] != ".":
             return self._decimal != "comma"
         return (self._shown or self._usual(cell)) == "point"
@@ -99,6 +101,8 @@ class Numbers:
         """The marks that some cell can only be read with, and "whole" if one has no mark."""
         found = set()
         for cell in self._cells:
+            if "point" in found and cell.count(".") == 1 and "," not in cell:
+                continue  # it can show nothing new
             if not isinstance(cell, Exact) and (match := _written(cell)):
                 if match["digits"].isdigit():
                     found.add("whole")

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any, TypeVar
 
 from curtail.core.errors import InputError
@@ -25,6 +26,7 @@ _NO_WORDS = ("nan", "inf", "k", "m", "e", "x", "true", "false")
 _FLOATED = re.compile(r"[0-9]+[.,]0")  # what a program that took names for numbers makes of 7
 _SPAN = re.compile(r"(\D{0,20})(\d{1,6}) ?(?:-|–|\.\.\.?|to|bis) ?\1?(\d{1,6})")
 _THE_REST = re.compile(r"(?i)(the |all )?(remaining|other|others|rest|übrige\w*|restliche\w*)\b")
+_SURE_NAME = re.compile(r"[A-Za-z]{1,2}[-_]?[0-9]+")  # as most are; nothing else looks like them
 _LETTERED = re.compile(r"^[A-Za-z#]+[-_ #]*(?=[0-9]+$)")
 
 
@@ -45,6 +47,8 @@ class RowReader:
         names = layout.table.values(layout.at["specimen"]) if "specimen" in layout.at else ()
         self._floated = all(map(_FLOATED.fullmatch, names))
         self._unmarked = {at: self._when_empty(at) for at in layout.flags}
+        self._one_ended = "value" in layout.at and "after" not in layout.at
+        self._sequence_at = lru_cache(maxsize=1024)(self._place_in_time)
 
     def results(self, cells: list[str]) -> list[Given]:
         """What a row reports: one result, or two for a tally of responses."""
@@ -88,25 +92,28 @@ class RowReader:
                 guarded = cell[0] == "'" and self._guards and cell[1:].startswith(FORMULA_SIGNS)
                 cell = str(cell[1:] if guarded else cell)
                 result[role] = cell if self._verbatim else unicodedata.normalize("NFC", cell)
-        if "specimen" in result and not self._verbatim:
+        if "specimen" in result and not (
+            self._verbatim or _SURE_NAME.fullmatch(result["specimen"])
+        ):
             result["specimen"] = self._in("specimen", self._name, result["specimen"])
         if group := self._layout.groups.of(cells):
             result["group"] = group
-        if cell := self._cell(cells, "metadata"):
+        roles = self._at
+        if "metadata" in roles and (cell := cells[roles["metadata"]]):
             result["metadata"] = self._in("metadata", text.parsed, cell)
-        if cell := self._cell(cells, "count"):
+        if "count" in roles and (cell := cells[roles["count"]]):
             result["count"] = self._in("count", self._amounts.whole, cell)
             if result["count"] == 0:
                 raise NoResult("its count is 0")
-        if cell := self._cell(cells, "sequence"):
+        if "sequence" in roles and (cell := cells[roles["sequence"]]):
             number = cell if cell.isdigit() else _LETTERED.sub("", cell)
             result["sequence"] = self._in("sequence", self._amounts.whole, number)
-        elif cell := self._cell(cells, "date"):
-            clock = self._cell(cells, "time_of_day")
-            result["sequence"] = sequence_of(
-                self._in("date", self._amounts.dates.read, cell, clock)
-            )
+        elif "date" in roles and (cell := cells[roles["date"]]):
+            result["sequence"] = self._sequence_at(cell, self._cell(cells, "time_of_day"))
         return result
+
+    def _place_in_time(self, day: str, clock: str) -> int:
+        return sequence_of(self._in("date", self._amounts.dates.read, day, clock))
 
     def _name(self, name: str) -> str:
         layout = self._layout
@@ -188,6 +195,8 @@ class RowReader:
         """The value of a life result or a measurement, with its status."""
         if "invalid" in said or "void" in result:
             return self._struck(cells, said)
+        if self._one_ended and not said and (number := self._amounts.plain(cells)) is not None:
+            return self._stated(Amount(number), said, result)
         amount, after = self._value(cells, said)
         if "invalid" in said:
             return {"status": "invalid"}

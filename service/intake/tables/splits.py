@@ -12,6 +12,7 @@ CHANCE = 0.005
 """How often labels that mean nothing may seem to split a file."""
 
 _EXPLAINED = 0.25  # of the variance; in a large file, any small difference is significant
+_ENOUGH = 5000  # values to judge by
 
 
 def by_label(labels: Iterable[str], values: Iterable[float | None]) -> dict[str, list[float]]:
@@ -34,6 +35,8 @@ def differ_clearly(
     size, spare = sum(map(len, sets)), sum(map(len, sets)) - len(sets)
     if len(sets) < 2 or 2 * spare < size:
         return False
+    if size > _ENOUGH:
+        return differ_clearly([each[:: size // _ENOUGH + 1] for each in sets], explained, chance)
     if min(map(min, sets)) > 0:
         sets = [list(map(math.log, each)) for each in sets]
     means, overall = list(map(fmean, sets)), fmean(value for each in sets for value in each)

@@ -219,6 +219,8 @@ class SheetTable:
         if first in self.header and list(filter(None, cells)) == list(filter(None, self.header)):
             self.note("The header comes again further down. The rows below it were read too.")
             return "the header again"
+        if first[-1].isdigit() and first[0].isalnum():
+            return None  # as in most rows
         if _SUMMARY.match(first) and not self._is_a_name(first, cells):
             self.note(f"Rows that start with {quoted(first)} were passed over as summaries.")
             return SUMMARY
