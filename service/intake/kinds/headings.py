@@ -183,6 +183,7 @@ _LEADING = _numbered("beam, bar, cell, cylinder, slab, prism") | names(
     "time, date, datetime, timestamp, elapsed, elapsed time, age, day, days, hour, hours, week"
 )
 
+_WIDE = str.maketrans("（）［］【】／，", "()[][]/,")
 _BRACKETS = re.compile(r"(.*?)\s*[(\[{]\s*(?:in )?(.*?)\s*[)\]}][\s*:]*$", re.DOTALL)
 _LAST_WORD = re.compile(r"(.+?)(?:[ _]in[ _]|\s*,\s*|\s+/\s*|[\s_]+)([^\s_]+)$", re.DOTALL)
 _COUNTED_IN = re.compile(
@@ -201,7 +202,7 @@ class Heading:
     @lru_cache(maxsize=4096)
     def of(text: str) -> "Heading":
         """Read "Height (cm)", "time_h" or "Days"."""
-        name, text = squeezed(text), " ".join(text.split())[:200]
+        name, text = squeezed(text), " ".join(text.split())[:200].translate(_WIDE)
         if (match := _BRACKETS.match(text)) and match[1]:
             stem, unit = Heading.of(match[1]), match[2] or None
             if unit and stem.unit and units.is_a_scale(unit):

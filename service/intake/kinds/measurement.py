@@ -7,13 +7,13 @@ from curtail.core.campaign.plan import Plan
 from curtail.core.campaign.results import Result
 from curtail.service.intake.formats.cells import squeezed
 from curtail.service.intake.kinds.headings import LIMITS, TALLIES, is_known
-from curtail.service.intake.mapping import Meaning, ask
+from curtail.service.intake.mapping import Choices, Meaning, ask
 from curtail.service.intake.reading import Given
 from curtail.service.intake.tables import account, wqp
 from curtail.service.intake.tables.audit import Audit
 from curtail.service.intake.tables.columns import Column
 from curtail.service.intake.tables.layout import NUMBERING, Layout
-from curtail.service.intake.tables.numbers import Amount
+from curtail.service.intake.tables.numbers import Amount, roughly
 from curtail.service.intake.tables.rows import RowReader
 
 
@@ -38,6 +38,13 @@ class MeasurementRows(RowReader):
         if (limit := max(amount.number, self._limit(cells) or amount.number)) == 0:
             raise self._no_limit()
         return Amount(limit)
+
+    def _ways_to_a_limit(self, cells: list[str]) -> Choices:
+        beside = [self._header[at] for at in self._layout.free() if roughly(cells[at])]
+        return super()._ways_to_a_limit(cells) or [
+            (f"a non-detect, below {header}", {"blanks": "below", "columns": {"limit": header}})
+            for header in beside[:3]
+        ]
 
     def _stated(self, amount: Amount, said: set[Meaning], result: Given) -> Given:
         if extra := said & {"withdrawn", "check", "response", "no-response"}:

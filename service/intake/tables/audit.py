@@ -122,8 +122,8 @@ class Audit:
         if column.at in self.layout.at.values():
             yield self._may_mark
             return
-        yield from (self._may_scale, self._may_count, self._may_mark)
-        yield from (self._may_give_units, self._may_bound)
+        yield from (self._may_scale, self._may_count, self._may_bound)
+        yield from (self._may_mark, self._may_give_units)
         yield from (self._may_hold_results, self._may_group, self._may_be_any_mark)
 
     def _remarks(self) -> list[Column]:
@@ -241,7 +241,8 @@ class Audit:
         if not marks and not self._is_marked() and self._may_hold_flags(column):
             if _is_yes_or_no(column):
                 return self._ask_of_marks(column, {})
-            marks = dict.fromkeys(self._suspects(column), self.censored)
+            usual = {x: said for x, said in self._meanings(column).items() if said in CENSORS}
+            marks = {x: usual.get(x) or self.censored for x in self._suspects(column)}
         elif not marks and column.is_incidental and not self._is_marked():
             marks = dict.fromkeys(self._belies_its_header(column), self.censored)
         return self._ask_of_marks(column, marks) if marks else None
@@ -270,6 +271,12 @@ class Audit:
             known = set(self._meanings(column).values()) <= {self.plain, "detected"}
             if not (known or forms.are_allotted(column)) and (marks := self._guesses(column)):
                 return self._ask_of_guesses(column, marks)
+        elif len(column.labels) <= 3 and not any(map(str.isdigit, "".join(column.labels))):
+            # Letters or initials, one of which stands just where the censored rows would.
+            sets = splits.by_label(column.cells, self.sizes)
+            label = splits.at_the_edge(sets, self._edges()[0], tied=False)
+            if label and len(self.rows) > 3 and not forms.are_allotted(column):
+                return self._ask_of_guesses(column, [label])
         return None
 
     def _guesses(self, column: Column) -> list[str]:
@@ -418,7 +425,7 @@ class Audit:
             return None
         if column.is_incidental or column.is_index or not column.is_numeric or column.is_constant:
             return None
-        for low, high in ((column, values), (values, column)):
+        for low, high in () if forms.are_codes(column) else ((column, values), (values, column)):
             if self._is_interval(low, high):
                 question = f"Does each result lie between {low.header} and {high.header}?"
                 answer = {"columns": {"after": low.header, "value": high.header}}

@@ -11,7 +11,15 @@ from curtail.service.intake.formats import text
 from curtail.service.intake.formats.cells import FORMULA_SIGNS, Row
 from curtail.service.intake.kinds.headings import FLAGS
 from curtail.service.intake.kinds.words import CENSORS, NO, YES, key, said_in
-from curtail.service.intake.mapping import AmbiguityError, Meaning, Role, ask, quoted, refuse
+from curtail.service.intake.mapping import (
+    AmbiguityError,
+    Choices,
+    Meaning,
+    Role,
+    ask,
+    quoted,
+    refuse,
+)
 from curtail.service.intake.reading import Given, Reading
 from curtail.service.intake.tables import units
 from curtail.service.intake.tables.amounts import Amounts
@@ -180,12 +188,10 @@ class RowReader:
             return self._fault(role, f"{quoted(cell)} is not a number; write one{limit}")
         return self._fault(role, "is empty; fill it in")
 
-    def _blank(self, role: Role) -> Exception:
+    def _blank(self, role: Role, others: Choices | None = None) -> Exception:
         if self._layout.mapping.blanks == "skip":
             return NoResult(f"it has no {role}")
-        choices = [("no result yet; pass such rows over", {"blanks": "skip"})]
-        if "limit" in self._at:
-            choices.append(("a non-detect", {"blanks": "below"}))
+        choices = [("no result yet; pass such rows over", {"blanks": "skip"}), *(others or ())]
         question = (
             "The cell is empty, or holds a formula's error. Fill it in, or say what it means."
         )
@@ -292,7 +298,15 @@ class RowReader:
             if (limit := self._limit(cells)) is None:
                 raise self._no_limit()
             return Amount(limit)
-        raise self._not_a_number(cells, "value") if said else self._blank("value")
+        if said:
+            raise self._not_a_number(cells, "value")
+        raise self._blank("value", self._ways_to_a_limit(cells))
+
+    def _ways_to_a_limit(self, cells: list[str]) -> Choices:
+        """The answers that take a row with no value for a non-detect."""
+        if "limit" in self._at:
+            return [("a non-detect", {"blanks": "below"})]
+        return []
 
     def _without_a_value(self, cells: list[str], said: set[Meaning]) -> None:
         """Add what an empty value means to what is `said`, or refuse it."""

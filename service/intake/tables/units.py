@@ -113,6 +113,8 @@ def within(text: str, wanted: str) -> str | None:
         for start in range(len(words) - length + 1):
             unit = " ".join(words[start : start + length])
             everyday = unit.lower() in _EVERYDAY
+            if start and words[start - 1].isdigit() and factor(unit, "cycles") is None:
+                continue  # a setting, as in "Life at 80 V" or "Hours after 7 days' cure"
             if (not everyday or unit == text) and is_known(unit) and factor(unit, wanted):
                 return unit
     return None

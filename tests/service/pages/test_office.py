@@ -168,6 +168,18 @@ def test_a_study_takes_ranges_and_rows_and_shows_its_answer(ctx, admin):
     assert (again.address.path, studies.get(ctx, 2).spec) == ("/studies/2", found.spec)
 
 
+def test_a_sheet_in_unknown_words_is_imported_by_choosing_alone(ctx, admin, start):
+    start({"kind": "life", "groups": [{"name": x, "specimens": 5} for x in ("plain", "nitrite")]})
+    sheet = "Seos;Days;Tila\nP;26;murtui\nP;34;murtui\nN;60;ehjä\nN;41;murtui\nN;60;ehjä\n"
+    page = admin.send("/import?campaign=1", "campaign", upload(sheet))
+    for _ in range(4):
+        radios = [tag for _, tag in page.tags if tag.get("name", "").startswith("answer-")]
+        page = admin.send(page, "campaign", {x["name"]: x["value"] for x in reversed(radios)})
+    assert "2 specimens of plain: 2 failed; 3 specimens of nitrite: 1 failed, 2 intact" in page.text
+    admin.send(page, "campaign", {"act": "import"})
+    assert len(results.in_force(ctx, 1)) == 5
+
+
 def test_a_file_is_stored_only_as_it_was_shown(ctx, admin, start):
     start({"kind": "measurement"})
     page = admin.send(

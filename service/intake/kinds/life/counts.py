@@ -76,11 +76,12 @@ def find(layout: Layout) -> dict[Role, int]:
         role = next((role for role, names in _SUBJECTS.items() if names(subject)), None)
         if role == "failures" and _SO_FAR.search(column.phrase):
             role = "failures_so_far"
-        if role is None or role in found or not column.wholes:
+        plural = subject.endswith("s") or subject != column.phrase
+        none_yet = role == "failures" and plural and not column.labels
+        if role is None or role in found or not (column.wholes or none_yet):
             continue
         found[role] = column
-        plural = subject.endswith("s") or subject != column.phrase
-        counting |= max(column.wholes) > 1 or (plural and 0 in column.wholes)
+        counting |= none_yet or max(column.wholes) > 1 or (plural and 0 in column.wholes)
     if unknown and "group" in layout.at and not found:  # as under "Day, plain, inhibitor"
         question = "These look like counts of specimens at each inspection. What do they say?"
         raise ask(question, choices_for(layout, unknown[0]), column=unknown[0].header)
@@ -94,7 +95,7 @@ def find(layout: Layout) -> dict[Role, int]:
 def _are_running_totals(layout: Layout, failures: Column) -> bool:
     """Counts that never fall may be. They surely are if, as new ones, they would be too many."""
     own = tallies(layout, failures)
-    if not all(each.rises for each in own):
+    if not failures.labels or not all(each.rises for each in own):
         return False
     if any(each.is_too_many and each.counts[-1] <= each.size for each in own):
         return True

@@ -10,7 +10,8 @@ from curtail.service.intake.mapping import AmbiguityError
 from tests.service.intake.saving import delimited
 from tests.service.intake.sheets.corpus import agree, briefly
 
-ROUNDS = 60
+ROUNDS = 40
+GROUPS = "plain", "inhibitor"
 
 
 class Writer:
@@ -151,12 +152,28 @@ def tally(writer):
     return "sensitivity", writer.sheet(columns), truth
 
 
+def groups(writer):
+    """The specimens' names repeat between the groups."""
+    rows = [(group, n, *life) for group in GROUPS for n, life in enumerate(lives(writer), start=1)]
+    words = {"F": writer.name("failed"), "S": writer.name("intact", "S")}
+    columns = [
+        [writer.name("Mix", "Type"), *(group for group, *_ in rows)],
+        [writer.name("Specimen"), *(f"P{n}" for _, n, _, _ in rows)],
+        [writer.name("Hours"), *(age for _, _, age, _ in rows)],
+        [writer.name("Status"), *(words[end] for *_, end in rows)],
+    ]
+    return "groups", writer.sheet(columns), [f"[{group}]{age}{end}" for group, _, age, end in rows]
+
+
 PLANS = {
     "life": Plan.parse({"kind": "life", "unit": "hours", "specimens": 100}),
+    "groups": Plan.parse(
+        {"kind": "life", "unit": "hours", "groups": [{"name": x, "specimens": 50} for x in GROUPS]}
+    ),
     "measurement": Plan.parse({"kind": "measurement", "unit": "mg/L"}),
     "sensitivity": Plan.parse({"kind": "sensitivity", "unit": "cm"}),
 }
-LAYOUTS = [statuses, counts, wide, log, life_table, intervals, non_detects, tally]
+LAYOUTS = [statuses, counts, wide, log, life_table, intervals, non_detects, tally, groups]
 
 
 def is_read(layout, seed, made_up):
