@@ -8,7 +8,7 @@ extensions = ["myst_parser"]
 myst_heading_anchors = 3
 html_theme = "furo"
 html_show_copyright = html_show_sphinx = html_copy_source = html_use_index = False
-html_theme_options = {"top_of_page_buttons": []}
+html_theme_options: dict[str, Any] = {"top_of_page_buttons": []}
 highlight_language = "none"
 
 
