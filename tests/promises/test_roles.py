@@ -20,6 +20,7 @@ ADMINS_OWN = (
     r"|campaigns/import|records\.zip"
 )
 APPROVERS_OWN = r"campaigns/N/(sign|signatures|reopen)"
+LEAD_TO_A_FORM = r"campaigns/(new|copy)"
 CHANGE_NO_CAMPAIGN = r"analyses|imports/preview|replay|sign-out|account|campaigns/N/follow"
 
 
@@ -28,6 +29,8 @@ def least_role(pattern, methods):
     subject = re.sub("<.*?>", "N", pattern).removeprefix("/api/v1").removeprefix("/")
     if re.fullmatch(ADMINS_OWN, subject):
         return "admin"
+    if re.fullmatch(LEAD_TO_A_FORM, subject):
+        return "submit"
     if methods == {"GET"} or re.fullmatch(CHANGE_NO_CAMPAIGN, subject):
         return "read"
     return "approve" if re.fullmatch(APPROVERS_OWN, subject) else "submit"
