@@ -318,7 +318,7 @@ def _large_and_strict() -> list[Cell]:
     shifted = {size: TRUE + 2.5 * _SIGMAS["normal"] / math.sqrt(size) for size in (100, 400)}
     return [
         _measured("normal", 400, effort=0.4),
-        _life("weibull", 300, effort=0.2),
+        _life("weibull", 300, effort=0.125),
         *(
             _measured("normal", size, "+2.5 standard errors", quantile=median, effort=0.25)
             for size, median in shifted.items()
@@ -344,7 +344,7 @@ def _counts() -> list[Cell]:
         _measured("normal", 46, "a count, one may miss", p=0.1, goal=count),
         _cell("sensitivity", "normal", 59, "binomial, at one level", p=0.05, plan=one_level),
         *(
-            _cell("sensitivity", "normal", size, note, p, sigma=1, stays=stays, effort=0.5)
+            _cell("sensitivity", "normal", size, note, p, sigma=1, stays=stays, effort=0.25)
             for size, p, stays, note in (
                 (59, 0.05, 59, "binomial, no design"),
                 (30, 0.5, 2, "no design, leaving the requirement after two responses"),

@@ -24,6 +24,17 @@ def test_imported_trials_show_their_levels_and_are_offered_their_staircase(clien
     assert re.search(r'name="design.step"[^>]*value="0.2"', client.get(address).text)
 
 
+def test_no_fires_at_the_requirement_pass_with_no_design(client):
+    goal = {"type": "demonstrate", "at_least": 10, "reliability": 0.95}
+    campaign = Campaign(client, kind="sensitivity", specimens=59, goal=goal)
+    campaign.send([{"level": 10, "response": False, "count": 58}])
+    assert campaign.verdict() is None
+    campaign.send([{"specimen": "last", "level": 10, "response": False}])
+    assert campaign.verdict() == "pass"
+    assert "The requirement is met" in client.get(f"/campaigns/{campaign.id}").text
+    assert "exact binomial count" in client.get(f"/api/v1/campaigns/{campaign.id}/report").text
+
+
 @pytest.mark.parametrize("count", [1, 5])
 def test_a_log_family_is_drawn_with_or_without_a_control_at_zero(count):
     design = {"type": "levels", "levels": [0, 1, 2, 4], "each": count}
