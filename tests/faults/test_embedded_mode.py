@@ -28,7 +28,7 @@ from tests.installation import installation
 @pytest.fixture(scope="module")
 def running(tmp_path_factory):
     folder = tmp_path_factory.mktemp("embedded")
-    with installation(folder, receiver=MoodyReceiver, lease_seconds=4) as running:
+    with installation(folder, receiver=MoodyReceiver, lease_seconds=4, cores=1) as running:
         running.file = folder / "curtail.db"
         running.api.evaluation(running.api.start(PLAN | {"name": "Calibrates the rule"}))
         yield running

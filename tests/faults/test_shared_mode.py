@@ -125,7 +125,7 @@ def running(tmp_path_factory):
     folder = tmp_path_factory.mktemp("shared")
     with own_postgresql(folder) as database, own_redis(folder) as redis:
         settings = {"database_url": database.url, "broker_url": redis.url, "lease_seconds": 4}
-        with installation(folder, 2, MoodyReceiver, processes=2, **settings) as running:
+        with installation(folder, 2, MoodyReceiver, processes=2, cores=1, **settings) as running:
             running.database, running.redis = database, redis
             running.api.evaluation(running.api.start(PLAN | {"name": "Calibrates the rule"}))
             yield running

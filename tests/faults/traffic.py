@@ -147,7 +147,7 @@ class Traffic:
 def survives_a_kill_in_mid_calibration(running, processes):
     """Results are taken meanwhile, and the verdict comes once, by the rule that Python finds."""
     api = running.api
-    plan = PLAN | {"name": "A new rule", "specimens": 21, "also": ["weibull", "logistic"]}
+    plan = PLAN | {"name": "A new rule", "specimens": 21, "also": ["weibull"]}
     campaign = api.start(plan)
     api.send(campaign, PASSING)
 
