@@ -86,7 +86,7 @@ def reliability(share: float) -> str:
 def _estimate(plan: Plan, evaluation: Evaluation) -> Figure:
     value, name = evaluation.target.value, subject(plan)
     if value is None:
-        return Figure(name, "No estimate yet")
+        return Figure(name, "No estimate" if evaluation.decision.verdict else "No estimate yet")
     if (end := _outrun(plan, evaluation, value)) is not None:
         remark = f"the fit puts it far beyond the results, which end at {amount(plan, end, 6)}"
         return Figure(name, "Too far out to tell", remark)

@@ -207,7 +207,7 @@ function draw() {
   const note = panel.querySelector("p");
   if (note.textContent !== trouble) note.textContent = trouble;
   panel.querySelector("ol").replaceChildren(...queue.map(item));
-  if (held && !changing) panel.querySelector("li").scrollIntoView({ block: "nearest" });
+  if ((held && !changing) || (!many && queue.length && trouble)) panel.querySelector("li").scrollIntoView({ block: "nearest" });
   if (form) form.inert = !many && queue.length > 0;
   badges();
 }
