@@ -95,9 +95,11 @@ class Accept(RequirementGoal):
                 f"The count is missed: {when}, {many} of {counted(plan.size or 0, 'specimen')} had "
                 f"missed {self._named(plan)}, and the plan allows {allowed}."
             )
+        why = "a result lies on both sides of it"
+        why = why if plan.test.sequenced else "one is withdrawn too soon"
         return (
             f"The count can no longer be decided: {when}, too many specimens had neither met nor "
-            f"missed {self._named(plan)}, as when one is withdrawn too soon."
+            f"missed {self._named(plan)}, as when {why}."
         )
 
     def promise(self) -> str:
@@ -114,7 +116,7 @@ class Accept(RequirementGoal):
         return f"{needed} {counted(size, 'specimen')}".strip()
 
     def _named(self, plan: Plan) -> str:
-        return f"the requirement of {self._required(plan)}"
+        return f"the requirement to {self._meeting(plan)}"
 
 
 GOAL = Accept

@@ -40,12 +40,15 @@ function add(source, button) {
   if (button?.name) fields.push([button.name, button.value]);
   const replaced = source === form ? changing : null;
   const late = source === undo ? ["revision"] : advisedFields.filter((field) => !form.elements[field].value);
+  // The design's next level is for the group whose turn it is, and no other.
+  const ownGroup = source === form && advisedFields.includes("group") && !late.includes("group");
   const entry = {
     campaign, bench, name, by, fields,
     action: source.getAttribute("action"),
     once: many || source === undo ? crypto.getRandomValues(new Uint32Array(4)).join("-") : form.elements.once.value,
     order: replaced?.order ?? Math.max(Date.now(), (queue.at(-1)?.order ?? 0) + 1),
-    missing: behind() && !replaced ? late : [],
+    missing: behind() && !replaced ? late.filter((field) => !(ownGroup && field === "level")) : [],
+    unseenGroup: Boolean(trouble) && late.includes("group"),
     button: button?.name || source === undo ? button.textContent.replace(/\s[A-Z]$/, "") : "",
     undoes: source === undo,
     advised: replaced?.advised ?? (behind() ? null : advice()),
@@ -129,6 +132,8 @@ function carryOn(entry, advised, doubtful) {
   next.fields = next.fields.map(([field, text]) => [field, next.missing.includes(field) ? advised[field] ?? "" : text]);
   if (doubtful && next.missing.length) {
     next.held = { messages: ["The results changed while this was waiting. Is it still right?"], confirm: [] };
+  } else if (next.unseenGroup && next.missing.length) {
+    next.held = { messages: ["The page could not show whose turn it was. Is this the right group?"], confirm: [] };
   }
   next.advised = advised;
   next.missing = [];
@@ -159,6 +164,7 @@ function change(entry) {
   changing = entry;
   const texts = Object.fromEntries(entry.fields);
   for (const field of typedInto()) field.value = texts[field.name] ?? "";
+  if (texts.group) form.elements.group.value = texts.group;
   const [first] = typedInto();
   first.closest("details")?.setAttribute("open", "");
   first.focus();
@@ -207,7 +213,8 @@ function draw() {
   const note = panel.querySelector("p");
   if (note.textContent !== trouble) note.textContent = trouble;
   panel.querySelector("ol").replaceChildren(...queue.map(item));
-  if ((held && !changing) || (!many && queue.length && trouble)) panel.querySelector("li").scrollIntoView({ block: "nearest" });
+  const needsSeeing = held ? !changing : !many && queue.length && trouble;
+  if (needsSeeing) panel.querySelector("li").scrollIntoView({ block: "nearest" });
   if (form) form.inert = !many && queue.length > 0;
   badges();
 }
@@ -243,6 +250,14 @@ function submitted(event) {
 if (form) {
   for (const each of [form, undo]) each.addEventListener("submit", submitted);
   if (behind()) advise({});
+
+  form.addEventListener("input", (event) => {
+    if (event.target.name === "group" && advisedFields.includes("group")) form.elements.level.value = "";
+  });
+  // After a tap on a group, the next digits belong in the value.
+  form.addEventListener("click", (event) => {
+    if (event.detail && event.target.closest("label:has([name=group])")) setTimeout(() => form.querySelector("[autofocus]")?.focus());
+  });
 
   let tapped = -Infinity;
   form.addEventListener("click", (event) => {

@@ -26,7 +26,9 @@ def test_a_hopeless_test_alerts_once_or_is_given_up(client):
             campaign.evaluated()
         return campaign, client.get(f"/api/v1/alerts?campaign={campaign.id}").json["items"]
 
-    _, alerts = run()
+    hopeless, alerts = run()
+    for address in ("/", f"/campaigns/{hopeless.id}/bench"):
+        assert "can no longer pass" in client.get(address).text
     assert [each["data"]["warning"]["code"] for each in alerts] == ["cannot-pass"]
     given_up, alerts = run(futility=True)
     assert [each["data"]["decision"]["verdict"] for each in alerts] == ["futile"]

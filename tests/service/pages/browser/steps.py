@@ -67,9 +67,9 @@ class AtAKeyboard(AtAPhone):
     def reach(self, locator, key="Tab"):
         target = locator.element_handle()
         for _ in range(60):
-            if target.evaluate(_FOCUSED, key == "Tab"):
+            if (way := target.evaluate(_WAY, key == "Tab")) == "here":
                 return
-            self.page.keyboard.press(key)
+            self.page.keyboard.press("Shift+Tab" if way == "back" and key == "Tab" else key)
         raise AssertionError(f"the keyboard cannot reach {locator}")
 
     def write(self, answers):
@@ -92,5 +92,9 @@ class AtAKeyboard(AtAPhone):
 
 
 # Tab stops once in a group of radio buttons, and the arrows move within it.
-_FOCUSED = """(target, orItsGroup) => target === document.activeElement
-    || (orItsGroup && target.type === "radio" && target.name === document.activeElement.name)"""
+_WAY = """(target, orItsGroup) => {
+    const at = document.activeElement;
+    const beside = at.type === "radio" && at.name === target.name;
+    if (at === target || (orItsGroup && beside)) return "here";
+    return at.compareDocumentPosition(target) & Node.DOCUMENT_POSITION_PRECEDING ? "back" : "on";
+}"""

@@ -80,11 +80,18 @@ def test_a_count_from_four_typed_fields_and_then_its_copy(person):
 
 def test_a_control_is_beaten(person):
     begin(person, "Beat a control")
-    person.write({"Unit": "days", "Required ratio": "1.5"})
-    person.write({"Control: name": "plain", "Control: specimens": "6"})
-    person.write({"Candidate 1: name": "coated", "Candidate 1: specimens": "6"})
-    claim = "Show that the median life of “coated” is at least 1.5 times that of “plain”."
+    person.choose("Measures lower")
+    person.write({"Unit": "mm", "Required ratio": "0.5"})
+    person.write({"Control: name": "plain", "Control: specimens": "5"})
+    person.write({"Candidate 1: name": "coated", "Candidate 1: specimens": "5"})
+    claim = "Show that the median of “coated” is at most 0.5 times that of “plain”."
     start(person, claim, "the test passes")
+    for group, values in (("plain", "9.8 10.4 10.1 9.5 10"), ("coated", "0.9 1.1 1 1.05 0.95")):
+        person.choose(group)
+        for value in values.split():
+            person.write({"Value": value})
+            person.page.keyboard.press("Enter")
+    finish(person, "Pass", "“coated” is at most 0.5 times that of “plain”")
 
 
 def test_a_fifty_percent_level(person):

@@ -83,6 +83,22 @@ def test_a_trial_from_elsewhere_holds_back_those_whose_level_it_changes(page, de
     assert stored(page, demo, campaign, "response") == [(False,)]
 
 
+def test_a_queued_trial_keeps_its_group_and_one_that_was_not_shown_is_confirmed(page, demo):
+    high = {"name": "b", "design": STAIRCASE["design"] | {"start": 60}}
+    campaign = open_bench(page, demo, STAIRCASE | {"groups": [{"name": "a"}, high]})
+    page.keyboard.type("rn")
+    expect(page.locator("#said")).to_contain_text("trial 2 of “b”")
+    page.context.set_offline(True)
+    page.keyboard.press("r")
+    expect(page.locator("#unsaved")).to_contain_text("There is no connection")
+    page.keyboard.press("r")
+    page.context.set_offline(False)
+    expect(page.locator("#unsaved")).to_contain_text("b, No. 4, Response at 61")
+    page.get_by_role("button", name="Yes, that is right").click()
+    expected = [("a", 40), ("b", 60), ("a", 39), ("b", 61)]
+    assert stored(page, demo, campaign, "group", "level") == expected
+
+
 def test_a_doubtful_value_is_changed_in_its_place_while_later_ones_wait(page, demo):
     campaign = open_bench(page, demo, {"kind": "measurement"})
     page.keyboard.type("1.2\n\n13\n1.1\n95\n")
