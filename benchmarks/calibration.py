@@ -27,7 +27,7 @@ COMPARED = {
     "30 staggered starts": staggered(30),
     "50 Neyer trials": NEYER | {"specimens": 50},
 }
-REFUSED = NEYER | {"specimens": 4}
+REFUSED = LIFE | {"specimens": 3, "time_limit": 35}
 BRUCETON = {"type": "bruceton", "start": 35, "step": 1}
 OTHERS = {
     "20 lives": LIFE,
@@ -56,7 +56,7 @@ def main():
             pairs.append([seconds(root, plan) for root in roots])
             row(what, *pairs[-1])
         row("Their geometric mean", *map(statistics.geometric_mean, zip(*pairs, strict=True)))
-        row("Refusing 4 Neyer trials", *(seconds(root, REFUSED, True) for root in roots))
+        row("Refusing 3 lives with a time limit", *(seconds(root, REFUSED, True) for root in roots))
         for what, plan in OTHERS.items():
             row(what, None, seconds(roots[1], plan))
 
