@@ -52,7 +52,7 @@ def study(
     """Answer a planning question, such as how a plan would fare or how many specimens it needs.
 
     Args:
-        spec: The study as JSON data. `docs/guides/planning.md` gives each `type` with its method.
+        spec: The study as JSON data. `docs/reference/studies.md` gives each `type` with its method.
         progress: Called now and then with the share that is done.
 
     Returns:

@@ -41,7 +41,7 @@ def corrosion(api, page):
     api.send(campaign, [*so_far, {"status": "intact", "value": DAY}])
     api.evaluation(campaign)
     page.goto(f"/campaigns/{campaign}?plots=1")
-    save(page, "campaign", ".card")
+    save(page, "campaign", "figure")
 
 
 def bruceton(api, page):
@@ -61,7 +61,7 @@ def bruceton(api, page):
         page.locator(f'#latest[data-revision="{number}"]').wait_for()
     press(page, "See the result", "link")
     page.locator(".plots").wait_for()
-    save(page, "bruceton-result", ".card")
+    save(page, "bruceton-result", "figure")
 
 
 def main():
@@ -78,7 +78,7 @@ def main():
         save(page, "half-cell", "table")
         api.call("POST", "/mappings", json.loads((TUTORIALS / "lims/mapping.json").read_bytes()))
         page.goto(imported(api, "lims", "march-06.csv", mapping="LIMS export") + "?plots=1")
-        save(page, "lims", ".card")
+        save(page, "lims", "figure")
         bruceton(api, page)
 
 

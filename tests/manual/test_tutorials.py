@@ -36,7 +36,7 @@ def test_a_tutorial_on_the_command_line(name, tmp_path):
     with terminal(TUTORIALS / name, tmp_path / name) as shell:
         for step in steps(text(name)):
             shell.follow(step)
-    assert "Passed" in (tmp_path / name / "report.html").read_text(encoding="utf-8")
+    assert 'class="verdict pass"' in (tmp_path / name / "report.html").read_text(encoding="utf-8")
 
 
 def test_the_lims_tutorial(tmp_path):
