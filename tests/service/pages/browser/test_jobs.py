@@ -35,17 +35,19 @@ def inspect(person, time, *failed):
     person.go("Record the inspection")
 
 
-def finish(person, verdict, reason):
-    """From the result at the bench to the closing and the report."""
+def finish(person, verdict, reason, close=False):
+    """From the result at the bench to the report."""
     page = person.page
     expect(page.locator("#unsaved")).to_be_hidden()
     expect(page.locator("#decided")).to_contain_text(f"{verdict}: can stop")
     expect(page.locator("#result")).to_contain_text(reason)
-    person.go("See the result", "link")
+    if close:
+        person.go("Close the test", "link")
+        person.go("Close the test")
+    else:
+        person.go("See the result", "link")
     if isinstance(person, AtAKeyboard):
         require_sound(page)
-    person.go("Close the test", "link")
-    person.go("Close the test")
     person.go("Report", "link")
     expect(page.locator(".verdict h2")).to_have_text(verdict)
     expect(page.locator(".verdict")).to_contain_text(reason)
@@ -57,7 +59,6 @@ def test_a_minimum_life(person):
     person.write({"Unit": "h", "Required life": "1000", "Share that must last so long": "90"})
     person.write({"Specimens": "29", "Time limit": "1000"})
     start(person, "At least 90% of specimens last 1,000 h.", "the test passes")
-    inspect(person, "500")
     inspect(person, "1000")
     finish(person, "Pass", "it was shown that at least 90% of specimens last 1,000 h")
 
@@ -67,7 +68,7 @@ def test_a_count_from_four_typed_fields_and_then_its_copy(person):
     person.write({"Unit": "h", "Requirement": "720", "Specimens": "3"})
     start(person, "To pass, all 3 specimens must last 720 h.", "73% if 90% do")
     inspect(person, "500", "2")
-    finish(person, "Fail", "the plan allows none")
+    finish(person, "Fail", "the plan allows none", close=True)
 
     person.page.goto("/campaigns/new")
     person.go("Copy a campaign", "link")
