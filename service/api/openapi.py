@@ -5,7 +5,13 @@ from collections.abc import Iterable
 from typing import Any
 
 from pydantic import BaseModel
-from pydantic.json_schema import GenerateJsonSchema, JsonSchemaMode, models_json_schema
+from pydantic.json_schema import (
+    CoreModeRef,
+    DefsRef,
+    GenerateJsonSchema,
+    JsonSchemaMode,
+    models_json_schema,
+)
 
 from curtail.core.version import VERSION
 from curtail.service.api.problems import Problem
@@ -22,6 +28,13 @@ class _ReleasedNames(GenerateJsonSchema):
 
     def normalize_name(self, name: str) -> str:
         return super().normalize_name(name).replace("AnalysisWarning", "Caution")
+
+    def get_defs_ref(self, core_mode_ref: CoreModeRef) -> DefsRef:
+        # A model that holds itself would get two names, for input and output, though alike.
+        reference, mode = core_mode_ref
+        return super().get_defs_ref(
+            (reference, "validation" if ".Calibration:" in reference else mode)
+        )
 
 
 def document(routes: Iterable[Route]) -> Json:

@@ -68,6 +68,13 @@ COUNT = any_of(
     "haufigkeit, nombre, effectif, quantit*, cantidad, quantidade, aantal, antal, liczba, kpl,"
     "количество, 数量, 個数"
 )
+READING = any_of(
+    "potential, potenzial, potentiel, potencial, potenziale, ecorr, icorr, ocp, half cell, reading,"
+    "grade, rating, corrosion rate, macrocell, resistance, crack length, pit depth, creep, creepage"
+)
+"""What is read off a specimen again and again."""
+
+ONCE = any_of("initial*, start*, applied, set*, nominal, final, at fail*, at break*")
 SCALE = any_of("multipli*, exponent*, power of ten, scale factor")
 START = any_of("start*, begin*, placed, immers*, install*, exposed, in service, debut, inicio")
 TIME = any_of("time*, age*, h, hr*, hours, days, weeks, cycles, at")

@@ -31,6 +31,13 @@ class MeasurementLayout(Layout):
 class MeasurementRows(RowReader):
     """A row is a value, a non-detect or a run-out."""
 
+    def _measured(self, cells: list[str], said: set[Meaning], result: Given) -> Given:
+        if self._layout.mapping.at_limit == "below" and not said:
+            amount = self._in("value", self._amounts.read, cells, "value")
+            if amount and not amount.side and amount.number == self._limit(cells):
+                said = {"below"}
+        return super()._measured(cells, said, result)
+
     def _flagged(self, cells: list[str], said: set[Meaning], amount: Amount) -> Amount:
         if "below" not in said or amount.side:
             return amount
@@ -91,9 +98,27 @@ def _limit_named(word: str) -> str | None:
 
 
 class MeasurementAudit(Audit):
-    """A second kind of limit is not passed over, since a cell such as "<LOQ" may ask for it."""
+    """Judges the columns of limits too."""
+
+    def settle(self) -> None:
+        super().settle()
+        values, limits = self.values, self.of("limit")
+        if values and limits and self.layout.table.is_a_labs_own and not self._is_marked():
+            self._require_no_bare_limits(values, limits)
+
+    def _require_no_bare_limits(self, values: Column, limits: Column) -> None:
+        """Some exports write a non-detect as its limit, with nothing to mark it."""
+        alike = sum(value == limit for value, limit in values.beside(limits))
+        if alike > 1 and self.layout.mapping.at_limit is None:
+            choices: Choices = [
+                ("yes, they are below the limit", {"at_limit": "below"}),
+                ("no, they were measured", {"at_limit": "detected"}),
+            ]
+            question = f"{alike} results equal their {limits.header}. Are they non-detects?"
+            raise ask(question, choices, column=values.header)
 
     def unread(self) -> list[Column]:
+        """A second kind of limit is not passed over, since a cell such as "<LOQ" may ask for it."""
         limits = frozenset().union(*LIMITS.values(), *wqp.LIMIT_COLUMNS[0], *wqp.LIMIT_COLUMNS[1])
         return [c for c in super().unread() if self.layout.headings[c.at].name not in limits]
 

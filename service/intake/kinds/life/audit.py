@@ -20,6 +20,7 @@ from curtail.service.intake.tables.columns import MOST_LABELS, Column
 from curtail.service.intake.tables.numbers import roughly
 
 _LETTERS: dict[str, Meaning] = {"f": "failed", "s": "intact", "c": "intact"}
+_OF_FAILURE = hints.any_of("fail*, life*, ttf, nf, to, until, ausfall*, lebensdauer, vie, vida")
 _NOTHING = ("-", "–", "n/a", "na")
 
 
@@ -460,18 +461,37 @@ class LifeAudit(Audit):
 
     def _may_be_readings(self, column: Column) -> AmbiguityError | None:
         """Numbers beside an inspection's time. Each row would be taken for a failure."""
-        if self._is_marked() or not column.is_numeric or column.is_constant or column.is_numbering:
+        if self._is_marked() or not column.is_numeric:
             return None
-        ends = self.of("end")
-        inspected = ends and self.layout.headings[ends.at].name in RANKS["life"]["end"][-1]
-        together = len(self.rows) > 2 and len(set(self.sizes)) == 1
-        measured = not (column.wholes and max(column.wholes) < 2) and not column.is_incidental
-        unit = self.layout.headings[column.at].unit or column.header
-        gauged = inspected and self.is_named and (units.is_known(unit) or len(set(self.sizes)) == 1)
-        if not (self._log or (measured and (gauged or (together and self.is_named)))):
+        if not (self._names_a_reading(column) or self._is_laid_out_as_readings(column)):
             return None
         choices: Choices = [("readings at an inspection", {"columns": {"reading": column.header}})]
         if not self._log:
             choices.append(("failures; pass the column over", {"ignore": [column.header]}))
         question = f"The rows look like a log of readings of {column.header}, not failures."
         return ask(f"{question} What are they?", choices, column=column.header)
+
+    def _names_a_reading(self, column: Column) -> bool:
+        """Such as a potential or a rust grade, beside an age that is not called a failure's."""
+        ages = self.values or self.of("end")
+        if ages is None or _OF_FAILURE.search(ages.phrase) or hints.ONCE.search(column.phrase):
+            return False
+        if column.is_constant and len(set(self.sizes)) > 1:
+            return False  # a setting of the test
+        volts = units.factor(self.layout.headings[column.at].unit or column.header, "V")
+        negative = any(number and number < 0 for number in column.numbers)
+        return bool(hints.READING.search(column.phrase) or (volts and negative))
+
+    def _is_laid_out_as_readings(self, column: Column) -> bool:
+        """Specimens that come again and again, or all at one time, with a number that varies."""
+        if column.is_constant or column.is_numbering:
+            return False
+        if self._log:
+            return True
+        ends = self.of("end")
+        inspected = ends and self.layout.headings[ends.at].name in RANKS["life"]["end"][-1]
+        at_once = len(set(self.sizes)) == 1
+        measured = not (column.wholes and max(column.wholes) < 2) and not column.is_incidental
+        unit = self.layout.headings[column.at].unit or column.header
+        gauged = inspected and (units.is_known(unit) or at_once)
+        return bool(measured and self.is_named and (gauged or (at_once and len(self.rows) > 2)))
