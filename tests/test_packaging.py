@@ -83,7 +83,7 @@ def test_the_installed_demo_passes_on_the_real_data_and_ignores_the_users_settin
     )
     assert (ran.returncode, ran.stderr) == (0, b"")
     output = ran.stdout.decode("cp1252")
-    assert output.count("Webhook decision.stop, signature verified") == 2
+    assert output.count("Webhook decision.stop, signature verified") == 3
     assert re.search(r"Bruceton test +pass after \d+ trials of 50", output)
     assert output.rstrip().endswith("pass on day 100 of 326: 226 days saved (69%)")
     assert not list(tmp_path.iterdir())

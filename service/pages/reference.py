@@ -1,18 +1,12 @@
-"""Pages to look things up in: the glossary, and the OpenAPI document for people."""
+"""The OpenAPI document, as a page for people."""
 
 import json
 
 from flask.typing import ResponseReturnValue
 
 from curtail.service.api.registry import description
-from curtail.service.pages.site import go, page, show
+from curtail.service.pages.site import page, show
 from curtail.service.storage.tables.base import Json
-
-
-@page("/glossary", "read")
-def glossary() -> ResponseReturnValue:
-    """What the words on the pages mean."""
-    return go("manual", path="reference/glossary.md")
 
 
 @page("/docs", "read")

@@ -22,7 +22,8 @@ def test_the_served_demo_has_one_campaign_of_each_kind_and_leaves_nothing_behind
         link = re.search(r"(http\S+)/sign-in\?token=(\S+)", demo.said("Ctrl-C"))
         campaigns = Api(*link.groups()).call("GET", "/campaigns")["items"]
         assert list(scratch.iterdir())
-    assert sorted((c["plan"]["kind"], "criterion" in c["plan"], c["state"]) for c in campaigns) == [
+    shown = [(c["plan"]["kind"], bool(c["plan"]["criterion"]), c["state"]) for c in campaigns]
+    assert sorted(shown) == [
         ("life", False, "decided"),
         ("life", False, "running"),
         ("life", True, "running"),

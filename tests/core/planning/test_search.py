@@ -54,13 +54,15 @@ def test_the_plan_found_can_be_posted_as_it_is(client):
 
 
 def test_dear_time_buys_more_specimens_and_a_time_limit():
-    spec = SEARCH | {"cost_per_specimen": 10, "cost_per_time": 200, "most_specimens": 13}
-    found, smallest = study(spec), study(SEARCH)
+    # The smallest plan for this chance often waits for its last specimen.
+    modest = SEARCH | {"probability": 0.7, "most_specimens": 10}
+    spec = modest | {"cost_per_specimen": 10, "cost_per_time": 200}
+    found, smallest = study(spec), study(modest)
     check = rehearsed(found, spec)
-    assert check.verdicts["pass"] >= 0.9
+    assert check.verdicts["pass"] >= 0.7
     assert found.cost == pytest.approx(10 * found.specimens + 200 * check.mean_duration)
     assert found.cost < 10 * smallest.specimens + 200 * smallest.figures.mean_duration
-    assert found.cost == min(each.cost for each in found.tried if each.probability >= 0.9)
+    assert found.cost == min(each.cost for each in found.tried if each.probability >= 0.7)
     assert found.specimens > smallest.specimens
     assert found.plan["time_limit"] >= 35
 

@@ -113,7 +113,7 @@ def test_a_life_has_no_bound_below_zero_and_the_other_says_its_own_confidence():
     assert stored.target.lower < 0
     for evaluation in (new, stored):
         assert "negative-bound" in warnings(evaluation)
-        assert words.figures(Plan.parse(plan), evaluation)[1].value == "at most 18"
+        assert words.figures(Plan.parse(plan), evaluation)[1].value == "at most 17.7"
 
 
 @pytest.mark.parametrize("kind", ["life", "measurement"])

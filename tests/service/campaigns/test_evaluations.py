@@ -101,7 +101,7 @@ def test_an_amendment_in_mid_work_never_gets_the_old_rules_boundaries(client, du
     campaign.evaluated()
     own = rules.calibrate(Plan.parse(LIFE | {"specimens": 8}))
     assert own != rules.calibrate(Plan.parse(LIFE))
-    assert campaign.items("evaluations")[-1]["calibration"] == own.to_dict()
+    assert campaign.items("evaluations")[-1]["calibration"] == own.model_dump(mode="json")
 
 
 def test_a_calibration_holds_up_no_campaign_that_needs_none(client, ctx):
