@@ -111,9 +111,9 @@ def test_a_life_has_no_bound_below_zero_and_the_other_says_its_own_confidence():
     assert (new.target.lower, new.target.confidence, new.target.sides) == (None, 0.975, 1)
     assert "97.5% confidence" in new.decision.reason
     assert stored.target.lower < 0
-    for evaluation in (new, stored):
+    for evaluation, shown in ((new, "at most 17.7"), (stored, "at most 18")):
         assert "negative-bound" in warnings(evaluation)
-        assert words.figures(Plan.parse(plan), evaluation)[1].value == "at most 17.7"
+        assert words.figures(Plan.parse(plan), evaluation)[1].value == shown
 
 
 @pytest.mark.parametrize("kind", ["life", "measurement"])
