@@ -106,7 +106,8 @@ def test_a_read_token_sees_everything_and_changes_nothing(ctx, start):
     reader = Visitor(ctx, token(ctx, "read").token)
     before, page = everything(ctx), reader.open(address)
     for link in {*page.links, *reader.open("/studies").links}:
-        assert link.startswith("#") or reader.client.get(link).status_code == 200, link
+        if not link.startswith("#"):
+            assert reader.client.get(link, follow_redirects=True).status_code == 200, link
     their_own = {"/sign-out", "/replay", "/account", "/campaigns/1/follow"}
     for posted in set(addresses(reader.client, "POST")) - their_own:
         answer = reader.client.post(posted, data={"csrf": page.field("csrf"), "value": "3"})

@@ -57,7 +57,7 @@ def test_markup_stays_text_on_every_page_and_beside_every_plot(ctx, start, kind)
     seen, waiting = set(), {"/", f"/?q={MARKUP}"}
     while waiting:
         seen.add(link := waiting.pop())
-        if link.endswith((".csv", ".zip")) or link.startswith("/manual/"):
+        if link.endswith((".csv", ".xlsx", ".zip")) or link.startswith("/manual"):
             continue
         require_inert(page := visitor.open(link))
         waiting |= {each.partition("#")[0] for each in page.links if each[0] == "/"} - seen

@@ -89,7 +89,8 @@ def test_every_link_of_every_page_stays_under_the_prefix(sites, proxy):
     while waiting:
         url = waiting.pop()
         answer = api.pool.request("GET", url)
-        assert answer.status in (200, 405), url  # some addresses only take forms
+        assert answer.status in (200, 303, 405), url  # some addresses only take forms
+        assert answer.headers.get("Location", f"{PREFIX}/").startswith(f"{PREFIX}/"), url
         html = answer.data.decode() if "html" in answer.headers["Content-Type"] else ""
         for link in re.findall(r'(?:href|src|action|data-source)="(/[^"#]*)', html):
             assert link.startswith(f"{PREFIX}/"), f"{link} on {url}"
