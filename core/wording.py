@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from curtail.core.campaign.evaluation import Target
     from curtail.core.campaign.plan import Plan
 
+_PLURALS = frozenset({"seconds", "minutes", "hours", "days", "weeks", "months", "years", "cycles"})
+
 
 def number(value: float, digits: int = 4) -> str:
     """A number to so many significant digits, in powers of ten only when very large or small."""
@@ -30,8 +32,11 @@ def rounded_up(value: float, digits: int = 4) -> float:
 
 
 def amount(plan: Plan, value: float, digits: int = 4) -> str:
-    """A number with the plan's unit."""
-    return f"{number(value, digits)} {plan.unit or ''}".strip()
+    """A number with the plan's unit: "7 days", "1 day"."""
+    text, unit = number(value, digits), plan.unit or ""
+    if text == "1" and unit in _PLURALS:
+        unit = unit.removesuffix("s")
+    return f"{text} {unit}".strip()
 
 
 def with_unit(plan: Plan, heading: str) -> str:

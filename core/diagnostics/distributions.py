@@ -150,6 +150,6 @@ def _moves(plan: Plan, own: dict[str, Any], other: dict[str, Any]) -> str:
     if None in (own["value"], other["value"]):
         return ""
     return (
-        f" and puts the {plan.test.quantile_name} at {amount(plan, other['value'])}, "
-        f"where the plan's {own['distribution']} gives {amount(plan, own['value'])}"
+        f" and puts the {plan.test.quantile_name} at {amount(plan, other['value'], 3)}, "
+        f"where the plan's {own['distribution']} gives {amount(plan, own['value'], 3)}"
     )

@@ -17,6 +17,15 @@ def test_a_count_fails_in_red_with_its_figures(client):
         assert re.search(r"A pass would have shown</dt>\s*<dd><b>36.8% reliability", text)
 
 
+def test_the_report_of_a_count_claims_no_distribution(client):
+    panels = Campaign(client, specimens=6, goal={"type": "accept", "at_least": 720, "failures": 2})
+    panels.send([*failures(300, 480), check(720)])
+    assert panels.verdict() == "pass"
+    report = client.get(f"/api/v1/campaigns/{panels.id}/report").text
+    assert "rests on no distribution" in report
+    assert not re.search("Fit to all results|maximum likelihood|this distribution|AIC", report)
+
+
 def test_a_hopeless_test_alerts_once_or_is_given_up(client):
     def run(**goal):
         goal = at_least(1000, reliability=0.9, **goal)
