@@ -87,6 +87,9 @@ _CHOICES: dict[KindName, dict[Meaning, str]] = {
     "sensitivity": {"response": "a response", "no-response": "no response"},
 }
 _ALWAYS: dict[Meaning, str] = {"invalid": "a no-test", "skip": "no result yet; pass the row over"}
+_NO_RESPONSE = hints.any_of(
+    "nogo*, nofire*, nf, misfire*, dud, duds, negative, surviv*, alive, unbroken, versager"
+)
 _LEGEND = re.compile(r"(\w+) ?= ?([^,;/=]+?)(?=$|[,;/]| \w+ ?=)")
 _DATED = re.compile(r"\d{4}([-/.])\d\d?\1\d|\d\d?[-/. ]+(\d\d?|[a-z]{3,9})[-/. ]+\d\d")
 CENSORS = frozenset({"intact", "withdrawn", "below", "above"})
@@ -119,7 +122,9 @@ class Words:
     def meaning(self, word: str, column: str = "") -> Meaning | None:
         """What a word means under a heading; `None` if that is not sure."""
         if (word, column) not in self._known:
-            self._known[word, column] = self._under(key(word), Heading.of(column))
+            unsure = self._is_turned(word, column) and key(word) not in self._own
+            meaning = None if unsure else self._under(key(word), Heading.of(column))
+            self._known[word, column] = meaning
         return self._known[word, column]
 
     def learn(self, shown: dict[str, Meaning]) -> None:
@@ -139,6 +144,8 @@ class Words:
         likely = said_in(word)
         if "cens" in hints.phrase(column) and key(word) in YES | NO:
             denies = key(word) in YES  # "censored: yes" denies the failure
+        if self._is_turned(word, column):
+            denies = key(word) not in NO
         if likely not in meanings and (marked or denies or not word):
             likely = list(meanings)[1]  # each kind lists its plain meaning first
         answers = [
@@ -150,6 +157,14 @@ class Words:
             answers,
             column=column,
         )
+
+    def _is_turned(self, word: str, column: str) -> bool:
+        """Whether this is a yes or a no under a heading such as "No-go" or "Misfire"."""
+        if self._kind != "sensitivity" or key(word) not in YES | NO | {"x"} or "=" in column:
+            return False
+        heading = hints.phrase(column)
+        denied = hints.NEGATION.match(heading) and not column.lower().startswith("no.")
+        return bool(denied or _NO_RESPONSE.match(heading)) and Heading.of(column).name not in FLAGS
 
     def _under(self, word: str, heading: Heading) -> Meaning | None:
         if word in self._own:

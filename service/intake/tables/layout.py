@@ -328,5 +328,7 @@ class Layout:
                 self.flags.append(at)
         for at in self._free_named(known):
             values = self.table.values(at)
+            if "%" in self.table.header[at] and self.column(at).is_numeric:
+                continue  # "% failed" is no flag
             if len(values) <= MOST_LABELS or not all(map(is_data, values)):
                 self.flags.append(at)

@@ -5,6 +5,7 @@ import re
 from curtail.core.campaign.plan import Plan
 from curtail.core.errors import MOST_FAULTS, InputError
 from curtail.service.intake.formats.cells import Row
+from curtail.service.intake.kinds import hints
 from curtail.service.intake.kinds.headings import Heading
 from curtail.service.intake.kinds.readers import readers_of
 from curtail.service.intake.mapping import Mapping, ask, refuse
@@ -19,6 +20,7 @@ from curtail.service.intake.tables.summaries import without_summaries
 from curtail.service.intake.tables.table import SheetTable
 
 _BRACKETED = re.compile(r"[(\[][^\d.,<>-].*[)\]]")
+_LOGARITHM = re.compile(r"\blog(?:10|2|e)\b|\b(?:log|ln|lg) \w")
 
 
 def read_rows(table: SheetTable, rows: list[Row], plan: Plan, mapping: Mapping) -> Reading:
@@ -74,14 +76,22 @@ def read_rows(table: SheetTable, rows: list[Row], plan: Plan, mapping: Mapping) 
 
 
 def _require_a_sure_unit(layout: Layout) -> None:
-    """A title such as "all times in hours" may be about the values, or about something else."""
+    """Ask about logarithms, and about a title such as "all times in hours"."""
     main, wanted = layout.at.get("value", layout.at.get("level")), layout.plan.unit
-    if main is None or layout.headings[main].unit or layout.mapping.unit or "unit" in layout.at:
+    if main is None or layout.mapping.unit or "unit" in layout.at:
         return
-    if unit := layout.unit_in_a_title():
+    header = layout.table.header[main]
+    if wanted and _names_a_logarithm(header) and not _names_a_logarithm(wanted):
+        question = f"These seem to be logarithms. If so, give the values themselves, in {wanted}."
+        raise ask(question, [(f"they are in {wanted} already", {"unit": wanted})], column=header)
+    if not layout.headings[main].unit and (unit := layout.unit_in_a_title()):
         choices = [(each or "", {"unit": each}) for each in (unit, wanted)]
         question = f"A line beside the table speaks of {unit}. In which unit are the values?"
-        raise ask(question, choices, column=layout.table.header[main])
+        raise ask(question, choices, column=header)
+
+
+def _names_a_logarithm(text: str) -> bool:
+    return bool(_LOGARITHM.search(hints.phrase(text)))
 
 
 def _without_units(layout: Layout, rows: list[Row]) -> list[Row]:
