@@ -87,8 +87,9 @@ _CHOICES: dict[KindName, dict[Meaning, str]] = {
     "sensitivity": {"response": "a response", "no-response": "no response"},
 }
 _ALWAYS: dict[Meaning, str] = {"invalid": "a no-test", "skip": "no result yet; pass the row over"}
-_NO_RESPONSE = hints.any_of(
-    "nogo*, nofire*, nf, misfire*, dud, duds, negative, surviv*, alive, unbroken, versager"
+_TICKS = YES | NO | {"x"}
+_NOTHING_HAPPENED = hints.any_of(
+    "nogo*, nofire*, nf, misfire*, dud, duds, negative, surviv*, alive, unbroken, versager, safe"
 )
 _LEGEND = re.compile(r"(\w+) ?= ?([^,;/=]+?)(?=$|[,;/]| \w+ ?=)")
 _DATED = re.compile(r"\d{4}([-/.])\d\d?\1\d|\d\d?[-/. ]+(\d\d?|[a-z]{3,9})[-/. ]+\d\d")
@@ -105,6 +106,14 @@ def said_in(remark: str) -> Meaning | None:
     if hints.NO_TEST.search(text):
         return "invalid"
     return "withdrawn" if hints.TAKEN_OFF.match(text) else None
+
+
+def _denies(header: str) -> bool:
+    """Whether a yes under this header may say that nothing happened to the specimen."""
+    text = hints.phrase(header)
+    negated = hints.NEGATION.match(text) and not header.lower().startswith("no.")
+    sound = hints.SOUND.fullmatch(text) or _NOTHING_HAPPENED.match(text)
+    return bool(negated or sound or "cens" in text or said_in(header) in CENSORS)
 
 
 class Words:
@@ -140,13 +149,11 @@ class Words:
         """Ask what a word means. One that `marked` a value is likelier to censor it."""
         meanings = _CHOICES[self._kind] | _ALWAYS
         text = hints.phrase(word)
-        denies = bool(hints.NEGATION.match(text) or hints.SOUND.fullmatch(text))
+        denies = bool(hints.NEGATION.match(text) or hints.SOUND.fullmatch(text)) or not text
         likely = said_in(word)
-        if "cens" in hints.phrase(column) and key(word) in YES | NO:
-            denies = key(word) in YES  # "censored: yes" denies the failure
-        if self._is_turned(word, column):
-            denies = key(word) not in NO
-        if likely not in meanings and (marked or denies or not word):
+        if _denies(column) and (not word or key(word) in _TICKS):
+            denies = bool(word) and key(word) not in NO  # "censored: yes" denies the failure
+        if likely not in meanings and (marked or denies):
             likely = list(meanings)[1]  # each kind lists its plain meaning first
         answers = [
             (meanings[meaning], {"words": {word[:500]: meaning}})
@@ -159,12 +166,10 @@ class Words:
         )
 
     def _is_turned(self, word: str, column: str) -> bool:
-        """Whether this is a yes or a no under a heading such as "No-go" or "Misfire"."""
-        if self._kind != "sensitivity" or key(word) not in YES | NO | {"x"} or "=" in column:
+        """Whether a trial's yes or no stands under a heading such as "No-go", with no legend."""
+        if self._kind != "sensitivity" or key(word) not in _TICKS or "=" in column:
             return False
-        heading = hints.phrase(column)
-        denied = hints.NEGATION.match(heading) and not column.lower().startswith("no.")
-        return bool(denied or _NO_RESPONSE.match(heading)) and Heading.of(column).name not in FLAGS
+        return _denies(column) and Heading.of(column).name not in FLAGS
 
     def _under(self, word: str, heading: Heading) -> Meaning | None:
         if word in self._own:
