@@ -1,5 +1,6 @@
 """The columns and rows of measurements."""
 
+import re
 from collections.abc import Iterable
 from functools import cached_property, lru_cache
 
@@ -14,7 +15,9 @@ from curtail.service.intake.tables.audit import Audit
 from curtail.service.intake.tables.columns import Column
 from curtail.service.intake.tables.layout import NUMBERING, Layout
 from curtail.service.intake.tables.numbers import Amount, roughly
-from curtail.service.intake.tables.rows import RowReader
+from curtail.service.intake.tables.rows import NoResult, RowReader
+
+_MISSING_CODE = re.compile(r"[-−]9{3,}(?:[.,][09]+)?")
 
 
 class MeasurementLayout(Layout):
@@ -32,11 +35,33 @@ class MeasurementRows(RowReader):
     """A row is a value, a non-detect or a run-out."""
 
     def _measured(self, cells: list[str], said: set[Meaning], result: Given) -> Given:
+        if not said and (cell := self._cell(cells, "value")) in self._missing_codes:
+            self._require_measured(cell)
         if self._layout.mapping.at_limit == "below" and not said:
             amount = self._in("value", self._amounts.read, cells, "value")
             if amount and not amount.side and amount.number == self._limit(cells):
                 said = {"below"}
         return super()._measured(cells, said, result)
+
+    @cached_property
+    def _missing_codes(self) -> set[str]:
+        """Cells such as -999, where no other value is below zero."""
+        negative = {x for x in self._layout.table.values(self._at["value"]) if x[0] in "-−"}
+        codes = set(filter(_MISSING_CODE.fullmatch, negative))
+        others = any(map(roughly, negative - codes))
+        return set() if others or not self._layout.table.is_a_labs_own else codes
+
+    def _require_measured(self, cell: str) -> None:
+        meaning = self._words.meaning(cell)
+        if meaning == "skip":
+            raise NoResult("its value is a code for none")
+        if meaning != "detected":
+            choices: Choices = [
+                ("yes; pass such rows over", {"words": {cell: "skip"}}),
+                ("no, it was measured", {"words": {cell: "detected"}}),
+            ]
+            question = f"Is {cell} a code for a missing value?"
+            raise ask(question, choices, column=self._layout.name("value"))
 
     def _flagged(self, cells: list[str], said: set[Meaning], amount: Amount) -> Amount:
         if "below" not in said or amount.side:
