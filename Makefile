@@ -7,7 +7,8 @@ BIN := $(VENV)/bin
 demo: $(VENV)/.product
 	$(BIN)/curtail demo
 
-test: lint docs browser proxy compose
+test:
+	$(MAKE) -j 2 lint browser docs proxy compose
 	$(BIN)/pytest -n 2 --dist worksteal
 
 # Against a real SENAITE, which is installed on the first run. RECORD=1 renews what CI replays.
@@ -50,7 +51,8 @@ browser:
 	  || echo "For the page tests, put Chromium on the PATH: sudo apt-get install chromium"
 
 # The test of a path prefix needs Debian's nginx. It is only unpacked, so that no service starts.
-proxy: | $(BIN)/python
+# It waits for the browser, since apt serves one at a time.
+proxy: | $(BIN)/python browser
 	@command -v nginx >/dev/null || [ -x /usr/sbin/nginx ] || [ -x $(BIN)/nginx ] \
 	  || { [ "$$(id -u)" != 0 ] || apt-get update -qq; cd $(VENV) && apt-get download -qq nginx \
 	    && dpkg -x nginx_*.deb nginx && rm nginx_*.deb && ln -s ../nginx/usr/sbin/nginx bin/; } \

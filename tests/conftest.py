@@ -1,7 +1,9 @@
 """Databases for tests: each test gets one of its own, on SQLite and on PostgreSQL."""
 
 import os
+import shutil
 import uuid
+from contextlib import closing, contextmanager
 from datetime import UTC, datetime, timedelta
 
 import pytest
@@ -15,6 +17,7 @@ from curtail.service.accounts import passwords
 from curtail.service.app import create_app
 from curtail.service.context import AppContext
 from curtail.service.settings import Settings
+from curtail.service.storage.database import Database
 from curtail.service.storage.schema import upgrade
 from tests.installation import program
 
@@ -53,16 +56,30 @@ def usual_pair_boundary(monkeypatch):
     monkeypatch.setattr(group_rules, "_boundary", lambda *case: PairBoundary(2.15, 2.6))
 
 
-@pytest.fixture
-def sqlite_url(tmp_path):
-    return f"sqlite:///{tmp_path / 'curtail.db'}"
+def _migrate(url):
+    with closing(Database(url)) as database:
+        upgrade(database)
+
+
+@pytest.fixture(scope="session")
+def migrated_sqlite(tmp_path_factory):
+    """Copying a database is much quicker than migrating one."""
+    file = tmp_path_factory.mktemp("migrated") / "curtail.db"
+    _migrate(f"sqlite:///{file}")
+    return file
 
 
 @pytest.fixture
-def postgresql_url(request):
-    """A new database. An indirect parameter gives it an encoding."""
-    encoding = getattr(request, "param", None)
-    options = f"ENCODING {encoding} LOCALE 'C' TEMPLATE template0" if encoding else ""
+def sqlite_url(request, tmp_path):
+    """A new database, which is empty unless the test uses `ctx`."""
+    file = tmp_path / "curtail.db"
+    if "ctx" in request.fixturenames:
+        shutil.copy(request.getfixturevalue("migrated_sqlite"), file)
+    return f"sqlite:///{file}"
+
+
+@contextmanager
+def _new_postgresql(options=""):
     server = make_url(POSTGRESQL)
     engine = create_engine(
         server.set(drivername="postgresql+psycopg"), isolation_level="AUTOCOMMIT"
@@ -79,6 +96,25 @@ def postgresql_url(request):
     engine.dispose()
 
 
+@pytest.fixture(scope="session")
+def migrated_postgresql():
+    with _new_postgresql() as url:
+        _migrate(url)
+        yield make_url(url).database
+
+
+@pytest.fixture
+def postgresql_url(request):
+    """Like `sqlite_url`. An indirect parameter gives it an encoding."""
+    options = ""
+    if encoding := getattr(request, "param", None):
+        options = f"ENCODING {encoding} LOCALE 'C' TEMPLATE template0"
+    elif "ctx" in request.fixturenames:
+        options = f"TEMPLATE {request.getfixturevalue('migrated_postgresql')}"
+    with _new_postgresql(options) as url:
+        yield url
+
+
 @pytest.fixture(params=["sqlite", "postgresql"])
 def database_url(request):
     return request.getfixturevalue(f"{request.param}_url")
@@ -86,7 +122,7 @@ def database_url(request):
 
 @pytest.fixture
 def ctx(database_url):
-    """A migrated installation with no workers: `workers.pool.run_due(lab)` does their jobs."""
+    """A migrated installation with no workers: `workers.pool.run_due(ctx)` does their jobs."""
     ctx = AppContext.open(Settings(database_url=database_url, admin_token=ADMIN_TOKEN))
     upgrade(ctx.database)
     yield ctx
@@ -103,7 +139,7 @@ def client(ctx):
 
 @pytest.fixture
 def later(ctx):
-    """Stops the lab's clock; `later(minutes=5)` moves it on."""
+    """Stops the installation's clock; `later(minutes=5)` moves it on."""
     moments = [datetime.now(UTC)]
     ctx.now = lambda: moments[-1]
     return lambda **span: moments.append(moments[-1] + timedelta(**span))
