@@ -22,7 +22,7 @@ from curtail.validation import model_checks
 from curtail.validation.campaigns import outcomes
 from curtail.validation.cell import Cell
 from curtail.validation.examples import examples
-from curtail.validation.forecasts import PLANS, agreement, forecast_outcomes
+from curtail.validation.forecasts import SETTINGS, agreement, forecast_outcomes
 from curtail.validation.grid import sections
 from curtail.validation.page import Validation
 from curtail.validation.rates import Rates
@@ -35,7 +35,7 @@ _PART = 500
 @click.option(
     "--quick/--full",
     default=True,
-    help="The quick form (the default) takes about a minute; the full one, about half an hour.",
+    help="On two cores, the quick form (the default) takes a few minutes; the full one, about 45.",
 )
 @click.option(
     "--output",
@@ -65,11 +65,13 @@ def command(quick: bool, output: Path) -> None:
 
 def _measured(pool: Executor, quick: bool) -> Validation:
     forecasts = {
-        str(plan["kind"]): [
-            pool.submit(forecast_outcomes, plan, min(_PART, runs - first), first + 1)
+        setting: [
+            pool.submit(forecast_outcomes, setting, min(_PART, runs - first), first + 1)
             for first in range(0, runs, _PART)
         ]
-        for plan, runs in ([(PLANS[0][0], 200)] if quick else PLANS)
+        for setting, runs in (
+            [(SETTINGS[0], 200)] if quick else ((x, x.campaigns) for x in SETTINGS)
+        )
     }
     checks, published = pool.submit(model_checks.rates, _RUNS[quick] // 4), pool.submit(examples)
     grid = {

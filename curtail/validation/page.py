@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from curtail.core.wording import counted, number, percent
 from curtail.validation import comparisons, readings
 from curtail.validation.examples import Example, Origin
-from curtail.validation.forecasts import Agreement
+from curtail.validation.forecasts import Agreement, Setting
 from curtail.validation.model_checks import CheckRate
 from curtail.validation.rates import FALSE_ALARM, Rate, Rates, misses
 
@@ -50,7 +50,7 @@ class Validation:
     examples: Sequence[Example]
     sections: Mapping[str, Sequence[Rates]]
     checks: Sequence[CheckRate]
-    forecasts: Mapping[str, Sequence[Agreement]]
+    forecasts: Mapping[Setting, Sequence[Agreement]]
 
     @property
     def cells(self) -> list[Rates]:
@@ -64,10 +64,10 @@ class Validation:
             *(rates.cell.label for rates in misses(self.cells)),
             *(f"the diagnostic {row.check}, {row.case}" for row in self.checks if not row.holds),
             *(
-                f"{kind} forecasts of {percent(row.about)}"
-                for kind, rows in self.forecasts.items()
+                f"{setting.label} forecasts of {percent(row.about)}"
+                for setting, rows in self.forecasts.items()
                 for row in rows
-                if not _agrees(row)
+                if setting.promised and not _agrees(row)
             ),
         ]
 
@@ -136,18 +136,22 @@ class Validation:
                 for row in self.checks
             ),
         )
-        yield "## Forecasts\nCampaigns with about the same forecast of a pass, run to their end."
+        yield (
+            "## Forecasts\nCampaigns with about the same forecast of a pass, each run on to its "
+            "end 50 times. Their materials are not drawn from the forecast's prior. A few early "
+            "failures say little of σ, and the last rows show what a wrong guess of it does."
+        )
         yield _table(
             ["Kind", "Campaigns", "Forecast", "Passed", ""],
             (
                 [
-                    kind,
+                    setting.label,
                     f"{row.campaigns:,}",
                     f"{100 * row.forecast:.1f}",
                     _rate(Rate(row.passed, row.error)),
-                    _mark(_agrees(row)),
+                    _mark(_agrees(row)) if setting.promised else "no promise",
                 ]
-                for kind, rows in self.forecasts.items()
+                for setting, rows in self.forecasts.items()
                 for row in rows
             ),
         )

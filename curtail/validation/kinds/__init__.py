@@ -42,13 +42,14 @@ def _life_tests(cell: Cell, plan: Plan, values: Floats) -> Iterator[tuple[Report
     for lives in np.maximum(values, 1e-9).T.tolist():
         timed: list[tuple[float, int, dict[str, Any]]] = []
         for index, (name, start, life) in enumerate(zip(names, starts, lives, strict=True)):
-            time = math.ceil((start + life) / every) * every if every else start + life
+            due = math.ceil((start + life) / every) * every if every else start + life
+            time = min(due, end) if start + life <= end else due  # the end is an inspection too
             report = {"specimen": name, "value": time - start}
             if index < cell.withdrawn * len(names) and time > 0.8 * TRUE:
                 time = 0.8 * TRUE
                 report = {"specimen": name, "value": time - start, "status": "withdrawn"}
             elif cell.unannounced_inspection:
-                report["after"] = time - every
+                report["after"] = due - every
             timed.append((time, 0, report))
         length = min(max(time for time, _, _ in timed), end)
         checks = {time for time, _, _ in timed if every} | {length}

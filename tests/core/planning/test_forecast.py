@@ -10,7 +10,7 @@ from curtail.core.planning.forecasts import forecast
 from curtail.core.planning.forecasts.posterior import posterior
 from curtail.core.planning.forecasts.prior import prior_for
 from curtail.core.sequential.rules import rule_for
-from curtail.validation.forecasts import agreement, forecast_outcomes
+from curtail.validation.forecasts import SETTINGS, agreement, forecast_outcomes
 from curtail.validation.kinds import reported
 from tests.core.builders import at_least, at_most, check, failures, in_sequence, plan
 
@@ -77,7 +77,8 @@ def test_futures_are_whole_campaigns_that_began_alike(given, point):
 
 
 def test_campaigns_pass_about_as_often_as_was_forecast():
-    rows = agreement(forecast_outcomes({"kind": "measurement", "specimens": 20}, campaigns=600))
+    [measured] = (each for each in SETTINGS if each.label == "measurement")
+    rows = agreement(forecast_outcomes(measured, campaigns=600))
     assert [row.about for row in rows] == [0.3, 0.7, 0.9]
     for row in rows:
         assert row.passed == pytest.approx(row.forecast, abs=3 * row.error)
