@@ -9,6 +9,7 @@ demo: $(VENV)/.product
 
 test:
 	$(MAKE) -j 2 lint browser docs proxy compose
+	$(BIN)/python -m compileall -q core curtail migrations service workers
 	$(BIN)/pytest -n 2 --dist worksteal
 
 # Against a real SENAITE, which is installed on the first run. RECORD=1 renews what CI replays.

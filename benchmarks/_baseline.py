@@ -1,5 +1,6 @@
 """The first release beside today's source, so that one run measures both."""
 
+import compileall
 import subprocess
 import tempfile
 import time
@@ -41,6 +42,9 @@ def versions():
             ["git", "archive", BASELINE], cwd=ROOT, check=True, stdout=subprocess.PIPE
         )
         subprocess.run(["tar", "-x", "-C", old], input=archive.stdout, check=True)
+        for root in (Path(old), ROOT):  # as pip does; or each new process may compile them again
+            for package in ("core", "curtail", "service", "workers"):
+                compileall.compile_dir(root / package, quiet=1)
         yield Path(old), ROOT
 
 
