@@ -1,6 +1,6 @@
 """Jobs as leased rows. SQL is the queue; a broker only wakes the workers sooner.
 
-No transaction waits for a job's row while it holds another lock out of order: `Lab.writing` takes
+No transaction waits for a job's row while it holds another lock out of order: `ctx.writing` takes
 those rows last and sorted, and everything here skips rows that are locked, or locks only one.
 """
 
@@ -59,7 +59,7 @@ class Task:
     lane: Lane
 
     def request(self, session: Session, subject: int, due_at: datetime) -> None:
-        """Ask for the work, inside the transaction (`Lab.writing`) that makes it necessary."""
+        """Ask for the work, inside the transaction (`ctx.writing`) that makes it necessary."""
         wanted: Wanted = session.info["wanted"]
         job = self.kind, subject, self.lane
         wanted[job] = min(due_at, wanted.get(job, due_at))
