@@ -97,4 +97,4 @@ def wait(runs_jobs: bool = True) -> None:
         sys.setswitchinterval(0.0005)
     gc.freeze()  # or each full collection would go through all of SciPy again
     while True:
-        time.sleep(3600)
+        time.sleep(0.5)  # a signal that lands on another thread is only acted on when this wakes

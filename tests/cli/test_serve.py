@@ -1,8 +1,11 @@
 import http.client
 import json
+import os
 import re
 import signal
 import socket
+import sys
+from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
@@ -16,6 +19,7 @@ from tests.installation import CURTAIL, Process, environment, free_port
 def _leave_this_process_as_it_is(monkeypatch):
     monkeypatch.setattr("curtail.service.monitoring.logs.configure", lambda settings: None)
     monkeypatch.setattr("signal.signal", lambda number, handler: None)
+    monkeypatch.setattr("os.nice", lambda increment: 0, raising=False)
 
 
 def serve(folder, log, **settings):
@@ -48,6 +52,17 @@ def test_only_the_first_start_prints_a_token_and_a_stop_answers_what_is_in_hand(
         url = re.search(r"listening on (\S+)", server.said("Workers"))[1]
         assert len(Api(url, token).call("GET", "/campaigns")["items"]) == 1
     assert "sign-in" not in server.log.read_text()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux lets a thread be singled out")
+def test_a_signal_that_lands_on_another_thread_still_stops_the_server(tmp_path):
+    with serve(tmp_path, "server.log") as server:
+        url, token = re.search(r"(http\S+)/sign-in\?token=(\S+)", server.said("sign-in")).groups()
+        for _ in range(20):  # by now the main thread only waits
+            Api(url, token).call("GET", "/campaigns")
+        threads = [int(each.name) for each in Path(f"/proc/{server.child.pid}/task").iterdir()]
+        os.kill(next(each for each in threads if each != server.child.pid), signal.SIGTERM)
+        assert server.child.wait(20) == 0
     assert server.child.returncode == 0
 
 

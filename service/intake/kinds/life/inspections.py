@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
+from itertools import zip_longest
 
 from curtail.core.campaign.plan import Plan
 from curtail.service.intake.formats.cells import Row
@@ -184,7 +185,7 @@ def shown_by_order(histories: Iterable[list[str]], words: Words, header: str) ->
 
     Only one word can be explained on each side, since a second may well mean "removed".
     """
-    steps = {(a, b) for each in histories for a, b in zip(each, [*each[1:], None], strict=True)}
+    steps = {(a, b) for each in histories for a, b in zip_longest(each, each[1:])}
     meanings = {word: words.meaning(word, header) for word, _ in steps}
     shown: dict[str, Meaning] = {}
     for word in [word for word, meaning in meanings.items() if meaning is None]:
