@@ -33,8 +33,8 @@ class LifeRows(RowReader):
     """A row is a failure, a survivor, a withdrawal or a check."""
 
     def __init__(self, layout: Layout, rows: list[Row]) -> None:
-        super().__init__(layout, rows)
         self._rows = rows
+        super().__init__(layout, rows)
         self._stopped_at = layout.mapping.stopped_at or math.inf
 
     def finish(self, rows: list[Row], reading: Reading) -> None:
@@ -45,6 +45,26 @@ class LifeRows(RowReader):
             wide = written is not None and found != BLOCK and not written.find(found)
             layout.table.skipped |= inspections.as_intervals(reading, layout.plan, wide)
         self._find_checks(rows, reading)
+
+    def _when_empty(self, at: int) -> str | None:
+        unmarked = super()._when_empty(at)
+        return "" if unmarked is None and self._goes_on_after_a_blank(at) else unmarked
+
+    def _goes_on_after_a_blank(self, at: int) -> bool:
+        """Whether a specimen with no status is inspected again, so that this was no failure."""
+        layout, roles = self._layout, self._layout.at
+        is_a_log = layout.flags == [at] and roles.keys() >= {"specimen", "value"}
+        if not (is_a_log and layout.table.is_a_labs_own) or roles.keys() & {"reason", "void"}:
+            return False
+        blank_at: dict[tuple[str | None, str], str] = {}
+        for _, cells in self._rows:
+            name, age = cells[roles["specimen"]], cells[roles["value"]]
+            who = layout.groups.of(cells), name
+            if blank_at.get(who, age) != age:
+                return True
+            if name and age[:1].isdigit() and not cells[at]:
+                blank_at[who] = age
+        return False
 
     def _find_checks(self, rows: list[Row], reading: Reading) -> None:
         """Where all else is named, "intact" with no name and no count is a check, as in JSON."""
