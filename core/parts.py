@@ -23,9 +23,6 @@ from curtail.core.documents import Document
 T = TypeVar("T")
 Kept = TypeVar("Kept", bound=Document)
 
-PART_SECONDS = 0.2
-"""What a part should cost at most, since others wait for it to end."""
-
 _MOST_THREADS = 4  # more only wait for the interpreter's lock
 
 
@@ -39,6 +36,9 @@ class Part(Generic[T]):
 
 class Runner:
     """Does parts in threads, which NumPy lets run side by side."""
+
+    part_seconds = 1.0
+    """What a part should cost at most. In small ones, threads mostly wait for each other."""
 
     def __init__(self, threads: int | None = None) -> None:
         self.threads = threads or min(cpu_count(), _MOST_THREADS)

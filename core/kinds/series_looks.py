@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -155,7 +156,7 @@ class _Tally:
     """Running counts at each distinct limit: a staircase visits few levels, many times."""
 
     limits: Floats  # [limit, campaign], in order of first use
-    counts: Floats  # [look, limit, campaign]
+    counts: Floats  # [look, campaign, limit]
     is_below: bool
 
     @classmethod
@@ -173,18 +174,20 @@ class _Tally:
         first_use = np.empty_like(order)
         first_use[order, columns] = order[np.maximum.accumulate(rows * fresh, axis=0), columns]
         slot = ((first_use == rows) & chosen).cumsum(axis=0)[first_use, columns] - 1
-        shape = (len(ends), int(slot[chosen].max()) + 1, campaigns)
+        shape = (len(ends), campaigns, int(slot[chosen].max()) + 1)
         if np.prod(shape) > _MOST_TALLIED:
             return None
         row, column = np.nonzero(chosen[: ends[-1]])
-        table, counts = np.ones(shape[1:]), np.zeros(shape)
+        table, counts = np.ones((shape[2], campaigns)), np.zeros(shape)
         table[slot[row, column], column] = limits[row, column]
         look = np.searchsorted(ends, row, side="right")
-        np.add.at(counts, (look, slot[row, column], column), weight[row, column])
-        return cls(table, counts.cumsum(axis=0, out=counts), is_below)
+        np.add.at(counts, (look, column, slot[row, column]), weight[row, column])
+        for earlier, later in pairwise(counts):  # `cumsum` down a first axis is far slower
+            later += earlier
+        return cls(table, counts, is_below)
 
     def at(self, indices: Ints, campaigns: Ints) -> Intervals:
-        weight = self.counts[indices, :, campaigns].T
+        weight = self.counts[indices, campaigns].T.copy()
         used = weight.any(axis=1)
         limits = self.limits[used].take(campaigns, axis=1)
         open_end = np.full_like(limits, np.inf)

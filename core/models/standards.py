@@ -80,7 +80,7 @@ class Normal(Standard):
         """In bulk, by Taylor's series about the nearest point of a table."""
         if z.size <= SMALL:
             return self._survival_anywhere(z)
-        held = np.fmax(z, -_TABLED)
+        held = np.fmax(z, -_TABLED, order="C")  # `take` would copy indices of any other layout
         np.minimum(held, _TABLED, out=held)
         nearest = (held * _PER_UNIT + (_TABLED * _PER_UNIT + 0.5)).astype(np.intp)
         offset, log, slope, second, third = (row.take(nearest, mode="clip") for row in self._table)

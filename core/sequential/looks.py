@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from curtail.core.arrays import Flags, Floats, Ints
+from curtail.core.arrays import Flags, Floats, Ints, flagged
 from curtail.core.models.fit import CHUNK
 
 if TYPE_CHECKING:
@@ -41,7 +41,7 @@ class Intervals(NamedTuple):
 
     def where(self, chosen: Flags) -> "Intervals":
         """The looks that are flagged."""
-        return self if chosen.all() else Intervals(*(array[:, chosen] for array in self))
+        return self if chosen.all() else Intervals(*(flagged(a, chosen) for a in self))
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ import numpy as np
 
 from curtail.core.arrays import Floats, Ints
 from curtail.core.models.distributions import Population
-from curtail.core.parts import PART_SECONDS, Part, in_parts
+from curtail.core.parts import Part, in_parts, runner
 from curtail.core.sequential.boundaries import SEED, allowed
 from curtail.core.sequential.looks import DENSE_LOOKS, Looks, pieces
 from curtail.core.sequential.rule import Bounds
@@ -160,7 +160,7 @@ def _parts(
     for first in range(0, runs, _BATCH):
         batch, start = min(_BATCH, runs - first), deepcopy(generator)
         scenario.chance(generator, batch)
-        count = min(math.ceil(batch * seconds / PART_SECONDS), math.ceil(batch / _FEWEST))
+        count = math.ceil(batch * min(seconds / runner().part_seconds, 1 / _FEWEST))
         for low, high in pairwise(batch * index // count for index in range(count + 1)):
             work = partial(_read, scenario, start, batch, slice(low, high), reading)
             yield Part(work, (high - low) * seconds)

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from curtail.core.campaign.plan import Plan
 
 _OUT_OF_REACH = 14  # the least 2ab/v at which looks are passed over
+_PIECE = 4 * CHUNK  # more than the cache holds, but long calls let threads run side by side
 
 
 class Peaks(NamedTuple):
@@ -94,10 +95,10 @@ class _Skimming:
         return np.asarray(so_far.clip(min=-np.partition(-so_far, self.leaders)[self.leaders]))
 
     def _look(self, indices: Ints, runs: Ints) -> None:
-        """Find the roots, the latest looks first, in pieces that fit the cache."""
+        """Find the roots, the latest looks first, in pieces."""
         order = np.argsort(-indices, kind="stable")
         while order.size:
-            count = CHUNK // (self.looks.rows(indices[order[0]]) + 1) + 1
+            count = _PIECE // (self.looks.rows(indices[order[0]]) + 1) + 1
             at, order = (indices[order[:count]], runs[order[:count]]), order[count:]
             interim = self.looks.interim(*at)
             statistic = SignedRoot(self.plan, self.plan.family, interim)

@@ -79,14 +79,16 @@ class Endings:
         """The data at the end of the test: for each ending in turn, a column for each look."""
         offset, exact, below, anchored, stray = np.repeat(np.array(endings), len(looks), axis=0).T
         family, outlook, looks = self._family, self.outlook, np.tile(looks, len(endings))
-        weight, floor = outlook.weight[:, looks], outlook.floor[:, looks]
+        weight, floor, ceiling = (
+            rows.take(looks, axis=1) for rows in (outlook.weight, outlook.floor, outlook.ceiling)
+        )
         centre = np.where(anchored, self._anchor[looks], self._centre[looks])
         spread, farthest = self._spread[looks], 30 if family.log else LARGEST
         steps = np.clip([offset * spread, stray * spread], -farthest, farthest)
         values = np.maximum(
             family.inverse(centre + steps)[:, None], floor * (1 + 1e-9) + 1 / LARGEST
         )
-        value, beside = np.where(weight > 0, np.minimum(values, outlook.ceiling[:, looks]), 1)
+        value, beside = np.where(weight > 0, np.minimum(values, ceiling), 1)
         # Values that are exactly tied would leave the likelihood with no maximum.
         beside = np.where(stray, beside, value)
         beside -= 1e-7 * (np.abs(beside) + (0 if family.log else spread))
@@ -95,7 +97,7 @@ class Endings:
         apart = seen / np.where(stray, np.maximum(seen.sum(axis=0), 1), 2)
         hidden, far = weight - seen, np.full_like(value, np.inf)
         parts = [
-            Intervals(*(rows[:, looks] for rows in outlook.settled)),
+            Intervals(*(rows.take(looks, axis=1) for rows in outlook.settled)),
             Intervals(value, value, seen - apart),
             Intervals(beside, beside, apart),
             Intervals(value, far, hidden * (1 - below)),

@@ -87,6 +87,8 @@ class Simulator:
 class Turn(Runner):
     """One request's or one job's use of the simulator."""
 
+    part_seconds = 0.2  # others wait for a part to end
+
     def __init__(
         self, simulator: Simulator, place: Place, watch: Watch, admit: Callable[[], object]
     ) -> None:

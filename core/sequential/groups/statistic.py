@@ -243,7 +243,7 @@ class _Search:
             if going.mean() < 0.6 and len(going) > 50:
                 kept = np.flatnonzero(going)
                 search, looks, width = search._take(kept), looks[kept], width[kept]
-                points = _Points(*(rows[:, kept] for rows in points))
+                points = _Points(*(rows.take(kept, axis=1) for rows in points))
             x = _interpolated(points) if step % 2 else _branched(points, width)
             if self.contrast.needs_positive:
                 x = np.clip(x, first[0, looks] - _FARTHEST, first[0, looks] + _FARTHEST)

@@ -41,13 +41,14 @@ def test_skimming_finds_the_boundaries_that_every_look_gives(given, monkeypatch)
 
 def test_the_paths_do_not_depend_on_the_split_or_on_who_does_the_parts(monkeypatch):
     class Posted(parts.Runner):
+        part_seconds = 1e-4
+
         def run(self, given):
             sizes.append(len(given))
             return reversed([pickle.loads(pickle.dumps(each)).work() for each in reversed(given)])
 
     plan, sizes = with_few_runs(LIFE | {"specimens": 6}, monkeypatch), []
     whole = list(paths.simulate(plan, 0.05))
-    monkeypatch.setattr(paths, "PART_SECONDS", 1e-4)
     with parts.in_charge(Posted()):
         split = list(paths.simulate(plan, 0.05))
     assert sizes == [4 * len(whole)]

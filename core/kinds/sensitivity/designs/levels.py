@@ -22,6 +22,7 @@ from curtail.core.kinds.sensitivity.designs.settings import (
 from curtail.core.models.distributions import Family
 from curtail.core.models.fit import CHUNK
 
+_PIECE = 2 * CHUNK
 _SIGMAS_IN_RANGE = 8  # Langlie's limits should enclose every threshold: μ ± 4σ
 _OPERATORS_ROUNDING = 0.1  # of the design's spread
 
@@ -48,8 +49,8 @@ def next_levels(
     if isinstance(design, FixedLevels):
         return fixed_levels.in_order(design, taken.max() + 1)[taken]
     wanted = np.full(len(taken), _first(design, family.log))
-    # A staircase reads one row; the others read them all, and must fit the processor's cache.
-    width = max(len(taken) if isinstance(design, Bruceton) else CHUNK // max(len(levels), 1), 1)
+    # A staircase reads one row; the others read them all, so they go in pieces.
+    width = max(len(taken) if isinstance(design, Bruceton) else _PIECE // max(len(levels), 1), 1)
     for first in range(0, len(taken), width):
         part = slice(first, first + width)
         if rows := taken[part].max():

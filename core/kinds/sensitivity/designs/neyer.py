@@ -45,11 +45,9 @@ def wanted(design: Neyer, log: bool, levels: Floats, responses: Flags, taken: In
 
 def _shrunk(guess: float, trials: Trials) -> Floats:
     """The guess of σ, shrunk once for each earlier trial that it placed."""
-    x, fired, missed = trials
-    gaps = np.minimum.accumulate(np.where(fired, x, np.inf)) - np.maximum.accumulate(
-        np.where(missed, x, -np.inf)
-    )
-    sigma = np.full(x.shape[1], guess)
-    for gap, followed in zip(gaps, trials.counted[1:], strict=False):
+    ceilings = np.minimum.accumulate(np.where(trials.fired, trials.x, np.inf))
+    floors = np.maximum.accumulate(np.where(trials.missed, trials.x, -np.inf))
+    sigma = np.full(len(trials.floor), guess)
+    for gap, followed in zip(ceilings - floors, trials.counted[1:], strict=False):
         sigma[followed & (gap <= sigma * _ROUNDING)] *= _SHRINK
     return sigma.clip(min=1e-11 * guess)

@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from curtail.core.arrays import Flags, Floats, Ints
+from curtail.core.arrays import Flags, Floats, Ints, flagged
 from curtail.core.kinds.sensitivity.designs.settings import Guessed, Rig
 from curtail.core.models.maximum import maximise
 from curtail.core.models.samples import Block, Samples, dot
 from curtail.core.models.standards import NORMAL
 
-_LATEST, _QUICK_STEPS, _QUICK_GAIN = 4, 10, 1e-9
+_LATEST, _QUICK_STEPS, _QUICK_GAIN = 4, 10, 1e-7
 
 
 class Trials(NamedTuple):
@@ -21,38 +21,28 @@ class Trials(NamedTuple):
     x: Floats
     fired: Flags
     missed: Flags
+    floor: Floats  # each campaign's highest level with no response
+    ceiling: Floats  # its lowest level with a response
+    ends: Floats  # its lowest level, and its highest
 
     @classmethod
     def of(cls, x: Floats, responses: Flags, taken: Ints) -> "Trials":
         """The first `taken` trials of each campaign."""
         counted = np.arange(len(x))[:, None] < taken
-        return cls(x, counted & responses, counted & ~responses)
+        fired, missed = counted & responses, counted & ~responses
+        floor = np.where(missed, x, -np.inf).max(axis=0)
+        ceiling = np.where(fired, x, np.inf).min(axis=0)
+        made = x if counted.all() else np.where(counted, x, x[0])
+        return cls(x, fired, missed, floor, ceiling, np.array([made.min(axis=0), made.max(axis=0)]))
 
     def where(self, chosen: Flags) -> "Trials":
         """The campaigns that are flagged."""
-        return Trials(self.x[:, chosen], self.fired[:, chosen], self.missed[:, chosen])
+        return self if chosen.all() else Trials._make(flagged(array, chosen) for array in self)
 
     @property
     def counted(self) -> Flags:
         """The trials that have been made."""
         return self.fired | self.missed
-
-    @property
-    def floor(self) -> Floats:
-        """The highest level with no response."""
-        return np.asarray(np.where(self.missed, self.x, -np.inf).max(axis=0))
-
-    @property
-    def ceiling(self) -> Floats:
-        """The lowest level with a response."""
-        return np.asarray(np.where(self.fired, self.x, np.inf).min(axis=0))
-
-    @property
-    def ends(self) -> tuple[Floats, Floats]:
-        """The lowest and the highest level."""
-        counted = self.counted
-        lowest = np.where(counted, self.x, np.inf).min(axis=0)
-        return lowest, np.where(counted, self.x, -np.inf).max(axis=0)
 
 
 def guesses(design: Guessed, log: bool) -> tuple[float, float, float]:
