@@ -1,4 +1,4 @@
-"""How long a new plan takes to answer, beside the first release. Takes about 80 seconds."""
+"""How long a new plan takes to answer, beside the first release. Takes about three minutes."""
 
 import json
 import statistics
@@ -8,6 +8,7 @@ import sys
 from benchmarks._baseline import GOAL, LIFE, NEYER, heading, row, versions
 from tests.installation import environment
 
+ROUNDS = 5  # taken in turn, since a shared machine's speed drifts
 TIMED = """
 import contextlib, json, sys, time, curtail
 began = time.perf_counter()
@@ -53,7 +54,8 @@ def main():
     with versions() as roots:
         pairs = []
         for what, plan in COMPARED.items():
-            pairs.append([seconds(root, plan) for root in roots])
+            rounds = [[seconds(root, plan) for root in roots] for _ in range(ROUNDS)]
+            pairs.append([statistics.median(each) for each in zip(*rounds, strict=True)])
             row(what, *pairs[-1])
         row("Their geometric mean", *map(statistics.geometric_mean, zip(*pairs, strict=True)))
         row("Refusing 3 lives with a time limit", *(seconds(root, REFUSED, True) for root in roots))

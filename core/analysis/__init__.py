@@ -80,9 +80,7 @@ def glance(
 ) -> tuple[Verdict | None, bool]:
     """One sample's verdict, and whether it can no longer pass, in a fraction of the time."""
     group = plan.test.group(results)
-    rule = rule_for(plan, calibration).for_group(group)
-    [verdict] = rule.replay(group.looks).verdict
-    return verdict, not (verdict or rule.may_pass(group.looks))
+    return rule_for(plan, calibration).for_group(group).glance(group.looks)
 
 
 def advise(

@@ -69,6 +69,9 @@ def far_off(values: Mapping[int, float], asked: Scrutiny) -> Iterator[tuple[int,
     new = sorted((index for index in values if index >= asked.first), key=lambda i: abs(values[i]))
     if len(values) < (2 if asked.by_hand else 3):
         return
+    sizes = [abs(value) for value in values.values()]
+    if max(sizes) < 4 * min(sizes):  # as a rule, so this spares each result the statistics
+        return
     for index in dict.fromkeys(new[-1:] + new[:1]):
         others = np.array([value for at, value in values.items() if at != index])
         if _is_far(values[index], others):

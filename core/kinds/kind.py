@@ -122,6 +122,10 @@ class Kind(ABC):
         """Whether two different results of one specimen cannot both be true."""
         return old.status != "invalid"  # after a no-test, the specimen may be tried again
 
+    def follows(self, new: Result, last: Result) -> bool:
+        """Whether a result comes after the last one, and so should leave earlier looks alone."""
+        return new.sequence is None or new.sequence > (last.sequence or math.inf)
+
     def doubts(self, asked: Scrutiny) -> Iterable[Doubt]:
         """What looks like a slip among admitted results. Each group is held against itself."""
         if not self.plan.groups:

@@ -196,6 +196,13 @@ class CurtailedRule(LikelihoodRatioRule):
         look[campaigns], at[campaigns] = first, looks.at[first, campaigns]
         return Outcome(verdict, look, at)
 
+    def glance(self, looks: Looks) -> tuple[Verdict | None, bool]:
+        """While a pass is within reach, it has been so all along."""
+        [verdict] = super().replay(looks).verdict
+        if verdict is None and Verdict.PASS in self.plan.goal.verdicts and self.may_pass(looks):
+            return None, False
+        return super().glance(looks)
+
     def _first_out_of_reach(self, looks: Looks, campaigns: Ints, stop: Ints, verdicts: int) -> Ints:
         """Each campaign's first look with those verdicts out of reach; `stop` if none is sooner."""
         start = np.isfinite(looks.at).argmax(axis=0)[campaigns]

@@ -24,6 +24,9 @@ DENSE_LOOKS = 100
 GROWTH = 1.1
 """After that, there is a look each time their number has grown by this factor."""
 
+WIDE = 4 * CHUNK
+"""Observations that a calibration takes at once: long calls let its threads run side by side."""
+
 
 def later_counts(most: int) -> Ints:
     """The counts above `DENSE_LOOKS`, up to `most`, at which there is a look."""
@@ -174,12 +177,14 @@ class Looks(ABC):
         return np.asarray(np.isfinite(self.at).sum(axis=0) - 1)
 
 
-def pieces(looks: Looks, going: Callable[[], Ints]) -> Iterator[tuple[Ints, Ints]]:
-    """The looks of the campaigns still `going`, in order, in pieces that fit the cache."""
+def pieces(
+    looks: Looks, going: Callable[[], Ints], most: int = CHUNK
+) -> Iterator[tuple[Ints, Ints]]:
+    """The looks of the campaigns still `going`, in order, in pieces of `most` observations."""
     first, length = 0, len(looks.at)
     while first < length and (campaigns := going()).size:
-        stop = min(first + max(CHUNK // len(campaigns), 1), length)
-        while stop - first > 1 and (stop - first) * len(campaigns) * looks.rows(stop - 1) > CHUNK:
+        stop = min(first + max(most // len(campaigns), 1), length)
+        while stop - first > 1 and (stop - first) * len(campaigns) * looks.rows(stop - 1) > most:
             stop = (first + stop + 1) // 2
         indices, columns = np.nonzero(np.isfinite(looks.at[first:stop].take(campaigns, axis=1)))
         if indices.size:

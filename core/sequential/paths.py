@@ -16,7 +16,7 @@ from curtail.core.arrays import Floats, Ints
 from curtail.core.models.distributions import Population
 from curtail.core.parts import Part, in_parts, runner
 from curtail.core.sequential.boundaries import SEED, allowed
-from curtail.core.sequential.looks import DENSE_LOOKS, Looks, pieces
+from curtail.core.sequential.looks import DENSE_LOOKS, WIDE, Looks, pieces
 from curtail.core.sequential.rule import Bounds
 from curtail.core.sequential.signed_root import SignedRoot
 
@@ -142,7 +142,7 @@ def roots_at_every_look(
     truth = float(scenario.population.quantile(plan.goal.quantile))
     table = np.full((6 if bounds_at else 2, *looks.at.shape), np.nan)
     everyone = np.arange(looks.at.shape[1])
-    for indices, campaigns in pieces(looks, lambda: everyone):
+    for indices, campaigns in pieces(looks, lambda: everyone, WIDE):
         statistic = SignedRoot(plan, plan.family, looks.interim(indices, campaigns))
         table[:2, indices, campaigns] = statistic.roots(truth)
         if bounds_at:

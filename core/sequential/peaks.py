@@ -16,8 +16,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from curtail.core.arrays import Flags, Floats, Ints
-from curtail.core.models.fit import CHUNK
-from curtail.core.sequential.looks import Looks
+from curtail.core.sequential.looks import WIDE, Looks
 from curtail.core.sequential.paths import Scenario, read_runs, roots_at_every_look
 from curtail.core.sequential.signed_root import SignedRoot
 
@@ -25,7 +24,6 @@ if TYPE_CHECKING:
     from curtail.core.campaign.plan import Plan
 
 _OUT_OF_REACH = 14  # the least 2ab/v at which looks are passed over
-_PIECE = 4 * CHUNK  # more than the cache holds, but long calls let threads run side by side
 
 
 class Peaks(NamedTuple):
@@ -98,7 +96,7 @@ class _Skimming:
         """Find the roots, the latest looks first, in pieces."""
         order = np.argsort(-indices, kind="stable")
         while order.size:
-            count = _PIECE // (self.looks.rows(indices[order[0]]) + 1) + 1
+            count = WIDE // (self.looks.rows(indices[order[0]]) + 1) + 1
             at, order = (indices[order[:count]], runs[order[:count]]), order[count:]
             interim = self.looks.interim(*at)
             statistic = SignedRoot(self.plan, self.plan.family, interim)

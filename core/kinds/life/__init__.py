@@ -109,6 +109,12 @@ class LifeTest(Kind):
             return intact.number >= other.number
         return other.status in ("failed", "withdrawn") and intact.number > other.number
 
+    def follows(self, new: Result, last: Result) -> bool:
+        if self.plan.criterion or new.after is not None or None in (new.value, last.value):
+            return False
+        now, before = (self.plan.start_of(each.specimen) + each.number for each in (new, last))
+        return now >= before
+
     def _doubts(self, asked: Scrutiny) -> Iterable[Doubt]:
         return life_doubts(self.plan, asked)
 

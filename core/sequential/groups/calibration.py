@@ -17,7 +17,7 @@ from curtail.core.sequential.boundaries import MONTE_CARLO_MARGIN, SEED, allowed
 from curtail.core.sequential.calibration import at_every_look
 from curtail.core.sequential.groups.looks import PairLooks
 from curtail.core.sequential.groups.statistic import ROUGH, ComparisonRoot, GroupRoot
-from curtail.core.sequential.looks import DENSE_LOOKS, Looks, pieces
+from curtail.core.sequential.looks import DENSE_LOOKS, WIDE, Looks, pieces
 
 if TYPE_CHECKING:
     from curtail.core.campaign.plan import Plan
@@ -120,7 +120,7 @@ def _peaks(scenario: PairScenario, stream: tuple[int, int], floors: Floats) -> F
     contrast = RATIO if family.log else DIFFERENCE  # the one that leaves μ and σ no part
     true = float(contrast.between(second.true_value, first.true_value))
     peaks, everyone = np.zeros((2, runs)), np.arange(runs)
-    for indices, campaigns in pieces(looks, lambda: everyone):
+    for indices, campaigns in pieces(looks, lambda: everyone, WIDE):
         control = GroupRoot(first.plan, family, looks.control.interim(indices, campaigns))
         candidate = GroupRoot(second.plan, family, looks.candidate.interim(indices, campaigns))
         # The sum at the true quantiles is never under the least, and rules out most looks.

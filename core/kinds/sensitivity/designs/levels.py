@@ -20,9 +20,8 @@ from curtail.core.kinds.sensitivity.designs.settings import (
     ThreePod,
 )
 from curtail.core.models.distributions import Family
-from curtail.core.models.fit import CHUNK
+from curtail.core.sequential.looks import WIDE
 
-_PIECE = 2 * CHUNK
 _SIGMAS_IN_RANGE = 8  # Langlie's limits should enclose every threshold: μ ± 4σ
 _OPERATORS_ROUNDING = 0.1  # of the design's spread
 
@@ -50,7 +49,7 @@ def next_levels(
         return fixed_levels.in_order(design, taken.max() + 1)[taken]
     wanted = np.full(len(taken), _first(design, family.log))
     # A staircase reads one row; the others read them all, so they go in pieces.
-    width = max(len(taken) if isinstance(design, Bruceton) else _PIECE // max(len(levels), 1), 1)
+    width = max(len(taken) if isinstance(design, Bruceton) else WIDE // max(len(levels), 1), 1)
     for first in range(0, len(taken), width):
         part = slice(first, first + width)
         if rows := taken[part].max():
