@@ -19,6 +19,13 @@ _GRACE = 10  # seconds for the requests in hand
 
 
 class _Channel(HTTPChannel):
+    def writable(self) -> bool:
+        """A thread that answers sends for itself, and the loop would spin on its lock meanwhile."""
+        pending: int = self.total_outbufs_len
+        return super().writable() and not (
+            self.requests and pending < self.adj.outbuf_high_watermark
+        )
+
     def check_client_disconnected(self) -> Any:
         """Look only when asked. Waitress's own way drops the results of senders that hang up."""
         connection: Any = self.socket
