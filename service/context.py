@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from typing import Any
 
 from sqlalchemy import bindparam, text
 from sqlalchemy.orm import Session
@@ -12,22 +13,17 @@ from sqlalchemy.orm import Session
 from curtail.service.settings import Settings
 from curtail.service.simulation import Simulator
 from curtail.service.storage.database import Database
+from curtail.service.storage.drafts import Draft
 from curtail.service.storage.encryption import Keys
 from curtail.service.storage.ledgers import LedgerCache
 from curtail.service.storage.tables.base import Moment
+from curtail.service.storage.tables.campaigns import CampaignRow
+from curtail.service.storage.tables.jobs import ENQUEUE
 
 Wanted = dict[tuple[str, int, str], datetime]
 """The jobs that a transaction asks for, by kind, subject and lane, and when each is due."""
 
-# A job that is running has no requests yet, and its due time is spent.
-_ENQUEUE = text("""
-    INSERT INTO jobs (kind, subject, lane, due_at, requests, attempts)
-    VALUES (:kind, :subject, :lane, :due_at, 1, 0)
-    ON CONFLICT (kind, subject) DO UPDATE SET
-        requests = jobs.requests + 1,
-        due_at = CASE WHEN jobs.requests = 0 OR excluded.due_at < jobs.due_at
-            THEN excluded.due_at ELSE jobs.due_at END
-""").bindparams(bindparam("due_at", type_=Moment))
+_ENQUEUE = text(ENQUEUE).bindparams(bindparam("due_at", type_=Moment))
 
 
 def _wall_clock() -> datetime:
@@ -73,8 +69,28 @@ class AppContext:
             yield session
             session.flush()
             # Locking the jobs last, and in one order, keeps them out of every deadlock.
-            for (kind, subject, lane), due_at in sorted(wanted.items()):
-                job = {"kind": kind, "subject": subject, "lane": lane, "due_at": due_at}
+            for job in _in_order(wanted):
                 session.connection().execute(_ENQUEUE, job)
+        self._wake_for(wanted)
+
+    @contextmanager
+    def drafting(self, campaign_id: int) -> Iterator[tuple[Session, CampaignRow]]:
+        """Like `writing` with the campaign's row locked, for a change that suits a `Draft`."""
+        draft = Draft(self.database, campaign_id)
+        wanted: Wanted = {}
+        with self.database.reading() as session, session.begin():
+            session.info.update(wanted=wanted, draft=draft)
+            yield session, draft.row
+            draft.store(_in_order(wanted))
+        self._wake_for(wanted)
+
+    def _wake_for(self, wanted: Wanted) -> None:
         for lane in {lane for (_, _, lane), due_at in wanted.items() if due_at <= self.now()}:
             self.wake(lane)
+
+
+def _in_order(wanted: Wanted) -> list[dict[str, Any]]:
+    return [
+        {"kind": kind, "subject": subject, "lane": lane, "due_at": due_at}
+        for (kind, subject, lane), due_at in sorted(wanted.items())
+    ]

@@ -1,5 +1,6 @@
 """Evaluating a stored campaign, and keeping the evaluation with the alerts that it causes."""
 
+import time
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 
@@ -9,6 +10,7 @@ from sqlalchemy.orm import Session
 from curtail.core.analysis import evaluate, glance
 from curtail.core.analysis.sample import CANNOT_PASS
 from curtail.core.campaign.evaluation import AnalysisWarning, Evaluation
+from curtail.core.campaign.ledger import Ledger
 from curtail.core.campaign.plan import Plan
 from curtail.core.campaign.results import Result
 from curtail.core.kinds.doubts import as_warnings
@@ -32,6 +34,7 @@ RUSH = 8
 """With more evaluations waiting, those that would raise no alert are left to `CATCH_UP`."""
 
 _PUT_OFF = timedelta(seconds=5)
+_YIELDED_SECONDS = 1
 
 # What follows an evaluation is a job of its own, so that it can never delay an alert.
 REMIND = Task("remind", "deliver")
@@ -70,6 +73,15 @@ def assess(
     return evaluation
 
 
+def task_for(row: CampaignRow, ledger: Ledger, first: int) -> Task:
+    """What is to evaluate the lines from `first` on. One more after a verdict need not hurry."""
+    if row.verdict is None or ledger.plan.groups or not 0 < first == len(ledger.entries) - 1:
+        return EVALUATE
+    last, new = ledger.entries[first - 1 :]
+    routine = new.action == "added" and ledger.plan.test.follows(new.result, last.result)
+    return CATCH_UP if routine else EVALUATE
+
+
 def attend(ctx: AppContext, campaign_id: int) -> None:
     """Evaluate the campaign; or in a rush, put that off if a glance finds nothing to announce."""
     with ctx.reading() as session:
@@ -82,6 +94,15 @@ def attend(ctx: AppContext, campaign_id: int) -> None:
             CATCH_UP.request(session, campaign_id, ctx.now() + _PUT_OFF)
     else:
         refresh(ctx, campaign_id)
+
+
+def catch_up(ctx: AppContext, campaign_id: int) -> None:
+    """Evaluate a campaign that was put off. While the rush lasts, few of these are done."""
+    with ctx.reading() as session:
+        rush = EVALUATE.waiting(session, ctx.now()) > RUSH
+    if rush:
+        time.sleep(_YIELDED_SECONDS)
+    refresh(ctx, campaign_id)
 
 
 def _no_news(ctx: AppContext, row: CampaignRow, plan: Plan, results: Sequence[Result]) -> bool:

@@ -3,6 +3,7 @@
 import hashlib
 import json
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from datetime import datetime
 from typing import Any, Literal
 
@@ -17,13 +18,13 @@ from curtail.core.documents import Document
 from curtail.core.errors import ConflictError, InputError
 from curtail.core.kinds.doubts import as_warnings
 from curtail.service.accounts.actors import Actor
-from curtail.service.campaigns import doubts, groups, history
+from curtail.service.campaigns import doubts, evaluations, groups, history
 from curtail.service.campaigns.capacity import require_room
-from curtail.service.campaigns.evaluations import EVALUATE
 from curtail.service.context import AppContext
 from curtail.service.errors import TooLargeError
 from curtail.service.limits import MOST_IN_A_BATCH
 from curtail.service.storage import chain
+from curtail.service.storage.drafts import LockNeededError, add_rows
 from curtail.service.storage.ledgers import load_ledger
 from curtail.service.storage.paging import Page, Window
 from curtail.service.storage.tables.base import Json
@@ -80,14 +81,20 @@ def submit(
     A batch that comes again under the same idempotency `key` gets its first receipt. A page
     passes the doubts that its user has `vouched` for, and any other raises `DoubtedError`.
     """
-    with ctx.writing() as session:
-        row = campaign_row(session, campaign_id, lock=True)
+
+    def take(session: Session, row: CampaignRow) -> Receipt:
         if key is not None and (earlier := earlier_receipt(session, row, key, batch)):
             return earlier
         receipt = append(ctx, session, row, batch, actor, vouched=vouched)
         if key is not None:
             keep_receipt(session, row, key, batch, receipt)
-    return receipt
+        return receipt
+
+    if len(batch) == 1 and ctx.database.takes_drafts:
+        with suppress(LockNeededError), ctx.drafting(campaign_id) as (session, row):
+            return take(session, row)
+    with ctx.writing() as session:
+        return take(session, campaign_row(session, campaign_id, lock=True))
 
 
 def append(
@@ -133,7 +140,7 @@ def append(
         ctx.ledgers.stored(session, row, ledger, now)
         events = history.of_results(ledger, [entry for entry, _ in taken])
         history.record_all(session, row, now, actor, events)
-        EVALUATE.request(session, row.id, now)
+        evaluations.task_for(row, ledger, first).request(session, row.id, now)
     following, warnings = _advice(session, row, ledger)
     return Receipt(
         accepted=len(taken),
@@ -173,8 +180,8 @@ def keep_receipt(
     session: Session, row: CampaignRow, key: str, batch: Sequence[object], receipt: Receipt
 ) -> None:
     """Store the answer that `earlier_receipt` is to find."""
-    kept = receipt.model_dump(mode="json")
-    session.add(ReceiptRow(campaign_id=row.id, key=key, digest=_digest(batch), receipt=kept))
+    kept = {"campaign_id": row.id, "key": key, "digest": _digest(batch)}
+    add_rows(session, ReceiptRow, [kept | {"receipt": receipt.model_dump(mode="json")}], "key")
 
 
 def in_force(ctx: AppContext, campaign_id: int) -> list[Result]:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from typing import Literal
 
-from sqlalchemy import ColumnElement, Select, bindparam, delete, func, or_, select, update
+from sqlalchemy import ColumnElement, Select, bindparam, case, delete, func, or_, select, update
 from sqlalchemy.orm import Session
 
 from curtail.service.context import AppContext, Wanted
@@ -49,6 +49,12 @@ _CLAIM = (
     .values(lease=bindparam("holder"), leased_until=bindparam("until"))
     .returning(JobRow.id, JobRow.kind, JobRow.subject, JobRow.attempts)
 )
+_HELD = JobRow.id == bindparam("job"), JobRow.lease == bindparam("holder")
+_DROP = delete(JobRow).where(*_HELD, JobRow.requests == 0).returning(JobRow.id)
+_FREE = update(JobRow).where(*_HELD).values(requests=1, deaths=0, lease=None, leased_until=None)
+_AGAIN = bindparam("again", type_=JobRow.due_at.type)
+_ASKED_SOONER = (JobRow.requests > 0) & (JobRow.due_at < _AGAIN)
+_PUT_OFF = _FREE.values(due_at=case((_ASKED_SOONER, JobRow.due_at), else_=_AGAIN))
 
 
 @dataclass(frozen=True)
@@ -110,9 +116,8 @@ def claim(ctx: AppContext, lane: str) -> Job | None:
     """Lease the lane's oldest due job."""
     lease = secrets.token_hex(8)
     given = {"of": lane, "now": ctx.now(), "holder": lease, "until": _lease_end(ctx)}
-    with ctx.writing() as session:
-        row = session.connection().execute(_CLAIM, given).first()
-    return None if row is None else Job(*row, lease)
+    claimed = ctx.database.change(_CLAIM, given)
+    return Job(**claimed[0]._asdict(), lease=lease) if claimed else None
 
 
 def due_lanes(ctx: AppContext) -> list[str]:
@@ -133,16 +138,13 @@ def renew(ctx: AppContext, leases: Collection[str]) -> None:
 
 def release(ctx: AppContext, job: Job, again: datetime | None, error: str | None = None) -> None:
     """End a run: drop the job, or keep it for `again` or for what was asked meanwhile."""
-    held = JobRow.id == job.id, JobRow.lease == job.lease
-    with ctx.writing() as session:
-        finished = delete(JobRow).where(*held, JobRow.requests == 0)
-        if again is None and session.connection().execute(finished).rowcount:
-            return
-        if row := session.scalar(select(JobRow).where(*held).with_for_update()):
-            if again is not None:
-                row.due_at = min(row.due_at, again) if row.requests else again
-            row.requests, row.attempts, row.deaths = 1, job.attempts if error else 0, 0
-            row.lease, row.leased_until, row.error = None, None, error
+    held = {"job": job.id, "holder": job.lease}
+    if again is not None or not ctx.database.change(_DROP, held):
+        given = held | {"attempts": job.attempts if error else 0, "error": error}
+        if again is None:
+            ctx.database.change(_FREE, given)
+        else:
+            ctx.database.change(_PUT_OFF, given | {"again": again})
 
 
 def recover(ctx: AppContext) -> None:

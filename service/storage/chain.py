@@ -7,21 +7,15 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import Any, Literal, NamedTuple
 
-from sqlalchemy import Connection, insert, select
+from sqlalchemy import Connection, select
 from sqlalchemy.orm import Session
 
+from curtail.service.storage.drafts import add_rows
 from curtail.service.storage.hashes import DIGEST_BYTES, LINES_IN_A_LINK, LOGS, digest, link_hash
 from curtail.service.storage.tables.base import Row
 from curtail.service.storage.tables.campaigns import CampaignRow, LinkRow
 
 _TABLES = {log: Row.metadata.tables[log] for log in LOGS}
-_NEW_LINES = {
-    log: insert(table).returning(table.c.id, sort_by_parameter_order=True)
-    if LOGS[log].key == "id"
-    else insert(table).inline()
-    for log, table in _TABLES.items()
-}
-_NEW_LINK = insert(LinkRow).inline()
 _READ_AT_ONCE = {"results": 5000, "events": 1000, "links": 200}  # other rows can be large
 _UNREADABLE = ValueError, TypeError
 
@@ -43,16 +37,16 @@ def append(
     to a campaign comes this way, so this is where a signed one refuses them.
     """
     row.require_unsigned()
-    log, connection, lines = table.__tablename__, session.connection(), iter(lines)
+    log, lines = table.__tablename__, iter(lines)
     (key, columns), added = LOGS[log], []
     while some := list(islice(lines, LINES_IN_A_LINK)):
-        stored = connection.execute(_NEW_LINES[log], some)
-        keys = list(stored.scalars()) if key == "id" else [line[key] for line in some]
+        keys = add_rows(session, table, some, key)
         digests = b"".join(digest(map(line.__getitem__, columns)) for line in some)
         row.last_hash = link_hash(row.last_hash, row.id, log, keys, digests)
         row.links += 1
         link = {"campaign_id": row.id, "position": row.links, "hash": row.last_hash}
-        connection.execute(_NEW_LINK, link | {"log": log, "keys": keys, "digests": digests})
+        link |= {"log": log, "keys": keys, "digests": digests}
+        add_rows(session, LinkRow, [link], "position")
         added += keys
     return added
 

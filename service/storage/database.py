@@ -7,13 +7,23 @@ import selectors
 import sqlite3
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
 from pydantic_core import to_json
-from sqlalchemy import URL, Connection, Engine, create_engine, event, func, make_url, select
+from sqlalchemy import (
+    URL,
+    Connection,
+    Engine,
+    Executable,
+    create_engine,
+    event,
+    func,
+    make_url,
+    select,
+)
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.engine.interfaces import DBAPIConnection, ExceptionContext
 from sqlalchemy.exc import ArgumentError, InvalidatePoolError
@@ -49,20 +59,23 @@ class Database:
         except (ArgumentError, ValueError):
             raise InputError(_FORMS, _SETTING) from None
         self.writer: Engine
+        self._changer: Engine
         self._turn: AbstractContextManager[object]
         if address.get_backend_name() == "sqlite":
             self.engine = _sqlite(address)
             self._reader = self._glancer = self.engine
             self.writer = self.engine.execution_options(begin="BEGIN IMMEDIATE")
+            self._changer = self.writer
             self._turn = threading.RLock()  # fairer and quicker than SQLite's own sleep and retry
         elif address.get_backend_name() in ("postgresql", "postgres"):
             # A pool for each use: switching one connection between them costs more than a query.
-            self.engine = self.writer = _postgresql(address, "READ COMMITTED", 10)
-            self._reader = _postgresql(address, "REPEATABLE READ", 10)
-            self._glancer = _postgresql(address, "AUTOCOMMIT", 2)
+            self.engine = self.writer = _postgresql(address, "READ COMMITTED", 8)
+            self._reader = _postgresql(address, "REPEATABLE READ", 8)
+            self._glancer = self._changer = _postgresql(address, "AUTOCOMMIT", 6)
             self._turn = nullcontext()
         else:
             raise InputError(_FORMS, _SETTING)
+        self.takes_drafts = self.engine.dialect.name == "postgresql"
         self.keys = keys or Keys()
         for engine in (self.engine, self._reader, self._glancer):
             self.keys.serve(engine)
@@ -76,6 +89,12 @@ class Database:
     def glancing(self) -> Connection:
         """A connection for a single query, which needs no transaction."""
         return self._glancer.connect()
+
+    def change(self, statement: Executable, given: Mapping[str, Any]) -> Sequence[Any]:
+        """What a statement returns that is a transaction by itself. This saves two round trips."""
+        with self._turn, self._changer.begin() as connection:
+            result = connection.execute(statement, given)
+            return result.all() if result.returns_rows else ()
 
     @contextmanager
     def writing(self) -> Iterator[Session]:

@@ -29,6 +29,8 @@ _LAST_LINE = (
 )
 _PART = 10_000  # lines that are read at once
 _LINES_IN_PARTS = _LINES.limit(_PART)
+_FEW = 100
+_NEXT_FEW = _LINES.add_columns(ResultRow.received_at).limit(_FEW)
 _PACKED_IN_A_LINE = 25  # plain readings that take the memory of one other result
 
 
@@ -85,6 +87,9 @@ class _Kept:
         if ledger and recent and self.revision == row.revision:
             return ledger
         self.ledger = None  # until it is whole again
+        if ledger and self.revision < row.revision and self._add_a_few(session, row, ledger):
+            self.ledger = ledger
+            return ledger
         if ledger is None or not self._still_stored(session, row, len(ledger.entries), recent):
             ledger, self.revision = Ledger(Plan.parse(row.plan)), -1
         if self.revision < row.revision:
@@ -94,6 +99,16 @@ class _Kept:
             self.revision, self.last_received = row.revision, last.received_at if last else None
         self.ledger, self.plan = ledger, row.plan
         return ledger
+
+    def _add_a_few(self, session: Session, row: CampaignRow, ledger: Ledger) -> bool:
+        """The usual case, in one query: the last line is still stored, and a few follow it."""
+        wanted = {"campaign": row.id, "revision": row.revision, "first": len(ledger.entries) - 1}
+        lines = session.connection().execute(_NEXT_FEW, wanted).all()
+        if not 0 < len(lines) < _FEW or lines[0].received_at != self.last_received:
+            return False
+        ledger.restore([line[:2] for line in lines[1:]])
+        self.revision, self.last_received = row.revision, lines[-1].received_at
+        return True
 
     def _still_stored(self, session: Session, row: CampaignRow, length: int, recent: bool) -> bool:
         """False if the database has been restored from a backup since the ledger was read."""

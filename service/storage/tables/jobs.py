@@ -7,6 +7,16 @@ from sqlalchemy.orm import Mapped, mapped_column
 
 from curtail.service.storage.tables.base import Row
 
+# A job that is running has no requests yet, and its due time is spent.
+ENQUEUE = """
+    INSERT INTO jobs (kind, subject, lane, due_at, requests, attempts)
+    VALUES (:kind, :subject, :lane, :due_at, 1, 0)
+    ON CONFLICT (kind, subject) DO UPDATE SET
+        requests = jobs.requests + 1,
+        due_at = CASE WHEN jobs.requests = 0 OR excluded.due_at < jobs.due_at
+            THEN excluded.due_at ELSE jobs.due_at END
+"""
+
 
 class JobRow(Row):
     """Work to be done on one subject. Asking again adds no row."""

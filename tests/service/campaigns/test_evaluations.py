@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import curtail
+from curtail.core.analysis import evaluate, glance, results_in_force
 from curtail.core.campaign.plan import Plan
 from curtail.core.sequential import rules
 from curtail.core.sequential.likelihood_ratio import LikelihoodRatioRule
@@ -150,6 +151,7 @@ def test_in_a_rush_only_what_raises_no_alert_waits(client, ctx, later, monkeypat
     quiet, deciding = Campaign(client), Campaign(client)
     run_due(ctx)
     monkeypatch.setattr(evaluations, "RUSH", -1)
+    monkeypatch.setattr(evaluations, "_YIELDED_SECONDS", 0)
 
     def evaluated():
         run_due(ctx)
@@ -164,3 +166,36 @@ def test_in_a_rush_only_what_raises_no_alert_waits(client, ctx, later, monkeypat
     assert [alert["type"] for alert in client.get("/api/v1/alerts").json["items"]].count(STOP) == 1
     later(seconds=5)
     assert evaluated() == [1, 2]
+
+
+@pytest.mark.parametrize(
+    ("result", "lane"),
+    [
+        ({"specimen": "a", "value": 45}, "catch-up"),
+        ({"specimen": "a", "value": 20}, "evaluate"),
+        ({"specimen": "a", "value": 45, "after": 40}, "evaluate"),
+        (CHECK | {"void": True, "reason": "the wrong tank"}, "evaluate"),
+    ],
+)
+def test_after_a_verdict_only_what_could_take_it_back_is_urgent(client, ctx, result, lane):
+    campaign = Campaign(client)
+    campaign.send(CHECK)
+    assert campaign.verdict() == "pass"
+    assert campaign.send(result).status_code == 201
+    assert jobs.due_lanes(ctx) == [lane]
+    assert campaign.evaluated()
+
+
+@pytest.mark.parametrize("goal", [{}, {"futility": True}, {"hoped_for": 45}])
+def test_a_glance_says_what_the_evaluation_does(goal):
+    plan = Plan.parse(LIFE | {"goal": LIFE["goal"] | goal})
+    calibration, draw, seen = rules.calibrate(plan), np.random.default_rng(1), set()
+    for mean in np.linspace(31, 39, 6):
+        lives = [{"value": life} for life in np.sort(draw.normal(mean, 5, 20))]
+        for count in (4, 9, 13, 16, 19):
+            results = results_in_force(plan, lives[:count])
+            whole = evaluate(plan, results, calibration, checks=False)
+            said = whole.decision.verdict, "cannot-pass" in [each.code for each in whole.warnings]
+            assert glance(plan, results, calibration) == said
+            seen.add(said)
+    assert len(seen) >= 3
