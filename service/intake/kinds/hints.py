@@ -28,22 +28,27 @@ def any_of(words: str) -> re.Pattern[str]:
     return re.compile(rf"\b(?:{'|'.join(choices)})\b")
 
 
-INCIDENTAL = any_of(
+_WHO_OR_WHEN = (
     "operat*, operador, techni*, tecnico, tech, analyst*, analista, inspector, tester, engineer,"
-    "by, initials, user, name, prufer, bediener, bearbeiter, laborant, shift, rack, shelf, tray,"
-    "slot, position, pos, bay, row, side, tank, bath, chamber, cabinet, oven, rig, machine, frame,"
-    "fixture, channel, instrument, device, bench, lab, laboratory, room, gestell, regal, platz,"
-    "batch, lot, heat, charge, lote, site, location, station, well, mass, masse, masa, gewicht,"
-    "peso, poids, thickness, width, length, diameter, area, humidity, rh, dilution, replicate, rep,"
-    "page, photo, file, job, order, week, month, year, checked, signed, sign off, reviewer, staff,"
-    "person, who, observer, witness, inspecteur, ispettore, controleur, mitarbeiter*, kurzel,"
-    "uitvoerder, utford, оператор, исполнитель, 操作*, 试验员, 担当*, 測定者, posicion, posizione,"
-    "posicao, emplacement, etagere, bac, cuve, enceinte, estante, bandeja, camara, bastidor, vasca,"
-    "scaffale, kammer, prufstand, maschine, maquina, macchina, becken, rek, hylla, стенд, партия,"
-    "lotto, partia, massa, vikt, paino, waga, масса, 质量, 質量, 重量, dicke, epaisseur, espesor,"
-    "spessore, durchmesser, diametr*, cell, holder, stand, container, vial, balance, probe id,"
-    "signat*, visa, firma, unterschrift, spot, origin, colour, color, weather"
+    "by, initials, user, prufer, bediener, bearbeiter, laborant, shift, page, photo, file, week,"
+    "month, year, checked, signed, sign off, reviewer, staff, person, who, observer, witness,"
+    "inspecteur, ispettore, controleur, mitarbeiter*, kurzel, uitvoerder, utford, оператор,"
+    "исполнитель, 操作*, 试验员, 担当*, 測定者, signat*, visa, firma, unterschrift, weather"
 )
+_WHERE_OR_HOW = (
+    "name, rack, shelf, tray, slot, position, pos, bay, row, side, tank, bath, chamber, cabinet,"
+    "oven, rig, machine, frame, fixture, channel, instrument, device, bench, lab, laboratory, room,"
+    "gestell, regal, platz, batch, lot, heat, charge, lote, site, location, station, well, mass,"
+    "masse, masa, gewicht, peso, poids, thickness, width, length, diameter, area, humidity, rh,"
+    "dilution, replicate, rep, job, order, posicion, posizione, posicao, emplacement, etagere, bac,"
+    "cuve, enceinte, estante, bandeja, camara, bastidor, vasca, scaffale, kammer, prufstand,"
+    "maschine, maquina, macchina, becken, rek, hylla, стенд, партия, lotto, partia, massa, vikt,"
+    "paino, waga, масса, 质量, 質量, 重量, dicke, epaisseur, espesor, spessore, durchmesser,"
+    "diametr*, cell, holder, stand, container, vial, balance, probe id, spot, origin, colour,"
+    "color"
+)
+WHO_OR_WHEN = any_of(_WHO_OR_WHEN)
+INCIDENTAL = any_of(f"{_WHO_OR_WHEN}, {_WHERE_OR_HOW}")
 """Who, where and with what: columns that say nothing of a specimen's result."""
 
 PLACE = any_of("top, middle, bottom, upper, lower, left, right, front, back, rear, centre, center")
@@ -73,6 +78,11 @@ READING = any_of(
     "grade, rating, corrosion rate, macrocell, resistance, crack length, pit depth, creep, creepage"
 )
 """What is read off a specimen again and again."""
+
+UNOBSERVED = any_of(
+    "remain*, to go, planned, scheduled, target, required, expected, predicted, rated, soll*"
+)
+"""A time or a value that was set or foreseen, and so is no result."""
 
 ONCE = any_of("initial*, start*, applied, set*, nominal, final, at fail*, at break*")
 SCALE = any_of("multipli*, exponent*, power of ten, scale factor")

@@ -1,13 +1,15 @@
 """What the words and flags in a file mean. One that labs use in opposite ways is asked about."""
 
 import re
+from statistics import fmean
 
 from curtail.core.kinds import KindName
 from curtail.service.intake.formats.cells import folded, squeezed
 from curtail.service.intake.kinds import hints
 from curtail.service.intake.kinds.headings import FLAGS, Heading
 from curtail.service.intake.mapping import AmbiguityError, Meaning, ask, quoted
-from curtail.service.intake.tables import wqp
+from curtail.service.intake.tables import splits, wqp
+from curtail.service.intake.tables.splits import Labelled
 
 
 def key(word: str) -> str:
@@ -86,6 +88,11 @@ _CHOICES: dict[KindName, dict[Meaning, str]] = {
     "measurement": {"detected": "a measured value", "below": "a non-detect", "above": "a run-out"},
     "sensitivity": {"response": "a response", "no-response": "no response"},
 }
+_BY_VALUE: dict[KindName, tuple[Meaning, Meaning]] = {
+    "life": ("failed", "intact"),
+    "measurement": ("below", "detected"),
+    "sensitivity": ("no-response", "response"),
+}
 _ALWAYS: dict[Meaning, str] = {"invalid": "a no-test", "skip": "no result yet; pass the row over"}
 _TICKS = YES | NO | {"x"}
 _NOTHING_HAPPENED = hints.any_of(
@@ -145,16 +152,17 @@ class Words:
         """A meaning as a question words it."""
         return (_CHOICES[self._kind] | _ALWAYS).get(meaning, meaning)
 
-    def question(self, word: str, column: str, marked: bool = False) -> AmbiguityError:
-        """Ask what a word means. One that `marked` a value is likelier to censor it."""
+    def question(
+        self, word: str, column: str, marked: bool = False, values: Labelled | None = None
+    ) -> AmbiguityError:
+        """Ask what a word means. One that `marked` a value is likelier to censor it.
+
+        The `values` beside each of the column's words help to put the likeliest answer first.
+        """
         meanings = _CHOICES[self._kind] | _ALWAYS
-        text = hints.phrase(word)
-        denies = bool(hints.NEGATION.match(text) or hints.SOUND.fullmatch(text)) or not text
-        likely = said_in(word)
-        if _denies(column) and (not word or key(word) in _TICKS):
-            denies = bool(word) and key(word) not in NO  # "censored: yes" denies the failure
-        if likely not in meanings and (marked or denies):
-            likely = list(meanings)[1]  # each kind lists its plain meaning first
+        likely = self._sounds_like(word, column, marked)
+        if likely is None and values and len(values) == 2 and word in values:
+            likely = self._one_of_two(word, column, values)
         answers = [
             (meanings[meaning], {"words": {word[:500]: meaning}})
             for meaning in sorted(meanings, key=lambda each: each != likely)
@@ -164,6 +172,30 @@ class Words:
             answers,
             column=column,
         )
+
+    def _sounds_like(self, word: str, column: str, marked: bool = False) -> Meaning | None:
+        text = hints.phrase(word)
+        denies = bool(hints.NEGATION.match(text) or hints.SOUND.fullmatch(text)) or not text
+        plain, opposite, *_ = _CHOICES[self._kind]
+        if (said := said_in(word)) in _CHOICES[self._kind] | _ALWAYS:
+            return said
+        if _denies(column) and (not word or key(word) in _TICKS):
+            # "censored: yes" denies the failure
+            return opposite if marked or (word and key(word) not in NO) else plain
+        return opposite if marked or denies else None
+
+    def _one_of_two(self, word: str, column: str, values: Labelled) -> Meaning:
+        """A column's two words mean different things, and one goes with the higher values."""
+        [other] = values.keys() - {word}
+        low, high = _BY_VALUE[self._kind]
+        if high == "detected" and splits.at_the_edge(values, highest=True, tied=True):
+            low, high = "detected", "above"
+        taken = self.meaning(other, column) or self._sounds_like(other, column)
+        if taken in (low, high):
+            return high if taken == low else low
+        if taken is not None:
+            return next(iter(_CHOICES[self._kind]))
+        return high if fmean(values[word]) > fmean(values[other]) else low
 
     def _is_turned(self, word: str, column: str) -> bool:
         """Whether a trial's yes or no stands under a heading such as "No-go", with no legend."""

@@ -460,7 +460,7 @@ class Audit:
         mixed = mixed or forms.are_analytes(column)
         if not (mixed and not column.is_incidental) and not self._splits(column):
             return None
-        if column.is_incidental:
+        if column.is_incidental and not self._sets_apart(column):
             note = f"The results differ clearly by {column.header}, and are pooled all the same."
             self.layout.table.note(note)
             return None
@@ -482,6 +482,17 @@ class Audit:
         worded = not (column.is_incidental or column.is_numeric or forms.are_designations(column))
         sets = list(splits.by_label(column.cells, sizes).values())
         return splits.differ_clearly(sets, chance=0.05 if worded else splits.CHANCE)
+
+    def _sets_apart(self, column: Column) -> bool:
+        """Whether ovens or lots are so unlike that they must stand for conditions.
+
+        People and dates are let be, since they come and go as a test ages.
+        """
+        if hints.WHO_OR_WHEN.search(column.phrase):
+            return False
+        rows = zip(self.sizes, self.is_plain, strict=True)
+        sets = splits.by_label(column.cells, (size if plain else None for size, plain in rows))
+        return splits.lie_far_apart(list(sets.values()))
 
     def _restates_marks(self, column: Column) -> bool:
         """Whether the column only says again, in its own way, which rows are censored."""

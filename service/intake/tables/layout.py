@@ -231,8 +231,9 @@ class Layout:
             alone = len(free) == 1 and self._may_be_measured(free[0])
             free = [at for at in free if self._suits(role, at) or self._is_a_clock(at)] or free
             in_unit = [at for at in free if self._has_the_plans_unit(at)]
-            if alone or len(in_unit) == 1:
-                self.at[role] = at = (in_unit or free)[0]
+            at = (in_unit or free)[0] if alone or len(in_unit) == 1 else None
+            if at is not None and (role == "level" or self._is_observed(at)):
+                self.at[role] = at
                 self.table.notes.append(
                     f"The column {self.table.header[at]} was read as the {role}."
                 )
@@ -251,6 +252,9 @@ class Layout:
         if all(map(_NAME_OR_SIGN.fullmatch, cells)):
             return bool(cells)
         return self.column(at).is_incidental and not any(map(is_amount, cells))
+
+    def _is_observed(self, at: int) -> bool:
+        return not hints.UNOBSERVED.search(hints.phrase(self.table.header[at]))
 
     def _is_a_clock(self, at: int) -> bool:
         return self._has_the_plans_unit(at) and any(":" in cell for cell in self.table.values(at))

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any, TypeVar
 
 from curtail.core.errors import InputError
@@ -21,7 +21,7 @@ from curtail.service.intake.mapping import (
     refuse,
 )
 from curtail.service.intake.reading import Given, Reading
-from curtail.service.intake.tables import units
+from curtail.service.intake.tables import splits, units
 from curtail.service.intake.tables.amounts import Amounts
 from curtail.service.intake.tables.dates import looks_converted, sequence_of
 from curtail.service.intake.tables.layout import Layout
@@ -57,6 +57,7 @@ class RowReader:
         self._unmarked = {at: self._when_empty(at) for at in layout.flags}
         self._one_ended = "value" in layout.at and "after" not in layout.at
         self._sequence_at = lru_cache(maxsize=1024)(self._place_in_time)
+        self._values_by_word = cache(self._sorted_by_word)
 
     def results(self, cells: list[str]) -> list[Given]:
         """What a row reports: one result, or two for a tally of responses."""
@@ -162,8 +163,16 @@ class RowReader:
         parts = [word] if self._words.meaning(word, header) else re.split(r"[;,]", word)
         meanings = [self._words.meaning(part.strip(), header) for part in parts]
         if None in meanings:
-            raise self._words.question(parts[meanings.index(None)].strip(), header)
+            unknown = parts[meanings.index(None)].strip()
+            raise self._words.question(unknown, header, values=self._values_by_word(at))
         return [meaning for meaning in meanings if meaning]
+
+    def _sorted_by_word(self, at: int) -> splits.Labelled:
+        layout = self._layout
+        main = self._at.get("value", self._at.get("level"))
+        if main is None or len(layout.table.values(at)) > 2:
+            return {}
+        return splits.by_label(layout.column(at).cells, layout.column(main).sizes)
 
     def _when_empty(self, at: int) -> str | None:
         """The word that an empty flag stands for; `None` where it says nothing."""

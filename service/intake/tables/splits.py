@@ -8,6 +8,9 @@ from statistics import fmean
 
 from scipy.special import fdtrc
 
+Labelled = dict[str, list[float]]
+"""The values under each label."""
+
 CHANCE = 0.005
 """How often labels that mean nothing may seem to split a file."""
 
@@ -15,8 +18,8 @@ _EXPLAINED = 0.25  # of the variance; in a large file, any small difference is s
 _ENOUGH = 5000  # values to judge by
 
 
-def by_label(labels: Iterable[str], values: Iterable[float | None]) -> dict[str, list[float]]:
-    """The values under each label."""
+def by_label(labels: Iterable[str], values: Iterable[float | None]) -> Labelled:
+    """Sort values by their rows' labels."""
     sets = defaultdict(list)
     for label, value in zip(labels, values, strict=True):
         if value is not None:
@@ -50,7 +53,18 @@ def differ_clearly(
     return bool(fdtrc(len(sets) - 1, spare, ratio) < chance)
 
 
-def lowest(sets: dict[str, list[float]]) -> str | None:
+def lie_far_apart(sets: list[list[float]]) -> bool:
+    """Whether they differ by more than the parts of one sorted sample would.
+
+    Cut into k equal parts, evenly spread values leave 1/k² of their variance within the parts.
+
+    >>> lie_far_apart([[19, 21, 24], [190, 210, 240]]), lie_far_apart([[19, 21, 24], [26, 29, 31]])
+    (True, False)
+    """
+    return differ_clearly(sets, explained=1 - 0.4 / max(len(sets), 1) ** 2, chance=CHANCE / 10)
+
+
+def lowest(sets: Labelled) -> str | None:
     """The label whose values are lower than the others' in four pairs out of five."""
     if len(sets) < 2:
         return None
@@ -60,7 +74,7 @@ def lowest(sets: dict[str, list[float]]) -> str | None:
     return label if above >= 0.8 * len(others) * len(sets[label]) else None
 
 
-def at_the_edge(sets: dict[str, list[float]], highest: bool, tied: bool) -> str | None:
+def at_the_edge(sets: Labelled, highest: bool, tied: bool) -> str | None:
     """The label whose values all lie beyond the others', as those of run-outs do.
 
     With `tied`, it must also have several values, all the same.

@@ -22,6 +22,7 @@ from curtail.service.intake.tables.numbers import roughly
 _LETTERS: dict[str, Meaning] = {"f": "failed", "s": "intact", "c": "intact"}
 _OF_FAILURE = hints.any_of("fail*, life*, ttf, nf, to, until, ausfall*, lebensdauer, vie, vida")
 _NOTHING = ("-", "–", "n/a", "na")
+_NINES = re.compile(r"9{3,}(?:\.9)?")
 
 
 class LifeAudit(Audit):
@@ -70,6 +71,18 @@ class LifeAudit(Audit):
         if self.layout.table.is_a_labs_own and self.values and not self._is_marked():
             self._require_no_stated_end(self.values)
             self._require_plain_names()
+            self._require_no_codes(self.values)
+
+    def _require_no_codes(self, values: Column) -> None:
+        """Where nothing marks the survivors, a code may stand in for their age."""
+        if not self._is_open("status") or self.layout.mapping.stopped_at or self.of("after"):
+            return
+        if code := _code_among([size for size in self.sizes if size is not None]):
+            question = (
+                f"{code} may be a code for a specimen that has not failed. If so, write its age "
+                f"like >1000. Did such specimens fail at {code}?"
+            )
+            raise ask(question, [("yes", {"columns": {"status": None}})], column=values.header)
 
     def _require_plain_names(self) -> None:
         """A name such as "A4*" or "A2 (no failure)" may mark a survivor."""
@@ -495,3 +508,14 @@ class LifeAudit(Audit):
         unit = self.layout.headings[column.at].unit or column.header
         gauged = inspected and (units.is_known(unit) or at_once)
         return bool(measured and self.is_named and (gauged or (at_once and len(self.rows) > 2)))
+
+
+def _code_among(lives: list[float]) -> str | None:
+    """Several zeros, or a 9999 that is tied or lies far beyond the other lives."""
+    if lives.count(0) > 1:
+        return "0"
+    if len(lives) < 2:
+        return None
+    second, longest = sorted(lives)[-2:]
+    written = f"{longest:.10g}"
+    return written if _NINES.fullmatch(written) and not longest / 2 < second < longest else None
