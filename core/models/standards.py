@@ -82,9 +82,12 @@ class Normal(Standard):
             return self._survival_anywhere(z)
         held = np.fmax(z, -_TABLED, order="C")  # `take` would copy indices of any other layout
         np.minimum(held, _TABLED, out=held)
-        nearest = (held * _PER_UNIT + (_TABLED * _PER_UNIT + 0.5)).astype(np.intp)
-        offset, log, slope, second, third = (row.take(nearest, mode="clip") for row in self._table)
-        np.subtract(held, offset, out=offset)
+        offset = np.rint(held * _PER_UNIT)
+        nearest = offset.astype(np.intp)
+        nearest += _TABLED * _PER_UNIT
+        log, slope, second, third = (row.take(nearest, mode="wrap") for row in self._table)
+        offset *= -1 / _PER_UNIT
+        offset += held
         third *= offset
         second += third
         third += second
@@ -105,10 +108,10 @@ class Normal(Standard):
 
     @cached_property
     def _table(self) -> Floats:
-        """The points, and the first four coefficients of the series of `logsf` about each."""
+        """The first four coefficients of the series of `logsf`, about evenly spaced points."""
         z = np.arange(-_TABLED * _PER_UNIT, _TABLED * _PER_UNIT + 1) / _PER_UNIT
         log, slope, curvature = self._survival_anywhere(z)
-        return np.array([z, log, slope, curvature / 2, -(curvature * (z + 2 * slope) + slope) / 6])
+        return np.array([log, slope, curvature / 2, -(curvature * (z + 2 * slope) + slope) / 6])
 
     def _survival_anywhere(self, z: Floats) -> Terms:
         """Right to the last digits in both tails, for several times the arithmetic."""

@@ -44,9 +44,8 @@ def peaks(plan: Plan, risk: float, skim: bool) -> Iterator[Peaks]:
 
 def _peaks(scenario: Scenario, looks: Looks, risk: float, skim: bool) -> Floats:
     if skim and scenario.gradual:
-        above, below = _Skimming(scenario, looks, risk).roots()
-    else:
-        above, below = roots_at_every_look(scenario, looks)
+        return _Skimming(scenario, looks, risk).peaks()
+    above, below = roots_at_every_look(scenario, looks)
     last = below[looks.last, np.arange(below.shape[1])]
     return np.array([np.fmax.reduce(above), np.fmin.reduce(below), last])
 
@@ -57,39 +56,43 @@ class _Skimming:
     def __init__(self, scenario: Scenario, looks: Looks, risk: float) -> None:
         self.plan, self.looks = scenario.plan, looks
         self.truth = float(scenario.population.quantile(self.plan.goal.quantile))
-        self.above, self.below = np.full((2, *looks.at.shape), np.nan)
-        self.observed = np.full(looks.at.shape, np.nan)  # stays NaN where nothing is fitted
+        self.above, self.below, self.observed = np.empty((3, *looks.at.shape))  # of looks taken
+        self.highest = np.full(looks.at.shape[1], -np.inf)
+        self.lowest = -self.highest
         crossing = risk * looks.at.shape[1]
         self.leaders = min(int(crossing + 3 * math.sqrt(crossing)) + 2, looks.at.shape[1] - 1)
 
-    def roots(self) -> tuple[Floats, Floats]:
-        """Both roots as [look, run], NaN at the looks that were passed over."""
+    def peaks(self) -> Floats:
+        """Each run's highest, lowest and last root."""
         runs, late = np.arange(self.looks.at.shape[1]), self.looks.last
         early = np.zeros_like(late)
         self._look(early, runs)
         self._look(late, runs)
-        while (open_ := (late - early > 1) & ~self._clear(early, late, runs)).any():
+        last = self.below[late, runs]
+        while (open_ := np.flatnonzero(~self._clear(early, late, runs))).size:
             early, late, runs = early[open_], late[open_], runs[open_]
             middle = (early + late) // 2
             self._look(middle, runs)
             early, late, runs = np.append(early, middle), np.append(middle, late), np.tile(runs, 2)
-        return self.above, self.below
+            apart = np.flatnonzero(late - early > 1)
+            early, late, runs = early[apart], late[apart], runs[apart]
+        return np.array([self.highest, self.lowest, last])
 
     def _clear(self, early: Ints, late: Ints, runs: Ints) -> Flags:
         """Whether the root stays short of the peaks that matter, between these looks."""
-        ends = np.array([early, late]), runs
-        above, below = self.above[ends], self.below[ends]
-        before, after = np.maximum(self.observed[ends], 1)
+        ends = np.array([early, late]) * len(self.highest) + runs
+        above, below = self.above.take(ends), self.below.take(ends)
+        before, after = np.maximum(self.observed.take(ends), 1)  # NaN where nothing is fitted
         # The last term allows for the steps, which are coarse while there are few results.
         variance = np.log(np.maximum(after / before, (late + 1) / (early + 1))) + 1 / before
-        up = (self._level(self.above)[runs] - np.maximum(above, below)).clip(min=0).prod(axis=0)
-        down = (self._level(-self.below)[runs] + below).clip(min=0).prod(axis=0)
+        up = (self._level(self.highest)[runs] - np.maximum(above, below)).clip(min=0).prod(axis=0)
+        down = (self._level(-self.lowest)[runs] + below).clip(min=0).prod(axis=0)
         up[np.isneginf(above[1])] = np.inf  # no specimen has yet reached the true quantile
         return np.asarray(2 * np.minimum(up, down) > _OUT_OF_REACH * variance)
 
-    def _level(self, roots: Floats) -> Floats:
+    def _level(self, peaks: Floats) -> Floats:
         """What each run must reach to matter: its peak so far, and a place among the leaders."""
-        so_far = np.fmax.reduce(roots, initial=0)
+        so_far = peaks.clip(min=0)
         return np.asarray(so_far.clip(min=-np.partition(-so_far, self.leaders)[self.leaders]))
 
     def _look(self, indices: Ints, runs: Ints) -> None:
@@ -100,5 +103,7 @@ class _Skimming:
             at, order = (indices[order[:count]], runs[order[:count]]), order[count:]
             interim = self.looks.interim(*at)
             statistic = SignedRoot(self.plan, self.plan.family, interim)
-            self.above[at], self.below[at] = statistic.roots(self.truth)
+            self.above[at], self.below[at] = above, below = statistic.roots(self.truth)
+            np.fmax.at(self.highest, at[1], above)
+            np.fmin.at(self.lowest, at[1], below)
             self.observed[at] = np.where(statistic.fitted, interim.observed, np.nan)
