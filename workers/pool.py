@@ -4,7 +4,8 @@ import logging
 import threading
 import time
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from datetime import timedelta
 from typing import Self
 
@@ -29,6 +30,7 @@ THREADS: dict[Lane, int] = {
 """How many of a lane's jobs one process runs at once. Simulations only wait in these threads."""
 
 _LONGEST_PAUSE = 600
+_SLOW_SECONDS = 0.25
 
 
 def run(ctx: AppContext, job: Job) -> None:
@@ -54,6 +56,31 @@ def run_due(ctx: AppContext) -> None:
                 run(ctx, job)
 
 
+class _Turns:
+    """Holds a job back until the one before it has ended, or has proved slow.
+
+    Evaluations that run side by side spend much of their time passing the interpreter's lock.
+    """
+
+    def __init__(self) -> None:
+        self._change = threading.Condition()
+        self._taken_until = 0.0
+
+    @contextmanager
+    def take(self) -> Iterator[None]:
+        with self._change:
+            while (left := self._taken_until - time.monotonic()) > 0:
+                self._change.wait(left)
+            self._taken_until = mine = time.monotonic() + _SLOW_SECONDS
+        try:
+            yield
+        finally:
+            with self._change:
+                if self._taken_until == mine:
+                    self._taken_until = 0
+                    self._change.notify()
+
+
 class WorkerPool:
     """Works each lane when called, and sweeps for the jobs that no call announced.
 
@@ -64,11 +91,12 @@ class WorkerPool:
     def __init__(
         self, ctx: AppContext, swept: Callable[[], object] = lambda: None, grace: float = 5
     ) -> None:
-        self._lab, self._swept, self._grace = ctx, swept, grace
+        self._ctx, self._swept, self._grace = ctx, swept, grace
         self._change = threading.Condition()
         self._working: Counter[str] = Counter()
         self._missed: set[str] = set()  # lanes that were called while all their threads were busy
         self._held: set[Job] = set()
+        self._evaluating = _Turns()
         self._stopping = threading.Event()
         self._sweeper = threading.Thread(target=self._sweep, name="sweep", daemon=True)
 
@@ -94,7 +122,7 @@ class WorkerPool:
         self._sweeper.join(1)
         try:
             for job in self._held.copy():
-                jobs.release(self._lab, job, self._lab.now())
+                jobs.release(self._ctx, job, self._ctx.now())
         except Exception as error:
             log.warning("unfinished jobs are left to their leases: %s", error)
 
@@ -110,16 +138,10 @@ class WorkerPool:
 
     def _drain(self, lane: str) -> None:
         try:
-            while not self._stopping.is_set():
-                self._missed.discard(lane)
-                if (job := jobs.claim(self._lab, lane)) is None:
-                    break
-                self._held.add(job)
-                try:
-                    self.wake(lane)  # one call may stand for several jobs, and this may be slow
-                    run(self._lab, job)
-                finally:
-                    self._held.discard(job)
+            found = True
+            while found:
+                with self._evaluating.take() if lane == "evaluate" else nullcontext():
+                    found = self._do_next(lane)
         except Exception as error:
             log.warning("the %s lane cannot reach its jobs: %s", lane, error)
         finally:
@@ -130,8 +152,21 @@ class WorkerPool:
         if missed:
             self.wake(lane)
 
+    def _do_next(self, lane: str) -> bool:
+        """Do the lane's oldest due job, and say whether there was one."""
+        self._missed.discard(lane)
+        if self._stopping.is_set() or (job := jobs.claim(self._ctx, lane)) is None:
+            return False
+        self._held.add(job)
+        try:
+            self.wake(lane)  # one call may stand for several jobs, and this may be slow
+            run(self._ctx, job)
+        finally:
+            self._held.discard(job)
+        return True
+
     def _sweep(self) -> None:
-        ctx, settings = self._lab, self._lab.settings
+        ctx, settings = self._ctx, self._ctx.settings
         pause, renewed, failing = 0.0, time.monotonic(), False
         while not self._stopping.wait(pause):
             pause = min(settings.sweep_seconds, settings.lease_seconds / 5)

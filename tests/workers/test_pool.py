@@ -1,4 +1,5 @@
 import threading
+import time
 from queue import Queue
 
 import pytest
@@ -62,6 +63,27 @@ def test_a_job_that_raises_is_kept_and_waits_longer_each_time(ctx, work, later):
 def test_one_call_sets_a_thread_on_each_of_its_jobs(work, unswept):
     together = threading.Barrier(6, timeout=PATIENCE)
     work("deliver", lambda _: together.wait(), range(5))
+    together.wait()
+    assert not together.broken
+
+
+def test_evaluations_take_turns_while_they_are_quick(work, unswept, monkeypatch):
+    monkeypatch.setattr(pool, "_SLOW_SECONDS", PATIENCE)
+    alone, seen = threading.Lock(), Queue()
+
+    def evaluate(_):
+        seen.put(was_alone := alone.acquire(blocking=False))
+        time.sleep(0.01)
+        if was_alone:
+            alone.release()
+
+    work("evaluate", evaluate, range(20))
+    assert all(seen.get(timeout=PATIENCE) for _ in range(20))
+
+
+def test_a_slow_evaluation_holds_up_no_other(work, unswept):
+    together = threading.Barrier(THREADS["evaluate"] + 1, timeout=PATIENCE)
+    work("evaluate", lambda _: together.wait(), range(THREADS["evaluate"]))
     together.wait()
     assert not together.broken
 
