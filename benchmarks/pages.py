@@ -13,7 +13,7 @@ from pathlib import Path
 from flask.testing import FlaskClient
 from sqlalchemy import insert, select
 
-from curtail.cli._running import opened_lab
+from curtail.cli._running import opened_context
 from curtail.core.campaign.plan import Plan
 from curtail.service import campaigns
 from curtail.service.accounts.actors import SYSTEM
@@ -90,7 +90,7 @@ def main() -> None:
     print(f"| Page | Median of {LOADS} | Processor time | Target |\n|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
         database = f"sqlite:///{Path(folder) / 'curtail.db'}"
-        with opened_lab(Settings(database_url=database, admin_token=TOKEN)) as ctx:
+        with opened_context(Settings(database_url=database, admin_token=TOKEN)) as ctx:
             client = create_app(ctx).test_client()
             client.get(f"/sign-in?token={TOKEN}")
             for name in PLANS:

@@ -15,7 +15,7 @@ from pathlib import Path
 
 import numpy as np
 
-from curtail.cli._running import opened_lab
+from curtail.cli._running import opened_context
 from curtail.service.app import create_app
 from curtail.service.campaigns import evaluations
 from curtail.service.context import AppContext
@@ -108,7 +108,7 @@ def from_a_logger(tank: Tank, folder: Path) -> float:
 def main(hours: int) -> None:
     with tempfile.TemporaryDirectory() as folder:
         settings = Settings(data_dir=Path(folder), admin_token=TOKEN)
-        with opened_lab(settings) as ctx:
+        with opened_context(settings) as ctx:
             tank = Tank(ctx, hours)
             print(
                 "| Readings | Failed | A round, taken and evaluated | The page |\n|---|---|---|---|"

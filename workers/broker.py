@@ -33,7 +33,7 @@ class Notifier:
         self._lanes: set[str] = set()
         self._wanted = threading.Event()
         self._stopping = threading.Event()
-        self._thread = threading.Thread(target=self._publish, name="pager", daemon=True)
+        self._thread = threading.Thread(target=self._publish, name="notifier", daemon=True)
 
     def wake(self, lane: str) -> None:
         """Have a worker look at the lane."""
@@ -68,7 +68,7 @@ class Notifier:
 
 
 def consume(ctx: AppContext, pool: WorkerPool) -> None:
-    """Start a Celery worker whose tasks work the crew's lanes. It runs until the process ends.
+    """Start a Celery worker whose tasks work the pool's lanes. It runs until the process ends.
 
     It gets a thread of its own: while Redis is frozen Celery hangs, and the sweep must go on.
     """

@@ -19,7 +19,7 @@ from curtail.service.storage.schema import upgrade
 
 
 @contextmanager
-def opened_lab(settings: Settings | None = None, keyed: bool = False) -> Iterator[AppContext]:
+def opened_context(settings: Settings | None = None, keyed: bool = False) -> Iterator[AppContext]:
     """The installation, migrated. A database that fails ends the command with a plain message.
 
     With `keyed`, its credentials are brought under the present key, and a wrong key is refused.
@@ -60,7 +60,7 @@ def listen(host: str, port: int) -> tuple[socket.socket, str]:
 
 @contextmanager
 def serving(ctx: AppContext, listener: socket.socket) -> Iterator[None]:
-    """Answer requests in the background, with a crew of threads unless a broker calls workers."""
+    """Answer requests in the background, with a pool of threads unless a broker calls workers."""
     # Imported here, so that commands that only open the database start sooner.
     from curtail.service.api.server import Server
     from curtail.service.app import create_app

@@ -11,7 +11,7 @@ from rich.console import Console
 from rich.progress import track
 from sqlalchemy.exc import DBAPIError
 
-from curtail.cli._running import opened_lab
+from curtail.cli._running import opened_context
 from curtail.core.errors import InputError
 from curtail.core.wording import counted
 from curtail.service.campaigns import audit
@@ -32,7 +32,7 @@ def command() -> None:
 @command.command()
 def upgrade() -> None:
     """Bring the database up to this version's format."""
-    with opened_lab(keyed=Settings().secret_key is not None) as ctx:
+    with opened_context(keyed=Settings().secret_key is not None) as ctx:
         click.echo(f"The database at {ctx.database} is up to date (format {schema.head()}).")
 
 
@@ -77,7 +77,7 @@ def verify(campaign: int | None, printed: str | None) -> None:
         if not re.fullmatch("[0-9a-f]{64}", printed):
             raise InputError("must be all 64 characters of the report's hash", "--hash")
     console = Console(stderr=True)
-    with opened_lab() as ctx:
+    with opened_context() as ctx:
         faults = _recompute(ctx, campaign, console) + _follow_chains(ctx, campaign, console)
         if printed:
             with ctx.reading() as session:
@@ -98,7 +98,7 @@ def rekey(forget: bool) -> None:
 
     Give the key that they have now, if any, as CURTAIL_OLD_SECRET_KEY.
     """
-    with opened_lab() as ctx:
+    with opened_context() as ctx:
         outcome = rekeying.rekey(ctx.database, ctx.now(), forget)
     state = "encrypted with CURTAIL_SECRET_KEY" if ctx.settings.secret_key else "not encrypted"
     click.echo(f"Rewrote {counted(outcome.rewritten, 'credential')}. All are now {state}.")

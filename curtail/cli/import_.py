@@ -8,7 +8,7 @@ from rich import box
 from rich.table import Table
 
 from curtail.cli._files import FILE, about, console, narrowed, opened, where_option, written_mapping
-from curtail.cli._running import opened_lab
+from curtail.cli._running import opened_context
 from curtail.core.errors import InputError
 from curtail.service import campaigns
 from curtail.service.accounts.actors import Actor
@@ -55,7 +55,7 @@ def command(
     if whole and any((campaign, reference, mapping, where, save_mapping, reason, dry_run)):
         raise click.UsageError("--whole makes a new campaign, and takes no option but --json")
     file = opened(path)
-    with opened_lab() as ctx:
+    with opened_context() as ctx:
         if whole:
             with about(path):
                 made = archive.restore(ctx, archive.Archive.parse(file.json()), _ACTOR)

@@ -4,7 +4,7 @@ import click
 from rich.console import Console
 from rich.table import Table
 
-from curtail.cli._running import opened_lab
+from curtail.cli._running import opened_context
 from curtail.core.wording import counted
 from curtail.service import jobs
 
@@ -13,7 +13,7 @@ from curtail.service import jobs
 @click.option("--retry", is_flag=True, help="Try them all again now.")
 def command(retry: bool) -> None:
     """List the background jobs that are failing. The workers' log says why."""
-    with opened_lab() as ctx:
+    with opened_context() as ctx:
         if retry:
             click.echo(f"{counted(jobs.retry(ctx), 'job')} will be tried again.")
             return

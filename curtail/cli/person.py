@@ -6,7 +6,7 @@ import click
 from rich.console import Console
 from rich.table import Table
 
-from curtail.cli._running import opened_lab
+from curtail.cli._running import opened_context
 from curtail.service.accounts import people
 from curtail.service.accounts.actors import COMMAND_LINE
 from curtail.service.accounts.tokens import Role
@@ -29,7 +29,7 @@ def command() -> None:
 def invite(name: str, role: str, email: str | None) -> None:
     """Add a person, and print the link at which they choose a password."""
     invitation = people.Invitation.parse({"name": name, "role": role, "email": email})
-    with opened_lab() as ctx:
+    with opened_context() as ctx:
         _print_link(ctx, people.invite(ctx, invitation, COMMAND_LINE))
 
 
@@ -37,7 +37,7 @@ def invite(name: str, role: str, email: str | None) -> None:
 def list_() -> None:
     """List the people."""
     table, window = Table("Name", "Role", "E-mail", "State", box=None), Window()
-    with opened_lab() as ctx:
+    with opened_context() as ctx:
         while True:
             page = people.listed(ctx, window)
             for person in page.items:
@@ -56,7 +56,7 @@ def change(name: str, role: str | None, email: str | None) -> None:
     """Change a person's role or e-mail address."""
     address = {} if email is None else {"email": email or None}
     wanted = people.PersonChange.parse({"role": role} | address)
-    with opened_lab() as ctx:
+    with opened_context() as ctx:
         person = people.change(ctx, people.named(ctx, name).id, wanted, COMMAND_LINE)
     click.echo(f"{person.name} has the role {person.role}, and {person.email or 'no address'}.")
 
@@ -65,7 +65,7 @@ def change(name: str, role: str | None, email: str | None) -> None:
 @click.argument("name")
 def reset(name: str) -> None:
     """End a person's password, and print a new link. This also reactivates them."""
-    with opened_lab() as ctx:
+    with opened_context() as ctx:
         _print_link(ctx, people.reset(ctx, people.named(ctx, name).id, COMMAND_LINE))
 
 
@@ -73,7 +73,7 @@ def reset(name: str) -> None:
 @click.argument("name")
 def deactivate(name: str) -> None:
     """Sign a person out at once, and keep them out."""
-    with opened_lab() as ctx:
+    with opened_context() as ctx:
         person = people.deactivate(ctx, people.named(ctx, name).id, COMMAND_LINE)
     click.echo(f"{person.name} is deactivated.")
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from curtail.cli._running import opened_lab
+from curtail.cli._running import opened_context
 from curtail.core.wording import counted
 from curtail.service import record
 from curtail.service.storage.paging import MOST_ID
@@ -19,7 +19,7 @@ def command(file: Path, campaign: int | None) -> None:
     if file.exists():
         raise click.ClickException(f"{file} exists already; choose a new name")
     try:
-        with opened_lab() as ctx, tempfile.TemporaryDirectory(dir=file.parent) as folder:
+        with opened_context() as ctx, tempfile.TemporaryDirectory(dir=file.parent) as folder:
             partial = Path(folder, "record.zip")
             with partial.open("wb") as opened:
                 count = record.write(ctx, opened, campaign)

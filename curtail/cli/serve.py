@@ -5,7 +5,7 @@ import logging
 import click
 
 from curtail.cli._exposure import warn_of_settings, warn_of_the_service
-from curtail.cli._running import listen, opened_lab, serving, until_stopped, wait
+from curtail.cli._running import listen, opened_context, serving, until_stopped, wait
 from curtail.cli._servers import more_servers
 from curtail.core.errors import InputError
 from curtail.service.accounts import people, tokens
@@ -48,7 +48,7 @@ def command(host: str, port: int, processes: int | None) -> None:
     with (
         until_stopped(),
         listener,
-        opened_lab(settings, keyed=True) as ctx,
+        opened_context(settings, keyed=True) as ctx,
         more_servers(settings, listener),
         serving(ctx, listener),
     ):

@@ -6,7 +6,7 @@ import click
 from rich.console import Console
 from rich.table import Table
 
-from curtail.cli._running import opened_lab
+from curtail.cli._running import opened_context
 from curtail.service.accounts import tokens
 from curtail.service.storage.paging import MOST_ID, Window
 
@@ -28,7 +28,7 @@ def command() -> None:
 def create(name: str, role: str) -> None:
     """Make a token, and print its secret. NAME is what the history will call its holder."""
     request = tokens.TokenRequest.parse({"name": name, "role": role})
-    with opened_lab() as ctx:
+    with opened_context() as ctx:
         made = tokens.create(ctx, request)
     click.echo(f"Token {made.id} ({role}) for {made.name}. It is shown only this once:", err=True)
     click.echo(made.token)
@@ -38,7 +38,7 @@ def create(name: str, role: str) -> None:
 def list_() -> None:
     """List the tokens, without their secrets."""
     table, window = Table("Id", "Name", "Role", "Made", "Revoked", box=None), Window()
-    with opened_lab() as ctx:
+    with opened_context() as ctx:
         while True:
             page = tokens.listed(ctx, window)
             for token in page.items:
@@ -56,6 +56,6 @@ def list_() -> None:
 @click.argument("token_id", metavar="ID", type=click.IntRange(1, MOST_ID))
 def revoke(token_id: int) -> None:
     """Make a token useless from now on. `curtail token list` shows the ids."""
-    with opened_lab() as ctx:
+    with opened_context() as ctx:
         token = tokens.revoke(ctx, token_id)
     click.echo(f"Token {token.id}, for {token.name}, is revoked.")

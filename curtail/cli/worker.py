@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 from curtail.cli._exposure import warn_of_settings
-from curtail.cli._running import opened_lab, until_stopped, wait
+from curtail.cli._running import opened_context, until_stopped, wait
 from curtail.core.errors import InputError
 from curtail.service.monitoring import logs
 from curtail.service.settings import Settings
@@ -44,7 +44,7 @@ def command(heartbeat: Path | None) -> None:
     if hasattr(os, "nice"):
         # On a shared host, taking results comes first: evaluations that wait merge into one.
         os.nice(_NICENESS)
-    with until_stopped(), opened_lab(settings, keyed=True) as ctx:
+    with until_stopped(), opened_context(settings, keyed=True) as ctx:
         pool = WorkerPool(ctx, heartbeat.touch) if heartbeat else WorkerPool(ctx)
         ctx.wake = pool.wake
         warn_of_settings(ctx)

@@ -34,10 +34,10 @@ class _Stored(Collector):
     """The gauges that are read from the database at each scrape."""
 
     def __init__(self, ctx: AppContext) -> None:
-        self._lab = ctx
+        self._ctx = ctx
 
     def collect(self) -> Iterator[Metric]:
-        backlogs, counts = health.backlogs(self._lab), health.counts(self._lab)
+        backlogs, counts = health.backlogs(self._ctx), health.counts(self._lab)
         ages = {lane: backlog.oldest_seconds for lane, backlog in backlogs.items()}
         due = {lane: backlog.jobs for lane, backlog in backlogs.items()}
         for name, meaning, label, values in (

@@ -30,7 +30,7 @@ def work(ctx, monkeypatch):
 
 @pytest.fixture
 def unswept(ctx):
-    """A crew that works only when it is woken."""
+    """A pool that works only when it is woken."""
     ctx.settings.sweep_seconds = ctx.settings.lease_seconds = 3600
     swept = threading.Event()
     with WorkerPool(ctx, swept.set) as hands:

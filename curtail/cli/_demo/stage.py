@@ -16,7 +16,7 @@ import urllib3
 from pydantic_settings import PydanticBaseSettingsSource
 from standardwebhooks import Webhook, WebhookVerificationError
 
-from curtail.cli._running import listen, opened_lab, serving
+from curtail.cli._running import listen, opened_context, serving
 from curtail.service.settings import Settings
 from curtail.service.storage.tables.base import Json
 
@@ -139,7 +139,12 @@ def stage(port: int = 0) -> Iterator[DemoInstallation]:
     temporary = tempfile.TemporaryDirectory(prefix="curtail-demo-", ignore_cleanup_errors=True)
     with listener, temporary as folder:
         settings = _OwnSettings(data_dir=Path(folder), admin_token=api.token, public_url=url)
-        with opened_lab(settings) as ctx, Receiver() as receiver, serving(ctx, listener), api.pool:
+        with (
+            opened_context(settings) as ctx,
+            Receiver() as receiver,
+            serving(ctx, listener),
+            api.pool,
+        ):
             receiver.subscribe(api)
             yield DemoInstallation(api, receiver)
 
