@@ -34,6 +34,7 @@ COOKIE = "curtail_session"
 
 site = Blueprint("pages", __name__, static_folder="static", static_url_path="/static")
 
+_PLAIN_HEADINGS = {403: "Not allowed", 409: "That cannot be done", 422: "That cannot be taken"}
 _HEADERS = {
     "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; "
     "img-src 'self'; connect-src 'self'; form-action 'self'; base-uri 'none'; "
@@ -139,7 +140,8 @@ def protect(response: Response) -> Response:
 def error_page(error: Exception) -> Response:
     """Say what went wrong, as a page."""
     problem = explained(error)
-    return show("error", problem.status, heading=problem.title.capitalize(), detail=problem.detail)
+    heading = _PLAIN_HEADINGS.get(problem.status, problem.title.capitalize())
+    return show("error", problem.status, heading=heading, detail=problem.detail)
 
 
 @site.before_app_request

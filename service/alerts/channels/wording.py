@@ -14,7 +14,7 @@ _VERDICTS: dict[str, tuple[str, Tone]] = {
     "pass": ("it passed", "success"),
     "fail": ("it failed", "failure"),
     "precise": ("the estimate is precise enough", "success"),
-    "complete": ("it is complete", "success"),
+    "complete": ("it is complete", "info"),
     "futile": ("it is given up, and was not shown to fail", "warning"),
     "inconclusive": ("it is inconclusive", "warning"),
 }
