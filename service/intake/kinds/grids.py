@@ -23,10 +23,11 @@ def unstack(table: SheetTable, rows: list[Row], plan: Plan, mapping: Mapping) ->
         or any(roughly(x) not in (None, 0, 1) for x in marks)
     ):
         return None
-    # A dash fills the empty places, unless it is one of only two marks.
-    empty = ("", "-", ".") if len(marks - {"-", "."}) > 1 else ("", ".")
+    # A dash fills the empty places, unless it is one of only two marks, or a plus's opposite.
+    signed = marks >= {"+", "-"} and not marks & set("0oO")
+    empty = ("", "-", ".") if len(marks - {"-", "."}) > 1 and not signed else ("", ".")
     cells = [(row, at) for at in ticks for row in rows if row[1][at] not in empty]
-    if marks == {"+", "-"}:
+    if signed:
         mapping = Mapping(words={"-": "no-response"}).settled(mapping.to_dict())
     others = [Column(table, at, rows) for at in range(len(table.header)) if at not in ticks]
     others = [column for column in others if column.header != mapping.columns.get("group")]

@@ -87,6 +87,7 @@ UNOBSERVED = any_of(
 ONCE = any_of("initial*, start*, applied, set*, nominal, final, at fail*, at break*")
 SCALE = any_of("multipli*, exponent*, power of ten, scale factor")
 START = any_of("start*, begin*, placed, immers*, install*, exposed, in service, debut, inicio")
+DATE = any_of("date, datum, fecha, data, dato, pvm, дата, *日期, *日付")
 TIME = any_of("time*, age*, h, hr*, hours, days, weeks, cycles, at")
 REMOVAL = any_of("remov*, withdr*, pulled, taken off")
 SUSPENSION = any_of("susp*, censor*, surviv*, runout*, run out*")

@@ -10,7 +10,7 @@ from curtail.service.intake.mapping import AmbiguityError, Choices, Role, ask, q
 from curtail.service.intake.tables import units
 from curtail.service.intake.tables.dates import Dates
 from curtail.service.intake.tables.layout import Layout
-from curtail.service.intake.tables.numbers import CLOCK, Amount, Numbers
+from curtail.service.intake.tables.numbers import CLOCK, Amount, Numbers, count_in
 
 
 class Amounts:
@@ -100,6 +100,8 @@ class Amounts:
         """A count, or a number in a sequence."""
         if cell.isascii() and cell.isdigit() and len(cell) < 20:
             return int(cell)
+        if (count := count_in(cell)) is not None:
+            return count
         amount = self.numbers.read(cell)
         if amount is None or amount[1:] != ("", "") or amount.number % 1 or amount.number < 0:
             raise InputError(f"{quoted(cell)} is not a whole number")

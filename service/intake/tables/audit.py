@@ -324,7 +324,7 @@ class Audit:
             return False
         if len(column.labels) > MOST_LABELS or all(map(names_a_summary, column.labels)):
             return False
-        return not column.moments
+        return not (column.moments or (column.is_gauged and not column.is_numeric))
 
     def _suspects(self, column: Column) -> list[str]:
         """The labels that may mark censored rows, by their form or by where they stand."""

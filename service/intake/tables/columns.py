@@ -6,8 +6,9 @@ from functools import cached_property
 
 from curtail.service.intake.formats.cells import Row
 from curtail.service.intake.kinds import hints
-from curtail.service.intake.tables.dates import Dates
-from curtail.service.intake.tables.numbers import OPEN_ENDS, roughly, size_in
+from curtail.service.intake.kinds.headings import Heading
+from curtail.service.intake.tables.dates import Dates, are_serial_dates
+from curtail.service.intake.tables.numbers import OPEN_ENDS, count_in, roughly, size_in
 from curtail.service.intake.tables.table import SheetTable
 
 MOST_LABELS = 12
@@ -81,14 +82,20 @@ class Column:
         return bool(filled) and all(roughly(cell) is not None for cell in filled)
 
     @cached_property
+    def is_gauged(self) -> bool:
+        """Whether the header gives a unit, and most cells are numbers."""
+        numbers = [number for number in self.numbers if number is not None]
+        return bool(Heading.of(self.header).unit) and 2 * len(numbers) > len(self.cells)
+
+    @cached_property
     def wholes(self) -> list[int]:
         """The count in each row, with 0 for an empty cell; no rows if any cell is no count."""
         found = {}
         for cell in self.labels:
-            digits = "0" if cell in ("-", "–") else cell.removesuffix(".0")
-            if not (digits.isascii() and digits.isdigit() and len(digits) < 7):
+            number = 0 if cell in ("-", "–") else count_in(cell)
+            if number is None or number >= 10**6:
                 return []
-            found[cell] = int(digits)
+            found[cell] = number
         return [found.get(cell, 0) for cell in self.cells] if found else []
 
     @property
@@ -103,6 +110,8 @@ class Column:
     def moments(self) -> list[datetime | None]:
         """The date in each row; no rows unless most filled cells are written as dates."""
         dates = Dates(self.labels, None)
+        if hints.DATE.search(self.phrase) and are_serial_dates(self.labels):
+            return [dates.read(cell) if cell else None for cell in self.cells]
         if not any(map(dates.roughly, list(self.labels)[:3])):
             return []
         found = {cell: dates.roughly(cell) for cell in self.labels}

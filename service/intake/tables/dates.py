@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from functools import cached_property, lru_cache
@@ -80,6 +80,14 @@ class Dates:
         readings = (_readings(_split(cell)[0]) for cell in self._cells)
         orders = {order for each in readings if len(each) == 1 for order in each} - {"plain"}
         return orders.pop() if len(orders) == 1 else None
+
+
+def are_serial_dates(cells: Collection[str]) -> bool:
+    """Whether these are dates that a spreadsheet saved as its numbers. Ages would be round."""
+    if not all(map(_SERIAL.fullmatch, cells)):
+        return False
+    days = [int(cell[:5]) for cell in cells]
+    return all(day in SERIAL_DATES for day in days) and any(day % 100 for day in days)
 
 
 def sequence_of(moment: datetime) -> int:

@@ -13,6 +13,12 @@ from curtail.service.intake.formats.cells import Exact
 from curtail.service.intake.mapping import ask, quoted
 from curtail.service.intake.tables import units
 
+_COUNT = re.compile(
+    r"(?:n ?= ?)?(\d{1,9}(?:[.,]00?)?|\d(?:[.,]\d{1,9})?e\+?0?\d)"
+    r"(?: ?(?:x|×|pcs?|pieces?|ea|stk|stück)\.?| ?\([\d.,]{1,9} ?%\))?",
+    re.IGNORECASE,
+)
+
 OPEN_ENDS = frozenset({"", "*", "-", "–", ".", "inf", "+inf", "-inf", "infinity", "∞", "na"})
 """What stands for the missing end of an interval."""
 CLOCK = ":"
@@ -138,6 +144,17 @@ def roughly(cell: str, decimal_comma: bool = False) -> float | None:
         return None  # a name, such as 7A
     number = readings.get("comma" if decimal_comma else "point", next(iter(readings.values())))
     return number if abs(number) <= LARGEST else None
+
+
+def count_in(cell: str) -> int | None:
+    """The count in a cell, however it is dressed.
+
+    >>> [count_in(cell) for cell in ("16", "1.6E+01", "16 pcs", "n=16", "16 (80%)", "16 h", "1.5")]
+    [16, 16, 16, 16, 16, None, None]
+    """
+    match = _COUNT.fullmatch(cell)
+    number = roughly(match[1]) if match else None
+    return None if number is None or number % 1 else int(number)
 
 
 def without_remark(cell: str) -> tuple[str, str]:

@@ -1,16 +1,17 @@
 """Reading a table's rows for one campaign."""
 
 import re
+from functools import partial
 
 from curtail.core.campaign.plan import Plan
 from curtail.core.errors import MOST_FAULTS, InputError
 from curtail.service.intake.formats.cells import Row
 from curtail.service.intake.kinds import hints
 from curtail.service.intake.kinds.headings import Heading
-from curtail.service.intake.kinds.readers import readers_of
+from curtail.service.intake.kinds.readers import Readers, readers_of
 from curtail.service.intake.mapping import Mapping, ask, refuse
 from curtail.service.intake.reading import Reading, ResultLine, some_rows
-from curtail.service.intake.tables import units
+from curtail.service.intake.tables import strays, units
 from curtail.service.intake.tables.groups import with_groups
 from curtail.service.intake.tables.layout import Layout
 from curtail.service.intake.tables.numbers import is_amount
@@ -40,6 +41,7 @@ def read_rows(table: SheetTable, rows: list[Row], plan: Plan, mapping: Mapping) 
         layout.require_groups(rows)
         rows = of_one_series(layout, rows)
         readers.audit(layout, rows).settle()
+        strays.require_harmless(layout, rows, partial(_audited, readers, plan, mapping))
         _require_a_sure_unit(layout)
         reading.columns = layout.roles() | rearranged
         reader, passed = readers.rows(layout, rows), []
@@ -73,6 +75,14 @@ def read_rows(table: SheetTable, rows: list[Row], plan: Plan, mapping: Mapping) 
     if passed := [number for number in dict.fromkeys(passed) if number in table.skipped]:
         reading.notes.append(f"Rows with no result were passed over: {some_rows(passed)}.")
     return reading
+
+
+def _audited(
+    readers: Readers, plan: Plan, mapping: Mapping, table: SheetTable, rows: list[Row]
+) -> Layout:
+    layout = readers.layout(table, plan, mapping)
+    readers.audit(layout, _without_units(layout, rows)).settle()
+    return layout
 
 
 def _require_a_sure_unit(layout: Layout) -> None:

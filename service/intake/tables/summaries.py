@@ -111,8 +111,10 @@ class _Search:
         if not any(_PLAIN_NAME.fullmatch(self._label(index)) for index in range(gap, size)):
             odd.update(range(gap, size))
         odd.update(index for index in end if self._is_labelled(index) and index - 1 in odd)
-        if self._is_labelled(size - 1):
-            odd.add(size - 1)
+        labelled = list(filter(self._is_labelled, end))
+        for nth, index in enumerate(labelled):  # a block at the end, with most of its rows labelled
+            if 2 * (len(labelled) - nth) > size - index:
+                odd.update(range(index, size))
         for first in sorted(index for index in odd if index - 1 not in odd):
             stop = first
             while stop in odd:

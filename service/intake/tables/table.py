@@ -31,7 +31,8 @@ EXPORTED_IF_USED = ("group", "age", "reading")
 SUMMARY = "a summary of other rows"
 """Why such a row is passed over."""
 
-_FOOTNOTE = re.compile(r"([*†‡#]+)\s*[=:]?\s*(\w+\W.*|\w{4,})", re.DOTALL)
+# A formula's error, such as #REF!, is no footnote.
+_FOOTNOTE = re.compile(r"(?!#[A-Z/0]+[!?]?$)([*†‡#]+)\s*[=:]?\s*(\w+\W.*|\w{4,})", re.DOTALL)
 _DATA = re.compile(r"[<>≤≥+\-−\s]*[.,]?\d[\d\s.,:/+\-TZeE]*$")
 _RULE = re.compile(r"[-=_:+ ]*$")
 _SUMMARY = re.compile(
@@ -156,6 +157,11 @@ class SheetTable:
         return replace(
             self, header=header, rows=rows, unnamed=set(), as_written=self, readers={}, _values={}
         )
+
+    def copy(self) -> "SheetTable":
+        """A table that can be changed and read, leaving this one and its notes alone."""
+        rows = [(number, list(cells)) for number, cells in self.rows]
+        return replace(self, rows=rows, notes=[], skipped={}, readers={}, _values={})
 
     @property
     def is_a_labs_own(self) -> bool:

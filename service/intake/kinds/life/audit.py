@@ -22,6 +22,7 @@ from curtail.service.intake.tables.numbers import roughly
 _LETTERS: dict[str, Meaning] = {"f": "failed", "s": "intact", "c": "intact"}
 _OF_FAILURE = hints.any_of("fail*, life*, ttf, nf, to, until, ausfall*, lebensdauer, vie, vida")
 _NOTHING = ("-", "–", "n/a", "na")
+_NAMES = re.compile(r"[A-Za-z#]{0,3}-?\d+(?:(?:[,;] ?| & | and | )[A-Za-z#]{0,3}-?\d+)+")
 _NINES = re.compile(r"9{3,}(?:\.9)?")
 
 
@@ -64,7 +65,7 @@ class LifeAudit(Audit):
             yield from (self._may_age_survivors, self._may_name_a_log)
         yield from super()._doubts(column)
         if not kept:
-            yield self._may_be_shares
+            yield from (self._may_be_shares, self._may_list_failures)
 
     def settle(self) -> None:
         super().settle()
@@ -377,6 +378,18 @@ class LifeAudit(Audit):
         question = (
             "Is it the share that had failed, or survived, by each time? If so, give the numbers "
             "of specimens instead, in a column Failures."
+        )
+        return self.offer(column, question, [])
+
+    def _may_list_failures(self, column: Column) -> AmbiguityError | None:
+        """Several names in a cell, beside a time, are those that an inspection found failed."""
+        if self._is_marked() or "specimen" in self.layout.at or column.is_incidental:
+            return None
+        if column.is_numeric or column.moments or not any(map(_NAMES.fullmatch, column.labels)):
+            return None
+        question = (
+            "Does it list the specimens that failed at each time? If so, give each a row, or "
+            "give their number in a column Failures."
         )
         return self.offer(column, question, [])
 

@@ -14,6 +14,7 @@ from curtail.service.intake.mapping import Mapping, Meaning, Role, ask
 from curtail.service.intake.reading import Reading, ResultLine, some_rows
 from curtail.service.intake.tables import units
 from curtail.service.intake.tables.columns import Column
+from curtail.service.intake.tables.dates import are_serial_dates
 from curtail.service.intake.tables.numbers import roughly
 from curtail.service.intake.tables.rulers import Tick, ruler
 from curtail.service.intake.tables.table import SUMMARY, SheetTable
@@ -27,6 +28,8 @@ def unstack(table: SheetTable, rows: list[Row], plan: Plan, mapping: Mapping) ->
     """A sheet with a row for each specimen and a column for each time or date, as a log."""
     ticks = ruler(table.header) if table.is_a_labs_own else {}
     ticks = {at: tick for at, tick in ticks.items() if at not in table.unnamed}
+    if are_serial_dates([table.header[at] for at in ticks]) and units.factor(plan.unit or "d", "s"):
+        ticks = {at: tick._replace(dated=True) for at, tick in ticks.items()}
     if mapping.columns.keys() & {"value", "end", "upper"}:
         return None
     if not (_are_times(table, ticks) or _are_in_an_unknown_unit(table, ticks, plan, mapping)):

@@ -9,8 +9,9 @@ from curtail.service.intake.kinds.life import counts
 from curtail.service.intake.kinds.life.readings.shapes import has_every_field
 from curtail.service.intake.mapping import AmbiguityError, Choices, Role, ask, refuse
 from curtail.service.intake.tables.columns import Column
-from curtail.service.intake.tables.dates import SERIAL_DATES
+from curtail.service.intake.tables.dates import are_serial_dates
 from curtail.service.intake.tables.layout import Layout
+from curtail.service.intake.tables.numbers import OPEN_ENDS
 from curtail.service.intake.tables.rulers import ruler
 
 _FAILURES = hints.any_of("failures, failure times, failed")
@@ -45,7 +46,7 @@ class LifeLayout(Layout):
     def _take_hinted(self, role: Role, hinted: hints.Test, dated: bool) -> None:
         """Give a role to the one column whose header hints at it, and whose cells agree."""
         named = [column for column in map(self.column, self.free()) if hinted(column.phrase)]
-        found = [column for column in named if (column.moments if dated else _are_ages(column))]
+        found = [column for column in named if (_are_dates if dated else _are_ages)(column)]
         if len(found) == 1 and role not in self.at and role not in self.mapping.columns:
             self.at[role] = found[0].at
 
@@ -132,10 +133,9 @@ class LifeLayout(Layout):
         ]
 
     def _are_ends(self, low: Column, high: Column) -> bool:
-        numbers = [number for number in low.numbers + high.numbers if number is not None]
         if not hints.START.search(low.phrase):
             return True
-        if all(int(n) in SERIAL_DATES for n in numbers) and any(n % 100 for n in numbers):
+        if are_serial_dates((low.labels.keys() | high.labels.keys()) - OPEN_ENDS):
             return False
         open_ended = None in low.numbers or None in high.numbers
         if open_ended or low.is_lower_end_of(high) or not self._names_specimens():
@@ -157,6 +157,10 @@ class LifeLayout(Layout):
 
     def _names_specimens(self) -> bool:
         return any(names_a_row(self.table.header[at]) for at in self.free())
+
+
+def _are_dates(column: Column) -> bool:
+    return bool(column.moments or (column.labels and hints.DATE.search(column.phrase)))
 
 
 def _are_ages(column: Column) -> bool:

@@ -181,6 +181,8 @@ class LifeRows(RowReader):
             return self._latest_time - start
         dated = list(cells)
         dated[self._at["end"]] = self._latest_date
+        if self._cell(cells, "start"):
+            self._in("start", self._amounts.dates.read, self._cell(cells, "start"))
         try:
             age = self._amounts.age(dated, "end")
         except InputError:

@@ -36,3 +36,18 @@ def test_a_sheet_that_lacks_something_says_what(sheet):
     with pytest.raises(InputError) as refusal:
         read(sheet.plan, sheet.text)
     assert sheet.right in str(refusal.value)
+
+
+@marked("=")
+def test_one_garbled_cell_never_changes_how_the_others_are_read(sheet):
+    """The sheet is refused, asked about or read as before. A garbled name is another specimen's."""
+    lines = sheet.text.splitlines()
+    separator = max(",;\t", key=lines[-1].count)
+    cells = lines[-1].split(separator)
+    [(right, _)] = readings(sheet.plan, sheet.text)
+    for at, cell in enumerate(cells):
+        if not cell[:1].isdigit() or cell in {result.specimen for result in right}:
+            continue
+        garbled = separator.join([*cells[:at], f"{cell}?q", *cells[at + 1 :]])
+        for results, _ in readings(sheet.plan, "\n".join([*lines[:-1], garbled]), depth=0):
+            assert briefly(results) == briefly(right), garbled
