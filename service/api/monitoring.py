@@ -37,7 +37,7 @@ class _Stored(Collector):
         self._ctx = ctx
 
     def collect(self) -> Iterator[Metric]:
-        backlogs, counts = health.backlogs(self._ctx), health.counts(self._lab)
+        backlogs, counts = health.backlogs(self._ctx), health.counts(self._ctx)
         ages = {lane: backlog.oldest_seconds for lane, backlog in backlogs.items()}
         due = {lane: backlog.jobs for lane, backlog in backlogs.items()}
         for name, meaning, label, values in (
