@@ -56,7 +56,7 @@ class Mapping(Document):
     decimal: Literal["point", "comma"] | None = None
     dates: Literal["day-first", "month-first"] | None = None
     blanks: Literal["skip", "below"] | None = Field(None, description="What no value means.")
-    at_limit: Literal["below", "detected"] | None = Field(None, description="For value = limit.")
+    at_limit: Literal["below", "detected"] | None = Field(None, description="For 0, ½ or 1 limit.")
     names: Literal["as-written"] | None = Field(None, description="Take names that look damaged.")
     summaries: Literal["skip", "none"] | None = Field(None, description="For rows like a mean.")
     runouts: Literal["at-limit", "at-latest"] | None = Field(None, description="If given no age.")

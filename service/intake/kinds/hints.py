@@ -123,7 +123,7 @@ NOT_DETECTED = re.compile(
 TAKEN_OFF = re.compile(
     r"(test |specimen |sample |vorzeitig )?(removed|withdrawn|taken (off|out)|stopped|terminated"
     r"|pulled(?! out)|discontinued|aborted|lost|entnommen|abgebrochen|retir(ee?|ad[oa])"
-    r"|ritirat[oa])\b(?!.*fail)"
+    r"|ritirat[oa]|sacrificed|dropped|damaged|mishandled|autopsied)\b(?!.*fail)"
 )
 NO_TEST = re.compile(
     r"\b(invalid|not valid|excluded?\b|discard|disregard|do not use|ungultig|non valid|no valid"

@@ -39,7 +39,7 @@ class MeasurementRows(RowReader):
             self._require_measured(cell)
         if self._layout.mapping.at_limit == "below" and not said:
             amount = self._in("value", self._amounts.read, cells, "value")
-            if amount and not amount.side and amount.number == self._limit(cells):
+            if amount and not amount.side and _stands_for(amount.number, self._limit(cells)):
                 said = {"below"}
         return super()._measured(cells, said, result)
 
@@ -115,6 +115,11 @@ class MeasurementRows(RowReader):
         return {kind: places[0] for kind, places in found.items() if len(places) == 1}
 
 
+def _stands_for(value: float, limit: float | None) -> bool:
+    """Whether a value is one of the usual substitutes for a non-detect under this limit."""
+    return bool(limit and value in (limit, limit / 2, 0))
+
+
 @lru_cache(maxsize=256)
 def _limit_named(word: str) -> str | None:
     name = squeezed(word)
@@ -132,14 +137,17 @@ class MeasurementAudit(Audit):
             self._require_no_bare_limits(values, limits)
 
     def _require_no_bare_limits(self, values: Column, limits: Column) -> None:
-        """Some exports write a non-detect as its limit, with nothing to mark it."""
-        alike = sum(value == limit for value, limit in values.beside(limits))
+        """Some exports write a non-detect as a plain number, with nothing to mark it."""
+        alike = sum(_stands_for(value, limit) for value, limit in values.beside(limits))
         if alike > 1 and self.layout.mapping.at_limit is None:
             choices: Choices = [
                 ("yes, they are below the limit", {"at_limit": "below"}),
                 ("no, they were measured", {"at_limit": "detected"}),
             ]
-            question = f"{alike} results equal their {limits.header}. Are they non-detects?"
+            question = (
+                f"{alike} results equal their {limits.header}, half of it, or 0. "
+                "Are they non-detects?"
+            )
             raise ask(question, choices, column=values.header)
 
     def unread(self) -> list[Column]:

@@ -1,6 +1,7 @@
 """What the words and flags in a file mean. One that labs use in opposite ways is asked about."""
 
 import re
+from collections.abc import Iterable
 from statistics import fmean
 
 from curtail.core.kinds import KindName
@@ -133,12 +134,14 @@ class Words:
         self._kind = kind
         self._own = {key(word): meaning for word, meaning in own.items()}
         self._censored: Meaning | None = "intact" if timed or kind == "life" else None
+        self._doubted: set[tuple[str, str]] = set()
         self._known: dict[tuple[str, str], Meaning | None] = {}
 
     def meaning(self, word: str, column: str = "") -> Meaning | None:
         """What a word means under a heading; `None` if that is not sure."""
         if (word, column) not in self._known:
-            unsure = self._is_turned(word, column) and key(word) not in self._own
+            doubted = (key(word), column) in self._doubted or self._is_turned(word, column)
+            unsure = doubted and key(word) not in self._own
             meaning = None if unsure else self._under(key(word), Heading.of(column))
             self._known[word, column] = meaning
         return self._known[word, column]
@@ -147,6 +150,12 @@ class Words:
         """Add what the file itself shows some words to mean. The mapping's word still stands."""
         self._own = {key(word): meaning for word, meaning in shown.items()} | self._own
         self._known.clear()
+
+    def heed(self, column: str, words: Iterable[str]) -> None:
+        """Take note of a column's words. Beside 2 and no 0, a 1 need not mean yes."""
+        if {"0", "1", "2"} & set(map(key, words)) == {"1", "2"} and "=" not in column:
+            self._doubted.add(("1", column))
+            self._known.clear()
 
     def described(self, meaning: Meaning) -> str:
         """A meaning as a question words it."""

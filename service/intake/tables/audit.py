@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, ClassVar
 
 from curtail.service.intake.formats.cells import Row, squeezed
@@ -55,6 +56,8 @@ class Audit:
             return
         if self.values is None or layout.headings[self.values.at].name not in wqp.VALUE:
             self._take_by_cells()
+            for flags in map(self.column, layout.flags):
+                self._require_a_status_in_each_row(flags)
             questions: list[Question] = []
             for column in [*self.unread(), *self._remarks()]:
                 if doubt := next(
@@ -220,6 +223,23 @@ class Audit:
             plain = [was and cell not in odd for was, cell in zip(plain, flags.cells, strict=True)]
         return plain
 
+    def _require_a_status_in_each_row(self, flags: Column) -> None:
+        """A status that heads a run of empty cells may hold for them, as a merged cell does."""
+        meanings, cells = self._meanings(flags), flags.cells
+        written = list(filter(None, cells))
+        if not cells[0] or any(a == b for a, b in pairwise(written)) or len(written) < 2:
+            return
+        heads = [a for a, b in pairwise(cells) if a and not b]
+        censored = next((word for word in heads if meanings[word] in CENSORS), None)
+        plain = any(meaning in (self.plain, "detected") for meaning in meanings.values())
+        if censored and plain and self.layout.words.meaning("") is None:
+            question = (
+                f"The cells under {quoted(censored)} are empty. If it holds for those rows too, "
+                "write it in each. Or what does an empty cell mean?"
+            )
+            choices = [(self.layout.words.described(self.plain), {"words": {"": self.plain}})]
+            raise ask(question, choices, column=flags.header)
+
     def _meanings(self, column: Column) -> dict[str, Meaning | None]:
         words = self.layout.words
         return {label: words.meaning(label, column.header) for label in column.labels}
@@ -290,7 +310,7 @@ class Audit:
         return [low] if low and len(sets[low]) > 1 and not column.is_numeric else []
 
     def _ask_of_guesses(self, column: Column, guesses: list[str]) -> AmbiguityError:
-        choices = [self._as_marks(column, {label: self.censored}) for label in guesses[:3]]
+        choices = [self.as_marks(column, {label: self.censored}) for label in guesses[:3]]
         choices.append(("yes, in another way", {"columns": choices[0][1]["columns"]}))
         if not column.has_gaps and len(column.labels) <= 3:
             series = choices_of_series(self.layout, self.rows, column.at)[:-1]
@@ -353,12 +373,13 @@ class Audit:
         return False, True
 
     def _ask_of_marks(self, column: Column, marks: dict[str, Meaning]) -> AmbiguityError:
-        choices = [self._as_marks(column, marks)]
+        choices = [self.as_marks(column, marks)]
         if marks:
             choices.append(("yes, in another way", {"columns": choices[0][1]["columns"]}))
         return self.offer(column, f"Does it say {self.marks}?", choices)
 
-    def _as_marks(self, column: Column, marks: dict[str, Meaning]) -> tuple[str, dict[str, Any]]:
+    def as_marks(self, column: Column, marks: dict[str, Meaning]) -> tuple[str, dict[str, Any]]:
+        """The answer that makes a column the status, with these meanings."""
         role = "qualifier" if self.layout.mapping.columns.get("status") else "status"
         answer: dict[str, Any] = {"columns": {role: column.header}}
         if not marks:

@@ -89,6 +89,8 @@ class Layout:
         footnotes = {mark: said_in(text) for mark, text in table.footnotes.items()}
         self.words.learn({mark: meaning for mark, meaning in footnotes.items() if meaning})
         self._find_flags()
+        for at in (*self.flags, *(self.at[role] for role in self.at.keys() & {"response"})):
+            self.words.heed(table.header[at], table.values(at))
         self._find_the_unit()
 
     def name(self, role: Role) -> str | None:
@@ -274,11 +276,13 @@ class Layout:
         return any(units.factor(self.plan.unit or "", unit) for unit in ("s", "cycles"))
 
     def _which(self, role: Role, among: list[int]) -> AmbiguityError:
-        def unlikely(at: int) -> tuple[bool, bool, bool]:
-            column = self.column(at)
+        def unlikely(at: int) -> tuple[bool, ...]:
+            column, unit = self.column(at), self.headings[at].unit
+            foreign = unit and units.is_known(unit) and not self._has_the_plans_unit(at)
             return (
                 column.is_incidental,
                 column.is_numbering,
+                bool(foreign and self.plan.unit) or not self._is_observed(at),
                 column.is_constant or are_codes(column),
             )
 

@@ -4,7 +4,8 @@ import math
 from bisect import bisect
 from collections import defaultdict
 from collections.abc import Iterable
-from statistics import fmean
+from itertools import islice
+from statistics import correlation, fmean
 
 from scipy.special import fdtrc
 
@@ -62,6 +63,21 @@ def lie_far_apart(sets: list[list[float]]) -> bool:
     (True, False)
     """
     return differ_clearly(sets, explained=1 - 0.4 / max(len(sets), 1) ** 2, chance=CHANCE / 10)
+
+
+def fall_with(values: Iterable[float | None], settings: Iterable[float | None]) -> bool:
+    """Whether the values' logarithms fall closely along a line, as the settings rise.
+
+    >>> fall_with([900, 410, 190, 110, 48], [1, 2, 3, 4, 5]), fall_with([9, 4, 7, 8], [1, 2, 3, 4])
+    (True, False)
+    """
+    both = zip(settings, values, strict=True)
+    pairs = [(x, math.log(y)) for x, y in islice(both, _ENOUGH) if x is not None and y and y > 0]
+    xs, ys = [x for x, _ in pairs], [y for _, y in pairs]
+    if len(set(xs)) < 4 or len(set(ys)) < 4 or (r := correlation(xs, ys)) > -0.8:
+        return False
+    spare = len(pairs) - 2
+    return bool(fdtrc(1, spare, spare * r * r / max(1 - r * r, 1e-12)) < CHANCE)
 
 
 def lowest(sets: Labelled) -> str | None:

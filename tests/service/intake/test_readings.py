@@ -29,6 +29,11 @@ def taken(text, plan=TANK, **mapping):
     }
 
 
+def test_a_first_round_at_age_zero_is_not_dated_by_another_column():
+    text = "Beam,Cast,Day,Potential (mV)|B1,2026-01-12,0,-120|B2,2026-01-12,0,-110"
+    assert taken(text) == {("B1", 0, -120), ("B2", 0, -110)}
+
+
 @pytest.mark.parametrize(
     "text",
     [

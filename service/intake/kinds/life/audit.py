@@ -3,13 +3,12 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from fractions import Fraction
 from functools import cached_property
 from statistics import fmean
 
 from curtail.service.intake.kinds import hints
 from curtail.service.intake.kinds.headings import RANKS, TALLIES
-from curtail.service.intake.kinds.life import counts, inspections
+from curtail.service.intake.kinds.life import counts, inspections, survivors
 from curtail.service.intake.kinds.life.layout import LifeLayout
 from curtail.service.intake.kinds.words import CENSORS, key, said_in
 from curtail.service.intake.mapping import AmbiguityError, Choices, Meaning, ask, quoted
@@ -23,7 +22,6 @@ _LETTERS: dict[str, Meaning] = {"f": "failed", "s": "intact", "c": "intact"}
 _OF_FAILURE = hints.any_of("fail*, life*, ttf, nf, to, until, ausfall*, lebensdauer, vie, vida")
 _NOTHING = ("-", "–", "n/a", "na")
 _NAMES = re.compile(r"[A-Za-z#]{0,3}-?\d+(?:(?:[,;] ?| & | and | )[A-Za-z#]{0,3}-?\d+)+")
-_NINES = re.compile(r"9{3,}(?:\.9)?")
 
 
 class LifeAudit(Audit):
@@ -65,56 +63,13 @@ class LifeAudit(Audit):
             yield from (self._may_age_survivors, self._may_name_a_log)
         yield from super()._doubts(column)
         if not kept:
-            yield from (self._may_be_shares, self._may_list_failures)
+            yield from (self._may_be_shares, self._may_list_failures, self._may_be_a_stress)
 
     def settle(self) -> None:
         super().settle()
-        if self.layout.table.is_a_labs_own and self.values and not self._is_marked():
-            self._require_no_stated_end(self.values)
-            self._require_plain_names()
-            self._require_no_codes(self.values)
-
-    def _require_no_codes(self, values: Column) -> None:
-        """Where nothing marks the survivors, a code may stand in for their age."""
-        if not self._is_open("status") or self.layout.mapping.stopped_at or self.of("after"):
-            return
-        if code := _code_among([size for size in self.sizes if size is not None]):
-            question = (
-                f"{code} may be a code for a specimen that has not failed. If so, write its age "
-                f"like >1000. Did such specimens fail at {code}?"
-            )
-            raise ask(question, [("yes", {"columns": {"status": None}})], column=values.header)
-
-    def _require_plain_names(self) -> None:
-        """A name such as "A4*" or "A2 (no failure)" may mark a survivor."""
-        names = self.of("specimen")
-        if names is None or self.layout.mapping.names or not self._is_open("status"):
-            return
-        odd = [name for name in names.labels if name[-1] in "*†)" or " " in name][:1000]
-        marked = [name for name in odd if name[-1] in "*†" or said_in(name) == "intact"]
-        if marked and not set(marked) <= self.layout.groups.listed:
-            label, answer = self._as_marks(names, dict.fromkeys(marked, "intact"))
-            answer["columns"]["specimen"] = names.header
-            choices = [(label, answer), ("no, they are only names", {"names": "as-written"})]
-            question = f"Do names such as {quoted(marked[0])} mark specimens that have not failed?"
-            raise ask(question, choices, column=names.header)
-
-    def _require_no_stated_end(self, values: Column) -> None:
-        """Where the sheet says when the test stopped, ages equal to that may be survivors'."""
-        layout = self.layout
-        lines = [f"{c.header} {c.cells[0]}" for c in self.unread() if c.is_constant and c.labels]
-        lines = [x for x in lines + layout.table.remarks if hints.STOPPED.search(hints.phrase(x))]
-        top = max(filter(None, self.sizes), default=0) if lines else 0
-        stated = [x for x in lines if top in map(roughly, re.findall(r"\d[\d.,]*\d|\d", x))]
-        if stated and layout.mapping.stopped_at is None and self._is_open("status"):
-            unit = layout.mapping.unit or layout.headings[values.at].unit or ""
-            age = units.converted(top, units.factor(unit, layout.plan.unit or "") or Fraction(1))
-            choices: Choices = [
-                ("no, they were still intact", {"stopped_at": age}),
-                ("yes, they failed", {"columns": {"status": None}}),
-            ]
-            question = f"The file says {quoted(stated[0])}. Did the specimens at {top:g} fail?"
-            raise ask(question, choices, column=values.header)
+        unmarked = self._is_open("status") and not self._is_marked()
+        if self.layout.table.is_a_labs_own and self.values and unmarked:
+            survivors.require_none_hidden(self, self.values)
 
     def unread(self) -> list[Column]:
         """An empty column of failure dates counts too: it says that nothing has failed yet."""
@@ -289,7 +244,7 @@ class LifeAudit(Audit):
         last = splits.at_the_edge(splits.by_label(column.cells, self.sizes), True, tied=False)
         if last is None or self._is_marked():
             return []
-        label, answer = self._as_marks(column, {last: "intact"})
+        label, answer = self.as_marks(column, {last: "intact"})
         return [(label.replace("yes:", "all of them:", 1), answer)]
 
     def _guesses(self, column: Column) -> list[str]:
@@ -324,6 +279,12 @@ class LifeAudit(Audit):
     def _may_count(self, column: Column) -> AmbiguityError | None:
         if not self._is_a_table:
             return super()._may_count(column)
+        if not column.is_incidental and counts.contradicts(self.layout, column):
+            question = (
+                "It does not agree with the plan's specimens and the other counts. If some were "
+                "taken off test, count them in a column Removed. Is it the number on test?"
+            )
+            return self.offer(column, question, [])
         # Totals, shares and the number at risk follow from the counts that are read.
         derived = hints.any_of("risk, total, cum*, tested, test, %, percent*, n, start, entering")
         if "withdrawals" in self.layout.at or column.is_incidental or derived.search(column.phrase):
@@ -390,6 +351,18 @@ class LifeAudit(Audit):
         question = (
             "Does it list the specimens that failed at each time? If so, give each a row, or "
             "give their number in a column Failures."
+        )
+        return self.offer(column, question, [])
+
+    def _may_be_a_stress(self, column: Column) -> AmbiguityError | None:
+        """A load or a temperature that differs from row to row, and shortens the lives."""
+        if column.is_incidental or not column.is_gauged or self._is_timed(column):
+            return None
+        if self._is_a_table or self._log or not splits.fall_with(self.sizes, column.numbers):
+            return None
+        question = (
+            f"The lives fall as {column.header} rises. If it was set, a campaign takes the rows "
+            "of one setting only. Was it?"
         )
         return self.offer(column, question, [])
 
@@ -521,14 +494,3 @@ class LifeAudit(Audit):
         unit = self.layout.headings[column.at].unit or column.header
         gauged = inspected and (units.is_known(unit) or at_once)
         return bool(measured and self.is_named and (gauged or (at_once and len(self.rows) > 2)))
-
-
-def _code_among(lives: list[float]) -> str | None:
-    """Several zeros, or a 9999 that is tied or lies far beyond the other lives."""
-    if lives.count(0) > 1:
-        return "0"
-    if len(lives) < 2:
-        return None
-    second, longest = sorted(lives)[-2:]
-    written = f"{longest:.10g}"
-    return written if _NINES.fullmatch(written) and not longest / 2 < second < longest else None

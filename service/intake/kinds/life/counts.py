@@ -1,7 +1,8 @@
 """A life table: a row for each inspection, with how many had failed, left or survived."""
 
+import re
 from collections import defaultdict
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from curtail.core.errors import Fault, InputError
@@ -23,7 +24,7 @@ ROLES: dict[Role, str] = {
 
 _SUBJECTS: dict[Role, hints.Test] = {
     "failures": hints.any_of(
-        "failed, failures, fails, failing, deaths, dead, corroded, broken, cracked"
+        "failed, failures, fails, failing, events, deaths, dead, corroded, broken, cracked"
     ).fullmatch,
     "survivors": hints.any_of(
         "surviv*, remaining, intact, alive, left, unfailed, not failed, ok"
@@ -32,6 +33,9 @@ _SUBJECTS: dict[Role, hints.Test] = {
 }
 _HOW_MANY = hints.any_of("number, num, no, nr, n, count, qty, quantity, of, new, newly")
 _SO_FAR = hints.any_of("cum, cumul*, total, so far, to date")
+_ON_TEST = hints.any_of("risk, on test, tested, exposed, entering, inspected, n")
+_FLAGS = {"1": "failed", "0": "intact"}
+_SHARE = re.compile(r"%|percent", re.IGNORECASE)
 _FILLER = hints.any_of("specimens, units, panels, samples, items, still, found, in interval")
 
 
@@ -87,9 +91,53 @@ def find(layout: Layout) -> dict[Role, int]:
         raise ask(question, choices_for(layout, unknown[0]), column=unknown[0].header)
     if not counting or found.keys() == {"withdrawals"}:
         return {}
+    if found.keys() == {"failures"} and set(found["failures"].wholes) == {0, 1}:
+        _require_inspections(layout, found["failures"])
     if found.keys() == {"failures"} and _are_running_totals(layout, found["failures"]):
         return {"failures_so_far": found["failures"].at}
     return {role: column.at for role, column in found.items()}
+
+
+def _require_inspections(layout: Layout, failures: Column) -> None:
+    """Noughts and ones may as well flag each specimen, unless the times keep to a schedule."""
+    if "value" not in layout.at:
+        return
+    ages = layout.column(layout.at["value"]).sizes
+    for plan, own in layout.groups.split(failures.rows, ages):
+        gaps = [b - a for a, b in pairwise(age for age in own if age is not None)]
+        step = min(gaps, default=1)
+        if len(own) == plan.size or step <= 0 or any(round(gap / step, 6) % 1 for gap in gaps):
+            flags = {"columns": {"status": failures.header}, "words": _FLAGS}
+            choices: Choices = [
+                ("a specimen, with 1 if it failed", flags),
+                ("an inspection", {"columns": {"failures": failures.header}}),
+            ]
+            raise ask("What does each row stand for?", choices, column=failures.header)
+
+
+def contradicts(layout: Layout, column: Column) -> bool:
+    """Whether a column gives the number on test, and not as the plan and the other counts do."""
+    if "survivors" in layout.at or not column.wholes or _SHARE.search(column.header):
+        return False
+    read = {
+        role: tallies(layout, Column(layout.table, layout.at[role], column.rows))
+        for role in layout.at.keys() & ROLES.keys()
+    }
+    for nth, own in enumerate(tallies(layout, column)):
+        gone = [
+            each[nth].counts if role == "failures_so_far" else accumulate(each[nth].counts)
+            for role, each in read.items()
+        ]
+        left = [own.size - sum(counts) for counts in zip(*gone, strict=False)]
+        agrees = own.counts in (left, [own.size, *left[:-1]], [own.size] * len(left))
+        in_step = any(
+            {b - a for a, b in pairwise(own.counts)} == {b - a for a, b in pairwise(x)} != {0}
+            for x in (left, [own.size, *left[:-1]])
+        )
+        named = _ON_TEST.search(column.phrase)
+        if own.falls and not agrees and (named or (in_step and len(left) > 2)):
+            return True
+    return False
 
 
 def _are_running_totals(layout: Layout, failures: Column) -> bool:

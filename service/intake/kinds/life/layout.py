@@ -29,6 +29,7 @@ class LifeLayout(Layout):
     def _require_results(self) -> None:
         if "reading" in self.at and self.plan.criterion is None:
             raise no_criterion(self.name("reading"))
+        self._find_ages_under_a_dates_name()
         self._find_survivors_ages()
         self.failure_dates = self.at.get("end")
         """A column of dates that may say which rows failed, even where the ages stand elsewhere."""
@@ -49,6 +50,15 @@ class LifeLayout(Layout):
         found = [column for column in named if (_are_dates if dated else _are_ages)(column)]
         if len(found) == 1 and role not in self.at and role not in self.mapping.columns:
             self.at[role] = found[0].at
+
+    def _find_ages_under_a_dates_name(self) -> None:
+        """Under "Failed on day", 41 is no date."""
+        if "value" in self.at or "end" not in self.at or "end" in self.mapping.columns:
+            return
+        ends = self.column(self.at["end"])
+        small = ends.is_numeric and max(filter(None, ends.numbers), default=0) < 10_000
+        if small and not ends.moments and self._has_the_plans_unit(ends.at):
+            self.at["value"] = self.at.pop("end")
 
     def _find_survivors_ages(self) -> None:
         """Some sheets list the failures' ages in one column, and the survivors' in the next."""

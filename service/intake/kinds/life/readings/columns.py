@@ -72,10 +72,10 @@ class Columns:
     def _mostly(self, at: int, test: Callable[[str], object]) -> bool:
         """Words such as NaN and a row of units do not count."""
         cells = [cell for cell in self._sample(at) if any(map(str.isdigit, cell))]
-        return 2 * sum(test(cell) not in (None, False) for cell in cells) > len(cells)
+        return 2 * sum(bool(test(cell)) for cell in cells) > len(cells)
 
     def _is_numeric(self, at: int) -> bool:
-        return self._mostly(at, lambda cell: roughly(re.sub(r" vs.*", "", cell)))
+        return self._mostly(at, lambda cell: roughly(re.sub(r" vs.*", "", cell)) is not None)
 
     def _is_dated(self, at: int) -> bool:
         return self._mostly(at, Dates((), None).roughly)
