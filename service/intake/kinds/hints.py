@@ -127,7 +127,8 @@ TAKEN_OFF = re.compile(
 )
 NO_TEST = re.compile(
     r"\b(invalid|not valid|excluded?\b|discard|disregard|do not use|ungultig|non valid|no valid"
-    r"|ongeldig)|^(test )?(void(ed)?$|no test\b|nul[oa]?$|annul|anulad)"
+    r"|ongeldig|stuck\b|jammed|redo\b|to be repeated)"
+    r"|^(test )?(void(ed)?$|no test\b|nul[oa]?$|annul|anulad)"
 )
 SOUND = any_of(
     "ok, okay, pass, passed, p, good, sound, fine, clean, integr*, i o, io, intact*, intakt"

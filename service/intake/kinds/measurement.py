@@ -133,8 +133,21 @@ class MeasurementAudit(Audit):
     def settle(self) -> None:
         super().settle()
         values, limits = self.values, self.of("limit")
-        if values and limits and self.layout.table.is_a_labs_own and not self._is_marked():
-            self._require_no_bare_limits(values, limits)
+        if values and self.layout.table.is_a_labs_own and not self._is_marked():
+            self._require_no_negated_limit(values)
+            if limits:
+                self._require_no_bare_limits(values, limits)
+
+    def _require_no_negated_limit(self, values: Column) -> None:
+        """Some exports write a non-detect as minus its limit."""
+        negative = [cell for cell in values.labels if cell[0] in "-−" and roughly(cell)]
+        if len(negative) != 1 or _MISSING_CODE.fullmatch(cell := negative[0]):
+            return
+        repeated = values.labels[cell] > 1 and len(values.labels) > 2
+        if repeated and self.layout.words.meaning(cell) is None:
+            question = f"Does {cell} stand for a non-detect? If so, write it like <{cell[1:]}."
+            choices: Choices = [("no, it was measured", {"words": {cell: "detected"}})]
+            raise ask(question, choices, column=values.header)
 
     def _require_no_bare_limits(self, values: Column, limits: Column) -> None:
         """Some exports write a non-detect as a plain number, with nothing to mark it."""

@@ -268,12 +268,15 @@ class SensitivityAudit(Audit):
         levels, outcomes = splits.by_label(column.cells, self.sizes), self.of("response")
         if outcomes is None:
             each_once = all(len(set(own)) == len(own) > 2 for own in levels.values())
-            return each_once and not column.is_numeric and len(set(self.sizes)) < len(self.rows)
+            numbered = set(column.wholes) == set(range(1, len(levels) + 1))  # as replicates are
+            return each_once and not numbered and len(set(self.sizes)) < len(self.rows)
         said = [self.layout.words.meaning(cell, outcomes.header) for cell in outcomes.cells]
         responded = [float(meaning == "response") for meaning in said]
         by_label = splits.by_label(column.cells, responded)
-        if column.is_numeric or any(len(set(own)) < 2 or len(own) < 5 for own in by_label.values()):
-            return False  # it restates the outcome, or the level
+        if any(len(set(own)) < 2 or len(own) < 5 for own in by_label.values()):
+            return False  # it may restate the outcome
+        if column.is_numeric and any(len(set(own)) < 2 for own in levels.values()):
+            return False  # or the level
         at_level: dict[float | None, list[float]] = defaultdict(list)
         for level, outcome in zip(self.sizes, responded, strict=True):
             at_level[level].append(outcome)

@@ -97,7 +97,8 @@ _BY_VALUE: dict[KindName, tuple[Meaning, Meaning]] = {
 _ALWAYS: dict[Meaning, str] = {"invalid": "a no-test", "skip": "no result yet; pass the row over"}
 _TICKS = YES | NO | {"x"}
 _NOTHING_HAPPENED = hints.any_of(
-    "nogo*, nofire*, nf, misfire*, dud, duds, negative, surviv*, alive, unbroken, versager, safe"
+    "nogo*, nofire*, nf, misfire*, dud, duds, negative, surviv*, alive, unbroken, versager, safe,"
+    "withst*, held"
 )
 _LEGEND = re.compile(r"(\w+) ?= ?([^,;/=]+?)(?=$|[,;/]| \w+ ?=)")
 _DATED = re.compile(r"\d{4}([-/.])\d\d?\1\d|\d\d?[-/. ]+(\d\d?|[a-z]{3,9})[-/. ]+\d\d")

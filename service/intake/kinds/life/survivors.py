@@ -3,6 +3,7 @@
 import re
 from fractions import Fraction
 
+from curtail.core.campaign.plan import Plan
 from curtail.service.intake.kinds import hints
 from curtail.service.intake.kinds.words import said_in
 from curtail.service.intake.mapping import Choices, ask, quoted
@@ -18,28 +19,48 @@ def require_none_hidden(audit: Audit, values: Column) -> None:
     """Ask before every row is taken for a failure, if anything speaks against that."""
     mapping = audit.layout.mapping
     if mapping.stopped_at is None:
-        _require_no_stated_end(audit, values)
+        _require_no_end(audit, values)
     if (names := audit.of("specimen")) and not mapping.names:
         _require_plain_names(audit, names)
     if mapping.stopped_at is None and not audit.of("after"):
         _require_no_codes(audit, values)
 
 
-def _require_no_stated_end(audit: Audit, values: Column) -> None:
-    """Where the sheet says when the test stopped, ages equal to that may be survivors'."""
+def _require_no_end(audit: Audit, values: Column) -> None:
+    """Ages equal to that at which the test stopped may be survivors'."""
     layout = audit.layout
-    lines = [f"{c.header} {c.cells[0]}" for c in audit.unread() if c.is_constant and c.labels]
-    lines = [x for x in lines + layout.table.remarks if hints.STOPPED.search(hints.phrase(x))]
-    top = max(filter(None, audit.sizes), default=0) if lines else 0
-    if stated := [x for x in lines if top in map(roughly, re.findall(r"\d[\d.,]*\d|\d", x))]:
-        unit = layout.mapping.unit or layout.headings[values.at].unit or ""
-        age = units.converted(top, units.factor(unit, layout.plan.unit or "") or Fraction(1))
+    if not (lives := list(filter(None, audit.sizes))):
+        return
+    top, unit = max(lives), layout.mapping.unit or layout.headings[values.at].unit or ""
+    age = units.converted(top, units.factor(unit, layout.plan.unit or "") or Fraction(1))
+    if hint := _stated_end(audit, top) or _likely_end(layout.plan, lives, age):
         choices: Choices = [
             ("no, they were still intact", {"stopped_at": age}),
             ("yes, they failed", {"columns": {"status": None}}),
         ]
-        question = f"The file says {quoted(stated[0])}. Did the specimens at {top:g} fail?"
-        raise ask(question, choices, column=values.header)
+        raise ask(f"{hint}. Did the specimens at {top:g} fail?", choices, column=values.header)
+
+
+def _stated_end(audit: Audit, top: float) -> str | None:
+    constants = [f"{c.header} {c.cells[0]}" for c in audit.unread() if c.is_constant and c.labels]
+    for line in constants + audit.layout.table.remarks:
+        words, numbers = hints.phrase(line), re.findall(r"\d[\d.,]*\d|\d", line)
+        ends = hints.STOPPED.search(words) or hints.UNOBSERVED.search(words)
+        if ends and top in map(roughly, numbers):
+            return f"The file says {quoted(line)}"
+    return None
+
+
+def _likely_end(plan: Plan, lives: list[float], age: float) -> str | None:
+    """Longest lives that are tied at the plan's end, or at a round age where no others are."""
+    top = max(lives)
+    tied, others = lives.count(top), [life for life in lives if life < top]
+    if tied > 1 and age == (plan.goal.requirement if plan.goal.counts else plan.end):
+        return f"{tied} rows stand at the plan's end"
+    exact = len(set(others)) == len(others) > 1 and any(life % 10 for life in others)
+    if tied > 2 and exact and top % 100 == 0 and not plan.schedule:
+        return f"{tied} rows have the longest age, as if the test had stopped there"
+    return None
 
 
 def _require_plain_names(audit: Audit, names: Column) -> None:
