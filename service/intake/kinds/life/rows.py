@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import cached_property
 
 from curtail.core.campaign.plan import Plan
@@ -203,13 +204,11 @@ class LifeRows(RowReader):
 
     @cached_property
     def _latest_date(self) -> str:
-        dates = self._amounts.dates
-        moments = {
-            cell: dates.roughly(cell) for cell in (row[self._at["end"]] for _, row in self._rows)
-        }
-        return max(((moment, cell) for cell, moment in moments.items() if moment), default=(0, ""))[
-            1
-        ]
+        moments = {}
+        for cell in {cells[self._at["end"]] for _, cells in self._rows}:
+            with suppress(InputError):  # a word, or a date that is refused in its turn
+                moments[cell] = self._amounts.dates.read(cell)
+        return max(moments, key=moments.__getitem__, default="")
 
     def _without_a_value(self, cells: list[str], said: set[Meaning]) -> None:
         if said <= {"intact"} and (said or "value" not in self._at):
