@@ -14,6 +14,8 @@ from curtail.service.intake.tables.table import SheetTable
 MOST_LABELS = 12
 """A column with more different values holds neither flags nor the names of groups."""
 
+_NO_NUMBER = OPEN_ENDS | {"n/a", "#n/a", "n.a."}
+
 
 class Column:
     """The cells of one column in some rows. Its numbers and dates are for comparing, not taking."""
@@ -77,8 +79,8 @@ class Column:
 
     @cached_property
     def is_numeric(self) -> bool:
-        """Whether it holds numbers, and besides them only empty cells or open ends."""
-        filled = [cell for cell in self.labels if cell.lower() not in OPEN_ENDS]
+        """Whether it holds numbers, and besides them only gaps and open ends."""
+        filled = [cell for cell in self.labels if cell.lower() not in _NO_NUMBER]
         return bool(filled) and all(roughly(cell) is not None for cell in filled)
 
     @cached_property

@@ -9,7 +9,7 @@ from curtail.service.intake.mapping import AmbiguityError, ask, quoted
 from curtail.service.intake.tables import units
 from curtail.service.intake.tables.columns import MOST_LABELS, Column
 from curtail.service.intake.tables.layout import Layout
-from curtail.service.intake.tables.numbers import roughly
+from curtail.service.intake.tables.numbers import count_in, roughly
 from curtail.service.intake.tables.table import SheetTable
 
 _REMARKED = re.compile(r"(\d+) ?([^\d.,:/%°-].*)", re.DOTALL)
@@ -79,6 +79,6 @@ def _without_remark(cell: str) -> str:
 def _sorts(column: Column, bare: dict[str, str]) -> Iterator[set[str]]:
     """The column's dates, its numbers, and its units."""
     yield {cell for cell, moment in zip(column.cells, column.moments, strict=False) if moment}
-    yield {cell for cell, rest in bare.items() if roughly(rest) is not None}
+    yield {cell for cell, rest in bare.items() if roughly(rest) is not None or count_in(rest)}
     if len(column.labels) <= MOST_LABELS:
         yield set(filter(units.is_known, column.labels))

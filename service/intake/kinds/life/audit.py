@@ -20,6 +20,7 @@ from curtail.service.intake.tables.numbers import roughly
 
 _LETTERS: dict[str, Meaning] = {"f": "failed", "s": "intact", "c": "intact"}
 _OF_FAILURE = hints.any_of("fail*, life*, ttf, nf, to, until, ausfall*, lebensdauer, vie, vida")
+_PAPERWORK = hints.any_of("entered, logged, received, printed, modified, updated, approved")
 _NOTHING = ("-", "–", "n/a", "na")
 _NAMES = re.compile(r"[A-Za-z#]{0,3}-?\d+(?:(?:[,;] ?| & | and | )[A-Za-z#]{0,3}-?\d+)+")
 
@@ -423,6 +424,8 @@ class LifeAudit(Audit):
             return None
         if ends is None:
             if not column.has_gaps or self._is_marked() or not self._is_open("status"):
+                return None
+            if _PAPERWORK.search(column.phrase):
                 return None
             answer = {"columns": {"status": header}, "words": {"": "intact"}}
             question = "Some rows have an age but no date here. Have those specimens not failed?"
