@@ -58,8 +58,8 @@ class Runner:
                     yield begun.popleft().result()
             while begun:
                 yield begun.popleft().result()
-        finally:
-            pool.shutdown(cancel_futures=True)
+        finally:  # the garbage collector may come here in one of the pool's own threads
+            pool.shutdown(wait=False, cancel_futures=True)
 
     def whole(self, key: str, seconds: float, model: type[Kept], work: Callable[[], Kept]) -> Kept:
         """Do work whose parts cost about `seconds` in all. Work with the same `key` is the same."""
