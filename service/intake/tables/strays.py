@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 
 from curtail.core.errors import InputError
 from curtail.service.intake.formats.cells import Row
-from curtail.service.intake.mapping import AmbiguityError, ask, quoted
+from curtail.service.intake.mapping import ask, quoted, refuse
 from curtail.service.intake.tables import units
 from curtail.service.intake.tables.columns import MOST_LABELS, Column
 from curtail.service.intake.tables.layout import Layout
@@ -19,7 +19,7 @@ Judge = Callable[[SheetTable, list[Row]], Layout]
 
 
 def require_harmless(layout: Layout, rows: list[Row], judge: Judge) -> None:
-    """Ask about a column that is passed over only because a few of its cells are unlike the rest.
+    """Raise for a column that is passed over only because a few of its cells are unlike the rest.
 
     To find out, the table is judged again with a neighbour in the place of each such cell.
     """
@@ -36,23 +36,26 @@ def require_harmless(layout: Layout, rows: list[Row], judge: Judge) -> None:
             cells[column.at] = cell
     try:
         unread = judge(copy, own).free()
-        telling = [column for column in tidied if column.at not in unread]
     except InputError as error:
         doubted = {fault.column for fault in error.faults}
-        telling = [column for column in tidied if column.header in doubted] or list(tidied)
-    if telling:
-        raise _question(telling[0], tidied[telling[0]])
+        column = min(tidied, key=lambda each: each.header not in doubted)
+        number, stray = _first_stray(column, tidied[column])
+        question = (
+            f"{stray} cannot be read in this column. If the column bears on the results, correct "
+            "that cell. Does it?"
+        )
+        choices = [("no; pass the column over", {"ignore": [column.header]})]
+        raise ask(question, choices, number, column.header) from None
+    for column, tidy in tidied.items():
+        if column.at not in unread:
+            number, stray = _first_stray(column, tidy)
+            message = f"{stray} cannot be read in this column; correct it"
+            raise refuse(message, number, column.header)
 
 
-def _question(column: Column, tidy: list[str]) -> AmbiguityError:
+def _first_stray(column: Column, tidy: list[str]) -> tuple[int, str]:
     each = zip(column.rows, column.cells, tidy, strict=True)
-    number, stray = next((row[0], cell) for row, cell, usual in each if cell != usual)
-    question = (
-        f"{quoted(stray)} cannot be read in this column. If the column bears on the results, as "
-        "it seems to, correct that cell. Does it?"
-    )
-    choices = [("no; pass the column over", {"ignore": [column.header]})]
-    return ask(question, choices, number, column.header)
+    return next((row[0], quoted(cell)) for row, cell, usual in each if cell != usual)
 
 
 def _without_strays(column: Column) -> list[str] | None:
