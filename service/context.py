@@ -12,6 +12,7 @@ from sqlalchemy.orm import Session
 
 from curtail.service.settings import Settings
 from curtail.service.simulation import Simulator
+from curtail.service.storage import shortcuts
 from curtail.service.storage.database import Database
 from curtail.service.storage.drafts import Draft
 from curtail.service.storage.encryption import Keys
@@ -61,6 +62,12 @@ class AppContext:
             yield session
 
     @contextmanager
+    def glancing(self) -> Iterator[Session]:
+        """Quicker than `reading`, for queries that need not see one state of the database."""
+        with self.database.glancing() as link, Session(link) as session:
+            yield session
+
+    @contextmanager
     def writing(self) -> Iterator[Session]:
         """A transaction that commits unless it raises, and then wakes workers for its jobs."""
         wanted: Wanted = {}
@@ -70,18 +77,24 @@ class AppContext:
             session.flush()
             # Locking the jobs last, and in one order, keeps them out of every deadlock.
             for job in _in_order(wanted):
-                session.connection().execute(_ENQUEUE, job)
+                shortcuts.run(session.connection(), _ENQUEUE, job)
         self._wake_for(wanted)
 
     @contextmanager
     def drafting(self, campaign_id: int) -> Iterator[tuple[Session, CampaignRow]]:
         """Like `writing` with the campaign's row locked, for a change that suits a `Draft`."""
-        draft = Draft(self.database, campaign_id)
         wanted: Wanted = {}
-        with self.database.reading() as session, session.begin():
+        with self.database.glancing() as link, Session(link) as session, session.begin():
+            draft = Draft(link, campaign_id)
             session.info.update(wanted=wanted, draft=draft)
             yield session, draft.row
             draft.store(_in_order(wanted))
+        self._wake_for(wanted)
+
+    def enqueue(self, wanted: Wanted) -> None:
+        """Ask for jobs that no other change goes with."""
+        for job in _in_order(wanted):
+            self.database.change(_ENQUEUE, job)
         self._wake_for(wanted)
 
     def _wake_for(self, wanted: Wanted) -> None:

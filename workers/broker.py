@@ -17,6 +17,7 @@ log = logging.getLogger(__name__)
 
 _WORK = "curtail.work"
 _GAP = 0.1  # seconds between calls, so that a burst of results shares a few messages
+_STREAM, _GAP_IN_A_STREAM = 5, 0.3  # with so many wakings to a call, the workers are at it anyway
 _REST = 2  # seconds without trying, after Redis has failed
 
 
@@ -31,6 +32,7 @@ class Notifier:
     def __init__(self, ctx: AppContext) -> None:
         self._app = _celery(ctx, socket_timeout=1, socket_connect_timeout=1, max_retries=0)
         self._lanes: set[str] = set()
+        self._wakings = 0
         self._wanted = threading.Event()
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._publish, name="notifier", daemon=True)
@@ -38,6 +40,7 @@ class Notifier:
     def wake(self, lane: str) -> None:
         """Have a worker look at the lane."""
         self._lanes.add(lane)
+        self._wakings += 1
         self._wanted.set()
 
     def __enter__(self) -> Self:
@@ -53,6 +56,7 @@ class Notifier:
         failing = False
         while self._wanted.wait() and not self._stopping.is_set():
             self._wanted.clear()
+            gap, self._wakings = _GAP if self._wakings < _STREAM else _GAP_IN_A_STREAM, 0
             try:
                 while self._lanes:
                     self._app.send_task(_WORK, [self._lanes.pop()], ignore_result=True)
@@ -64,7 +68,7 @@ class Notifier:
                 if failing:
                     log.info("Redis answers again")
                 failing = False
-            self._stopping.wait(_REST if failing else _GAP)
+            self._stopping.wait(_REST if failing else gap)
 
 
 def consume(ctx: AppContext, pool: WorkerPool) -> None:

@@ -7,6 +7,7 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
+from typing import TYPE_CHECKING
 
 import click
 from sqlalchemy.exc import DBAPIError
@@ -16,6 +17,9 @@ from curtail.service.settings import Settings
 from curtail.service.simulation import Simulator
 from curtail.service.storage.rekeying import rekey
 from curtail.service.storage.schema import upgrade
+
+if TYPE_CHECKING:
+    from curtail.service.api.server import Share
 
 
 @contextmanager
@@ -59,7 +63,9 @@ def listen(host: str, port: int) -> tuple[socket.socket, str]:
 
 
 @contextmanager
-def serving(ctx: AppContext, listener: socket.socket) -> Iterator[None]:
+def serving(
+    ctx: AppContext, listener: socket.socket, share: "Share | None" = None
+) -> Iterator[None]:
     """Answer requests in the background, with a pool of threads unless a broker calls workers."""
     # Imported here, so that commands that only open the database start sooner.
     from curtail.service.api.server import Server
@@ -76,7 +82,7 @@ def serving(ctx: AppContext, listener: socket.socket) -> Iterator[None]:
         ctx.simulator = Simulator(ctx.settings.cores, 19 if ctx.settings.broker_url else 0)
         parts.enter_context(ctx.simulator)
         parts.enter_context(background)
-        parts.enter_context(Server(create_app(ctx), listener, ctx.settings.public_url))
+        parts.enter_context(Server(create_app(ctx), listener, ctx.settings.public_url, share))
         yield
 
 

@@ -49,8 +49,8 @@ def command(host: str, port: int, processes: int | None) -> None:
         until_stopped(),
         listener,
         opened_context(settings, keyed=True) as ctx,
-        more_servers(settings, listener),
-        serving(ctx, listener),
+        more_servers(settings, listener) as share,
+        serving(ctx, listener, share),
     ):
         workers = "`curtail worker`, through Redis" if settings.broker_url else "in this process"
         click.echo(f"Curtail is listening on {url}")

@@ -13,6 +13,7 @@ from curtail.core.documents import Document, Name
 from curtail.service.accounts.actors import Actor
 from curtail.service.context import AppContext
 from curtail.service.errors import NotFoundError
+from curtail.service.storage import shortcuts
 from curtail.service.storage.paging import Page, Window
 from curtail.service.storage.tables.tokens import TokenRow
 from curtail.service.views import View
@@ -107,5 +108,5 @@ def holder(ctx: AppContext, hashed: str) -> Caller | None:
     if admin and hmac.compare_digest(hashed, digest(admin.get_secret_value())):
         return Caller("admin-token", "admin", "admin")
     with ctx.database.glancing() as connection:
-        row = connection.execute(_HOLDER, {"digest": hashed}).first()
-    return None if row is None else Caller(f"token:{row.id}", row.name, row.role)
+        found = shortcuts.run(connection, _HOLDER, {"digest": hashed})
+    return next((Caller(f"token:{row.id}", row.name, row.role) for row in found), None)

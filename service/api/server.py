@@ -4,7 +4,8 @@ import logging
 import socket
 import threading
 import time
-from typing import Any, Self
+from collections.abc import MutableSequence
+from typing import Any, NamedTuple, Self
 from urllib.parse import urlsplit
 
 from flask import Flask
@@ -16,6 +17,14 @@ from curtail.service.limits import LARGEST_BODY
 
 _THREADS = 8  # besides those that wait for a simulation
 _GRACE = 10  # seconds for the requests in hand
+_GIVING_WAY = 0.003  # seconds for another process to take a new connection
+
+
+class Share(NamedTuple):
+    """How many `connections` each process on a socket holds, and which of them is `mine`."""
+
+    connections: MutableSequence[int]
+    mine: int
 
 
 class _Channel(HTTPChannel):
@@ -38,7 +47,9 @@ class _Channel(HTTPChannel):
 class Server:
     """Serves on a socket. On leaving, it takes no new connections and answers what it has."""
 
-    def __init__(self, app: Flask, listener: socket.socket, public_url: str) -> None:
+    def __init__(
+        self, app: Flask, listener: socket.socket, public_url: str, share: Share | None = None
+    ) -> None:
         # It warns whenever a request waits for a thread, which is no fault.
         logging.getLogger("waitress.queue").setLevel(logging.ERROR)
         self._sockets: dict[int, Any] = {}
@@ -55,6 +66,8 @@ class Server:
             ident="curtail",
         )
         server.channel_class = _Channel
+        if share:
+            _accept_in_turn(server, share)
         resize = server.task_dispatcher.set_thread_count
         app.extensions["curtail.waiting"].on_change = lambda waiting: resize(_THREADS + waiting)
         self._waitress = server
@@ -76,3 +89,22 @@ class Server:
     def _busy(self) -> bool:
         channels = list(self._waitress.active_channels.values())
         return any(each.request or each.requests or each.total_outbufs_len for each in channels)
+
+
+def _accept_in_turn(server: Any, share: Share) -> None:
+    """Leave a new connection to a process that holds fewer, if that one is quick to take it.
+
+    A connection stays with its process, and the first to wake would take all that come together.
+    """
+    readable, accept = server.readable, server.handle_accept
+
+    def count() -> Any:  # waitress asks at each round of its loop
+        share.connections[share.mine] = len(server.active_channels)
+        return readable()
+
+    def give_way() -> None:
+        if share.connections[share.mine] > min(share.connections):
+            time.sleep(_GIVING_WAY)
+        accept()
+
+    server.readable, server.handle_accept = count, give_way

@@ -24,7 +24,12 @@ from curtail.service.context import AppContext
 from curtail.service.jobs import Task
 from curtail.service.storage import chain
 from curtail.service.storage.paging import Page, Window
-from curtail.service.storage.tables.campaigns import CampaignRow, EvaluationRow, campaign_row
+from curtail.service.storage.tables.campaigns import (
+    CampaignRow,
+    EvaluationRow,
+    campaign_copy,
+    campaign_row,
+)
 from curtail.service.views import View
 
 EVALUATE = Task("evaluate", "evaluate")
@@ -84,21 +89,20 @@ def task_for(row: CampaignRow, ledger: Ledger, first: int) -> Task:
 
 def attend(ctx: AppContext, campaign_id: int) -> None:
     """Evaluate the campaign; or in a rush, put that off if a glance finds nothing to announce."""
-    with ctx.reading() as session:
-        row = campaign_row(session, campaign_id)
+    with ctx.glancing() as session:
+        row = campaign_copy(session, campaign_id)
         behind = row.evaluated_revision not in (None, row.revision) and row.calibration is not None
         rush = behind and EVALUATE.waiting(session, ctx.now()) > RUSH
         judged = ctx.ledgers.condensed(session, row) if rush else None
     if judged and _no_news(ctx, row, *judged):
-        with ctx.writing() as session:
-            CATCH_UP.request(session, campaign_id, ctx.now() + _PUT_OFF)
+        CATCH_UP.request_alone(ctx, campaign_id, ctx.now() + _PUT_OFF)
     else:
         refresh(ctx, campaign_id)
 
 
 def catch_up(ctx: AppContext, campaign_id: int) -> None:
     """Evaluate a campaign that was put off. While the rush lasts, few of these are done."""
-    with ctx.reading() as session:
+    with ctx.glancing() as session:
         rush = EVALUATE.waiting(session, ctx.now()) > RUSH
     if rush:
         time.sleep(_YIELDED_SECONDS)
@@ -120,8 +124,8 @@ def _no_news(ctx: AppContext, row: CampaignRow, plan: Plan, results: Sequence[Re
 
 def refresh(ctx: AppContext, campaign_id: int) -> None:
     """Evaluate the campaign as it stands. No lock is held while the statistics run."""
-    with ctx.reading() as session:
-        row = campaign_row(session, campaign_id)
+    with ctx.glancing() as session:
+        row = campaign_copy(session, campaign_id)
         if row.evaluated_revision == row.revision:
             return
         (plan, results), known = (
@@ -169,8 +173,7 @@ def refresh(ctx: AppContext, campaign_id: int) -> None:
 def set_boundaries(ctx: AppContext, campaign_id: int) -> None:
     """Calibrate the campaign's rule, keep the boundaries with it, and have it evaluated."""
     calibrations.find(ctx, campaign_id)
-    with ctx.writing() as session:
-        EVALUATE.request(session, campaign_id, ctx.now())
+    EVALUATE.request_alone(ctx, campaign_id, ctx.now())
 
 
 def listed(

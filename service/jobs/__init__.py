@@ -15,6 +15,7 @@ from sqlalchemy import ColumnElement, Select, bindparam, case, delete, func, or_
 from sqlalchemy.orm import Session
 
 from curtail.service.context import AppContext, Wanted
+from curtail.service.storage import shortcuts
 from curtail.service.storage.tables.jobs import JobRow
 from curtail.service.views import View
 
@@ -40,7 +41,7 @@ def _unlocked(*conditions: ColumnElement[bool]) -> Select[int]:
     return select(JobRow.id).where(*conditions).with_for_update(skip_locked=True)
 
 
-_COUNT = select(func.count()).where(JobRow.lane == bindparam("of"), *_WAITING)
+_COUNT = select(func.count().label("jobs")).where(JobRow.lane == bindparam("of"), *_WAITING)
 _OLDEST = _unlocked(JobRow.lane == bindparam("of"), *_WAITING).order_by(JobRow.due_at).limit(1)
 _CLAIM = (
     update(JobRow)
@@ -70,9 +71,14 @@ class Task:
         job = self.kind, subject, self.lane
         wanted[job] = min(due_at, wanted.get(job, due_at))
 
+    def request_alone(self, ctx: AppContext, subject: int, due_at: datetime) -> None:
+        """The same outside any transaction."""
+        ctx.enqueue({(self.kind, subject, self.lane): due_at})
+
     def waiting(self, session: Session, now: datetime) -> int:
         """How many jobs of this lane wait for a worker."""
-        return session.connection().scalar(_COUNT, {"of": self.lane, "now": now}) or 0
+        [found] = shortcuts.run(session.connection(), _COUNT, {"of": self.lane, "now": now})
+        return int(found.jobs)
 
     def report(self, ctx: AppContext, subject: int, share: float) -> None:
         """Say which share of the work is done."""

@@ -31,13 +31,12 @@ from sqlalchemy.orm import DeclarativeBase, Session
 from sqlalchemy.pool import ConnectionPoolEntry
 
 from curtail.core.errors import InputError
+from curtail.service.storage import shortcuts
+from curtail.service.storage.encodings import TO_UTF8, refuse_untranslatable
 from curtail.service.storage.encryption import Keys
 
 _SETTING = "CURTAIL_DATABASE_URL"
 _FORMS = "must look like postgresql://USER:PASSWORD@HOST/NAME or sqlite:///curtail.db"
-
-_TO_UTF8 = "Make one with `createdb -E UTF8 -T template0`, and use `curtail db move`."
-_UNTRANSLATABLE = "22P05"
 
 _TRUSTED_SECONDS = 1
 
@@ -70,8 +69,8 @@ class Database:
         elif address.get_backend_name() in ("postgresql", "postgres"):
             # A pool for each use: switching one connection between them costs more than a query.
             self.engine = self.writer = _postgresql(address, "READ COMMITTED", 8)
-            self._reader = _postgresql(address, "REPEATABLE READ", 8)
-            self._glancer = self._changer = _postgresql(address, "AUTOCOMMIT", 6)
+            self._reader = _postgresql(address, "REPEATABLE READ", 6)
+            self._glancer = self._changer = _postgresql(address, "AUTOCOMMIT", 8)
             self._turn = nullcontext()
         else:
             raise InputError(_FORMS, _SETTING)
@@ -87,14 +86,13 @@ class Database:
             yield session
 
     def glancing(self) -> Connection:
-        """A connection for a single query, which needs no transaction."""
+        """A connection for queries that need no transaction, which saves two round trips."""
         return self._glancer.connect()
 
     def change(self, statement: Executable, given: Mapping[str, Any]) -> Sequence[Any]:
         """What a statement returns that is a transaction by itself. This saves two round trips."""
         with self._turn, self._changer.begin() as connection:
-            result = connection.execute(statement, given)
-            return result.all() if result.returns_rows else ()
+            return shortcuts.run(connection, statement, given)
 
     @contextmanager
     def writing(self) -> Iterator[Session]:
@@ -127,7 +125,7 @@ class Database:
             link, info = driver.pgconn, driver.info
             found = []
             if (encoding := info.parameter_status("server_encoding")) != "UTF8":
-                found.append(f"The database is in {encoding}, and should be in UTF8. {_TO_UTF8}")
+                found.append(f"The database is in {encoding}, and should be in UTF8. {TO_UTF8}")
             checking = info.get_parameters().get("sslmode", "").startswith("verify-")
             if link.ssl_in_use and not checking:
                 found.append("PostgreSQL's certificate is not checked. Add ?sslmode=verify-full.")
@@ -176,11 +174,7 @@ def _postgresql(address: URL, isolation: str, most: int) -> Engine:
 
     @event.listens_for(engine, "handle_error")
     def explain(context: ExceptionContext) -> None:
-        if getattr(context.original_exception, "sqlstate", None) == _UNTRANSLATABLE:
-            raise InputError(
-                "A character in this text cannot be stored, since the database is not in UTF8. "
-                f"Leave it out, or ask an admin for another database. {_TO_UTF8}"
-            )
+        refuse_untranslatable(context.original_exception)
 
     @event.listens_for(engine, "checkin")
     def note(_: object, entry: ConnectionPoolEntry) -> None:

@@ -8,16 +8,16 @@ still ends where it did. Otherwise nothing is stored, and the caller starts agai
 from functools import cache
 from typing import Any
 
-from sqlalchemy import Insert, TextClause, bindparam, func, insert, select, text
+from sqlalchemy import Connection, Executable, Insert, bindparam, func, insert, select, text
 from sqlalchemy.orm import Session
 
-from curtail.service.storage.database import Database
+from curtail.service.storage import shortcuts
 from curtail.service.storage.tables.base import Json, Moment, Row
 from curtail.service.storage.tables.campaigns import CampaignRow
 from curtail.service.storage.tables.jobs import ENQUEUE
 
 _NEXT_EVENT = func.nextval(func.pg_get_serial_sequence("events", "id"))
-_READ = select(_NEXT_EVENT, CampaignRow.__table__).where(CampaignRow.id == bindparam("id"))
+_READ = select(_NEXT_EVENT.label("event_id"), CampaignRow.__table__).where(CampaignRow.id == bindparam("id"))
 # It must not wait for the row: whoever has locked that may be waiting for this draft's ledger.
 _MOVE_ON = """
     UPDATE campaigns SET revision = :revision, links = :links, last_hash = :last_hash
@@ -35,14 +35,12 @@ class LockNeededError(Exception):
 class Draft:
     """A copy of a campaign's `row`, and the rows that are to be added: one event at most."""
 
-    def __init__(self, database: Database, campaign_id: int) -> None:
-        with database.glancing() as connection:
-            found = connection.execute(_READ, {"id": campaign_id}).first()
-        if found is None:
+    def __init__(self, connection: Connection, campaign_id: int) -> None:
+        if not (found := shortcuts.run(connection, _READ, {"id": campaign_id})):
             raise LockNeededError
-        event_id, *columns = found
-        self.row = CampaignRow(**dict(zip(found._fields[1:], columns, strict=True)))
-        self._database, self._seen, self._event_ids = database, self.row.last_hash, [event_id]
+        columns = found[0]._asdict()
+        self._connection, self._event_ids = connection, [columns.pop("event_id")]
+        self.row, self._seen = CampaignRow.copy_of(columns), columns["last_hash"]
         self._added: list[tuple[str, Json]] = []
 
     def add(self, table: str, line: Json) -> Json:
@@ -66,7 +64,7 @@ class Draft:
         for number, (_, line) in enumerate(self._added):
             given |= {f"{column}{number}": value for column, value in line.items()}
         statement = _statement(tuple((table, tuple(line)) for table, line in self._added))
-        if not self._database.change(statement, given):
+        if not shortcuts.run(self._connection, statement, given):
             raise LockNeededError
 
 
@@ -86,7 +84,7 @@ def _insert(table: type[Row], with_ids: bool) -> Insert:
 
 
 @cache
-def _statement(added: tuple[tuple[str, tuple[str, ...]], ...]) -> TextClause:
+def _statement(added: tuple[tuple[str, tuple[str, ...]], ...]) -> Executable:
     """Each row is selected from the updated campaign, so there is none unless that was updated."""
     steps, typed = [f"moved AS ({_MOVE_ON})", f"job AS ({ENQUEUE})"], []
     for number, (table, columns) in enumerate(added):
@@ -95,4 +93,4 @@ def _statement(added: tuple[tuple[str, tuple[str, ...]], ...]) -> TextClause:
         types = Row.metadata.tables[table].c
         typed += [bindparam(f"{name}{number}", type_=types[name].type) for name in columns]
     whole = text(f"WITH {', '.join(steps)} SELECT id FROM moved")
-    return whole.bindparams(*typed, bindparam("due_at", type_=Moment))
+    return whole.bindparams(*typed, bindparam("due_at", type_=Moment)).columns(CampaignRow.id)

@@ -12,6 +12,7 @@ from sqlalchemy.orm import Session, SessionTransaction
 from curtail.core.campaign.ledger import Checkpoint, Entry, Ledger
 from curtail.core.campaign.plan import Plan
 from curtail.core.campaign.results import Result
+from curtail.service.storage import shortcuts
 from curtail.service.storage.tables.base import Json
 from curtail.service.storage.tables.campaigns import CampaignRow, ResultRow
 
@@ -54,7 +55,7 @@ def log_length(session: Session, campaign_id: int, revision: int) -> int:
 
 def _last_line(session: Session, campaign_id: int, revision: int) -> Row[int, datetime] | None:
     wanted = {"campaign": campaign_id, "revision": revision}
-    return session.connection().execute(_LAST_LINE, wanted).first()
+    return next(iter(shortcuts.run(session.connection(), _LAST_LINE, wanted)), None)
 
 
 def _read_on(session: Session, row: CampaignRow, ledger: Ledger) -> Ledger:
@@ -103,7 +104,7 @@ class _Kept:
     def _add_a_few(self, session: Session, row: CampaignRow, ledger: Ledger) -> bool:
         """The usual case, in one query: the last line is still stored, and a few follow it."""
         wanted = {"campaign": row.id, "revision": row.revision, "first": len(ledger.entries) - 1}
-        lines = session.connection().execute(_NEXT_FEW, wanted).all()
+        lines = shortcuts.run(session.connection(), _NEXT_FEW, wanted)
         if not 0 < len(lines) < _FEW or lines[0].received_at != self.last_received:
             return False
         ledger.restore([line[:2] for line in lines[1:]])

@@ -1,9 +1,9 @@
 """What all tables share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from datetime import UTC, datetime
 from functools import lru_cache
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 from sqlalchemy import JSON, BigInteger, DateTime, Dialect, Integer, MetaData, Text, TypeDecorator
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
@@ -49,3 +49,10 @@ class Row(DeclarativeBase):
     }
 
     id: Mapped[int] = mapped_column(primary_key=True, sort_order=-1)
+
+    @classmethod
+    def copy_of(cls, columns: Mapping[str, Any]) -> Self:
+        """A row with these values that belongs to no session, so a change to it is never stored."""
+        row = cls()
+        vars(row).update(columns)
+        return row
