@@ -1,24 +1,32 @@
 """Single results over 100 campaigns in the shared mode, beside the first release.
 
 First 150 a second arrive, and each stop is timed from the result that decided it. Then ten senders
-go as fast as they can. Takes under two minutes.
+go as fast as they can: with a `submit` token as a LIMS has, and with the admin's, which is not
+looked up. Takes about five minutes.
 """
 
-import http.client
 import json
+import math
 import os
 import random
+import socket
 import statistics
 import time
 from bisect import bisect_left
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from itertools import chain
+from urllib.parse import urlsplit
 
 from benchmarks._baseline import LIFE, heading, row, service, versions
 from curtail.cli._demo.stage import eventually
 from tests.installation import everything
 
 RATE, CAMPAIGNS, SENDERS, SPECIMENS = 150, 100, 10, 30
+ROUNDS = 3  # taken in turn, since a shared machine's speed drifts
+REQUEST = (
+    "POST /api/v1/campaigns/{}/results HTTP/1.1\r\nHost: 127.0.0.1\r\nAuthorization: Bearer {}\r\n"
+    "Content-Type: application/json\r\nContent-Length: {}\r\n\r\n{}"
+)
 
 
 def started(api):
@@ -31,30 +39,33 @@ def started(api):
     return {c: sorted(draw.gauss(mean, 5) for _ in range(SPECIMENS)) for c, mean in means.items()}
 
 
-def send(api, lives, rate, specimens=SPECIMENS):
+def send(api, token, lives, rate, specimens=SPECIMENS):
     """Give when each result was due, even if its sender was late, and how many a second went."""
     order = [(campaign, nth) for nth in range(specimens) for campaign in lives]
-    headers = {"Authorization": f"Bearer {api.token}", "Content-Type": "application/json"}
-    began = time.perf_counter()
+    address, began = urlsplit(api.url), time.perf_counter()
     due = {result: began + number / rate for number, result in enumerate(order)}
 
     def sender(first):
-        with closing(http.client.HTTPConnection(api.url.removeprefix("http://"))) as connection:
+        # http.client would take a tenth of the cores that the service is measured on.
+        with socket.create_connection((address.hostname, address.port)) as line:
             for campaign, nth in order[first::SENDERS]:
-                time.sleep(max(due[campaign, nth] - time.perf_counter(), 0))
+                if (early := due[campaign, nth] - time.perf_counter()) > 0:
+                    time.sleep(early)
                 body = json.dumps({"specimen": str(nth), "value": lives[campaign][nth]})
-                connection.request("POST", f"/api/v1/campaigns/{campaign}/results", body, headers)
-                response = connection.getresponse()
-                assert (response.read(), response.status)[1] == 201
+                line.sendall(REQUEST.format(campaign, token, len(body), body).encode())
+                answer = line.recv(65536)
+                assert answer.startswith(b"HTTP/1.1 201"), answer
+                while not answer.endswith(b"}"):
+                    answer += line.recv(65536)
 
     with ThreadPoolExecutor(SENDERS) as senders:
         list(senders.map(sender, range(SENDERS)))
     return due, len(order) / (time.perf_counter() - began)
 
 
-def alert_waits(running):
+def alert_waits(running, token):
     api, receiver, lives = running.api, running.receiver, started(running.api)
-    due, _ = send(api, lives, RATE)
+    due, _ = send(api, token, lives, RATE)
     for campaign in lives:
         api.evaluation(campaign)
     alerts = {alert["webhook_id"] for alert in everything(api, "/alerts")}
@@ -65,20 +76,31 @@ def alert_waits(running):
     ]
 
 
-def measured(root):
+def one_round(root):
+    """The alerts' waits, and the rate with each token."""
     with service(root, True, processes=os.cpu_count(), rate_limit=10_000) as running:
-        cuts = statistics.quantiles(alert_waits(running), n=100, method="inclusive")
-        _, rate = send(running.api, started(running.api), float("inf"), specimens=20)
-        return cuts[49], cuts[98], rate
+        api = running.api
+        token = api.call("POST", "/tokens", {"name": "LIMS", "role": "submit"})["token"]
+        waits = alert_waits(running, token)
+        rates = [send(api, each, started(api), math.inf, 20)[1] for each in (token, api.token)]
+        return waits, *rates
+
+
+def summary(rounds):
+    waits, *rates = zip(*rounds, strict=True)
+    cuts = statistics.quantiles(chain(*waits), n=100, method="inclusive")
+    return cuts[49], cuts[98], *map(statistics.median, rates)
 
 
 def main():
     heading()
     with versions() as roots:
-        old, new = map(measured, roots)
+        rounds = [[one_round(root) for root in roots] for _ in range(ROUNDS)]
+    old, new = map(summary, zip(*rounds, strict=True))
     row(f"From a result to its alert at {RATE} a second: median", old[0], new[0])
     row("The same: 99% point", old[1], new[1])
     row("Single results taken, with a process for each core", old[2], new[2], "a second")
+    row("The same with `CURTAIL_ADMIN_TOKEN`", old[3], new[3], "a second")
 
 
 if __name__ == "__main__":

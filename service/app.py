@@ -1,5 +1,8 @@
 """The Flask application."""
 
+from collections.abc import Callable
+from typing import Any
+
 from flask import Flask, Response, request
 from werkzeug.routing import BaseConverter
 
@@ -21,9 +24,15 @@ class _Id(BaseConverter):
         return int(value)
 
 
+class _App(Flask):
+    def ensure_sync(self, func: Callable[..., Any]) -> Callable[..., Any]:
+        """Nothing here is a coroutine, which Flask would find out seven times in each request."""
+        return func
+
+
 def create_app(ctx: AppContext) -> Flask:
     """The API and the pages of one installation."""
-    app = Flask("curtail.service", static_folder=None)
+    app = _App("curtail.service", static_folder=None)
     app.config["MAX_CONTENT_LENGTH"] = LARGEST_BODY
     app.extensions["curtail"] = ctx
     app.extensions["curtail.rate"] = RateLimit(ctx.settings.rate_limit)

@@ -5,7 +5,7 @@ from typing import Any
 
 from curtail.core.analysis.groups import advise_groups, evaluate_groups
 from curtail.core.analysis.sample import evaluate_sample, traced
-from curtail.core.campaign.evaluation import AnalysisWarning, Evaluation, Look, Next, Verdict
+from curtail.core.campaign.evaluation import AnalysisWarning, Evaluation, Look, Next
 from curtail.core.campaign.ledger import Ledger
 from curtail.core.campaign.plan import Plan
 from curtail.core.campaign.results import Result
@@ -75,12 +75,18 @@ def evaluate(
     return evaluate_sample(rule.for_group(group), group, results, checks)
 
 
-def glance(
-    plan: Plan, results: Sequence[Result], calibration: Calibration
-) -> tuple[Verdict | None, bool]:
-    """One sample's verdict, and whether it can no longer pass, in a fraction of the time."""
+def stands(
+    plan: Plan, results: Sequence[Result], calibration: Calibration, verdict: str | None
+) -> bool:
+    """Whether one sample has this `verdict`; or, given none, has none and can still pass.
+
+    It takes a fraction of an evaluation's time.
+    """
     group = plan.test.group(results)
-    return rule_for(plan, calibration).for_group(group).glance(group.looks)
+    rule = rule_for(plan, calibration).for_group(group)
+    if verdict is None:
+        return rule.is_open(group.looks)
+    return bool(rule.replay(group.looks).verdict[0] == verdict)
 
 
 def advise(

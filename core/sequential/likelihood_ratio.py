@@ -77,14 +77,7 @@ class LikelihoodRatioRule(StoppingRule):
 
     def replay(self, looks: Looks) -> Outcome:
         goal, size = self.plan.goal, looks.at.shape[1]
-        look, row = np.full(size, -1), np.zeros(size, dtype=np.intp)
-        if goal.sequential:
-            for indices, campaigns in pieces(looks, lambda: np.flatnonzero(look < 0)):
-                met = self._margins(looks, indices, campaigns) >= 0
-                hits = np.flatnonzero(met.any(axis=0))
-                stopped, first = np.unique(campaigns[hits], return_index=True)
-                look[stopped] = indices[hits[first]]
-                row[stopped] = met[:, hits[first]].argmax(axis=0)
+        look, row = self._first_stop(looks)
         early, verdicts = np.flatnonzero(look >= 0), np.array(goal.verdicts, dtype=object)
         verdict = verdicts[np.where(look >= 0, row, -1)]
         look = np.where(look >= 0, look, looks.final)
@@ -92,6 +85,19 @@ class LikelihoodRatioRule(StoppingRule):
         at = np.where(look >= 0, looks.at[look, np.arange(size)], np.nan)
         at[early] = self._crossing(looks, look[early], early, row[early])
         return Outcome(verdict, look, at)
+
+    def _first_stop(self, looks: Looks) -> tuple[Ints, Ints]:
+        """Each campaign's first look that meets the rule, or -1; and the row of its verdict."""
+        size = looks.at.shape[1]
+        look, row = np.full(size, -1), np.zeros(size, dtype=np.intp)
+        if self.plan.goal.sequential:
+            for indices, campaigns in pieces(looks, lambda: np.flatnonzero(look < 0)):
+                met = self._margins(looks, indices, campaigns) >= 0
+                hits = np.flatnonzero(met.any(axis=0))
+                stopped, first = np.unique(campaigns[hits], return_index=True)
+                look[stopped] = indices[hits[first]]
+                row[stopped] = met[:, hits[first]].argmax(axis=0)
+        return look, row
 
     def may_pass(self, looks: Looks) -> bool:
         if looks.last[0] < 0 or Verdict.PASS not in self.plan.goal.verdicts:
@@ -196,12 +202,14 @@ class CurtailedRule(LikelihoodRatioRule):
         look[campaigns], at[campaigns] = first, looks.at[first, campaigns]
         return Outcome(verdict, look, at)
 
-    def glance(self, looks: Looks) -> tuple[Verdict | None, bool]:
+    def is_open(self, looks: Looks) -> bool:
         """While a pass is within reach, it has been so all along."""
-        [verdict] = super().replay(looks).verdict
-        if verdict is None and Verdict.PASS in self.plan.goal.verdicts and self.may_pass(looks):
-            return None, False
-        return super().glance(looks)
+        if Verdict.PASS not in self.plan.goal.verdicts:
+            return super().is_open(looks)
+        if looks.final[0] >= 0:
+            return False
+        [look], _ = self._first_stop(looks)
+        return bool(look < 0) and self.may_pass(looks)
 
     def _first_out_of_reach(self, looks: Looks, campaigns: Ints, stop: Ints, verdicts: int) -> Ints:
         """Each campaign's first look with those verdicts out of reach; `stop` if none is sooner."""

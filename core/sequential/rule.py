@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, ClassVar, NamedTuple
 import numpy as np
 
 from curtail.core.arrays import Flags, Floats, Ints
-from curtail.core.campaign.evaluation import Acceptance, Verdict
+from curtail.core.campaign.evaluation import Acceptance
 from curtail.core.documents import Document
 from curtail.core.models.distributions import Distribution
 from curtail.core.sequential.boundaries import SEED
@@ -141,10 +141,10 @@ class StoppingRule(ABC):
     ) -> Bounds:
         """The bounds at some looks of some campaigns; or at a time `at` shortly before each."""
 
-    def glance(self, looks: Looks) -> tuple[Verdict | None, bool]:
-        """One campaign's verdict, and whether it goes on though it can no longer pass."""
+    def is_open(self, looks: Looks) -> bool:
+        """Whether one campaign has no verdict, and can still pass."""
         [verdict] = self.replay(looks).verdict
-        return verdict, not (verdict or self.may_pass(looks))
+        return verdict is None and self.may_pass(looks)
 
     def questions(
         self,

@@ -2,10 +2,11 @@
 
 import logging
 import os
+import random
 import re
-import secrets
 import time
 from collections.abc import Iterator
+from functools import cache
 from http import HTTPMethod
 
 from flask import Flask, Response, g, request
@@ -26,6 +27,7 @@ log = logging.getLogger("curtail.requests")
 BEHIND_SECONDS = 60
 
 _GIVEN_ID = re.compile(r"[\w.:-]{1,64}", re.ASCII)
+_METHODS = frozenset(HTTPMethod)
 _ROUTINE = ("/healthz", "/readyz", "/metrics", "/static/")
 _URGENT_LANES = ("evaluate", "catch-up", "calibrate", "deliver", "intake")  # long work queues
 
@@ -87,28 +89,29 @@ def _watch_requests(app: Flask, registry: CollectorRegistry | None) -> None:
     labels = ["method", "route", "status"]
     answered = Counter("curtail_requests", "Requests answered.", labels, registry=registry)
     took = Histogram("curtail_request_seconds", "Time to answer.", ["route"], registry=registry)
+    answers_to, times_of = cache(answered.labels), cache(took.labels)
 
     @app.before_request
     def begin() -> None:
         given = request.headers.get("X-Request-ID", "")
-        request_id.set(given if _GIVEN_ID.fullmatch(given) else secrets.token_hex(8))
+        request_id.set(given if _GIVEN_ID.fullmatch(given) else random.randbytes(8).hex())
         g.began = time.perf_counter()
 
     @app.after_request
     def end(response: Response) -> Response:
         seconds, status = time.perf_counter() - g.began, response.status_code
         # Labels come from short lists, so that no caller can make the metrics grow without end.
-        route = request.url_rule.rule if request.url_rule else "unknown"
-        method = request.method if request.method in HTTPMethod.__members__ else "other"
-        answered.labels(method, route, status).inc()
-        took.labels(route).observe(seconds)
+        rule, method, caller = request.url_rule, request.method, g.get("caller")
+        route, method = rule.rule if rule else "unknown", method if method in _METHODS else "other"
+        answers_to(method, route, status).inc()
+        times_of(route).observe(seconds)
         path = request.path[:200]  # never the query, which holds the sign-in link's token
         fields = {
             "method": method,
             "path": path,
             "status": status,
             "milliseconds": round(1000 * seconds, 1),
-            "caller": g.caller.name if g.get("caller") else None,
+            "caller": caller.name if caller else None,
         }
         level = logging.DEBUG if status < 400 and path.startswith(_ROUTINE) else logging.INFO
         log.log(level, "%s %s %s", method, path, status, extra={"fields": fields})

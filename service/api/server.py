@@ -1,7 +1,9 @@
 """The HTTP server: waitress in the background, with an orderly end."""
 
 import logging
+import os
 import socket
+import sys
 import threading
 import time
 from collections.abc import MutableSequence
@@ -25,6 +27,16 @@ class Share(NamedTuple):
 
     connections: MutableSequence[int]
     mine: int
+
+    def keep_to_own_cores(self) -> None:
+        """Confine this thread, and those it starts, to cores that no other such process has.
+
+        Linux would often run two of them on one core, since they wake the same database.
+        """
+        if sys.platform == "linux":
+            cores, count = sorted(os.sched_getaffinity(0)), len(self.connections)
+            if len(cores) % count == 0:
+                os.sched_setaffinity(0, cores[self.mine :: count])
 
 
 class _Channel(HTTPChannel):
@@ -52,6 +64,8 @@ class Server:
     ) -> None:
         # It warns whenever a request waits for a thread, which is no fault.
         logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+        if share:
+            share.keep_to_own_cores()
         self._sockets: dict[int, Any] = {}
         create: Any = create_server
         server = create(

@@ -7,8 +7,7 @@ from datetime import datetime, timedelta
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from curtail.core.analysis import evaluate, glance
-from curtail.core.analysis.sample import CANNOT_PASS
+from curtail.core.analysis import evaluate, stands
 from curtail.core.campaign.evaluation import AnalysisWarning, Evaluation
 from curtail.core.campaign.ledger import Ledger
 from curtail.core.campaign.plan import Plan
@@ -113,13 +112,7 @@ def _no_news(ctx: AppContext, row: CampaignRow, plan: Plan, results: Sequence[Re
     if plan.groups or plan.criterion:  # each group, and each specimen, has alerts of its own
         return False
     with ctx.simulator.turn(calibrations.CAMPAIGNS):
-        verdict, cannot_pass = glance(plan, results, Calibration.parse(row.calibration))
-    if verdict != row.verdict or not cannot_pass:
-        return verdict == row.verdict
-    latest = EvaluationRow.campaign_id == row.id, EvaluationRow.revision == row.evaluated_revision
-    with ctx.reading() as session:
-        warnings = session.scalar(select(EvaluationRow.evaluation["warnings"]).where(*latest))
-    return any(warning["code"] == CANNOT_PASS.code for warning in warnings or ())
+        return stands(plan, results, Calibration.parse(row.calibration), row.verdict)
 
 
 def refresh(ctx: AppContext, campaign_id: int) -> None:

@@ -24,6 +24,8 @@ _SECRETS = re.compile(
 # These quote whole URLs, or say at length that all is well.
 _LIBRARY_LEVELS = {"urllib3": logging.ERROR}
 
+_as_json = json.JSONEncoder(default=str).encode
+
 
 class _Formatter(logging.Formatter):
     """Writes JSON for programs, or text for people. `extra={"fields": …}` adds to the JSON."""
@@ -33,18 +35,20 @@ class _Formatter(logging.Formatter):
         self._as_json, self._admin_token = as_json, admin_token
 
     def format(self, record: logging.LogRecord) -> str:
-        line: dict[str, Any] = {
-            "time": datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds"),
-            "level": record.levelname.lower(),
-            "logger": record.name,
+        told = {
             "message": record.getMessage(),
             "request_id": request_id.get(),
             **getattr(record, "fields", {}),
             "exception": self.formatException(record.exc_info) if record.exc_info else None,
         }
-        line = {key: self._cleaned(value) for key, value in line.items() if value is not None}
+        line: dict[str, Any] = {
+            "time": datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds"),
+            "level": record.levelname.lower(),
+            "logger": record.name,
+            **{key: self._cleaned(value) for key, value in told.items() if value is not None},
+        }
         if self._as_json:
-            return json.dumps(line, default=str)
+            return _as_json(line)
         message = re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", line["message"])
         text = f"{line['time']} {line['level']:7} {message}"
         text += f" [{line['request_id']}]" if "request_id" in line else ""
@@ -53,9 +57,8 @@ class _Formatter(logging.Formatter):
     def _cleaned(self, value: object) -> object:
         if not isinstance(value, str):
             return value
-        return _SECRETS.sub(
-            "***", value.replace(self._admin_token, "***") if self._admin_token else value
-        )
+        text = value.replace(self._admin_token, "***") if self._admin_token else value
+        return _SECRETS.sub("***", text)
 
 
 def configure(settings: Settings) -> None:
@@ -67,6 +70,7 @@ def configure(settings: Settings) -> None:
     level = logging.getLevelNamesMapping()[settings.log_level.upper()]
     logging.basicConfig(handlers=[handler], level=max(level, logging.WARNING), force=True)
     logging.captureWarnings(True)
+    logging.logThreads = logging.logProcesses = logging.logMultiprocessing = False  # never shown
     logging.getLogger("curtail").setLevel(level)
     for name, least in _LIBRARY_LEVELS.items():
         logging.getLogger(name).setLevel(least)

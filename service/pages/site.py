@@ -147,8 +147,8 @@ def error_page(error: Exception) -> Response:
 @site.before_app_request
 def no_such_page() -> Response | None:
     """Answer a browser's wrong address with a page. Programs keep their problem documents."""
-    browsing = request.accept_mimetypes.best == "text/html" and not request.path.startswith("/api/")
-    if not browsing or not isinstance(request.routing_exception, NotFound):
+    lost = isinstance(request.routing_exception, NotFound) and not request.path.startswith("/api/")
+    if not lost or request.accept_mimetypes.best != "text/html":
         return None
     g.caller = _caller()
     return protect(error_page(NotFound("There is no page at this address.")))

@@ -3,8 +3,9 @@
 import hashlib
 import json
 import math
-import selectors
+import select
 import sqlite3
+import sys
 import threading
 import time
 from collections.abc import Iterator, Mapping, Sequence
@@ -20,9 +21,8 @@ from sqlalchemy import (
     Executable,
     create_engine,
     event,
-    func,
     make_url,
-    select,
+    text,
 )
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.engine.interfaces import DBAPIConnection, ExceptionContext
@@ -39,6 +39,7 @@ _SETTING = "CURTAIL_DATABASE_URL"
 _FORMS = "must look like postgresql://USER:PASSWORD@HOST/NAME or sqlite:///curtail.db"
 
 _TRUSTED_SECONDS = 1
+_TAKE_TURNS = text("SELECT pg_advisory_xact_lock(:key)")
 
 # The keepalives notice a host that has vanished within half a minute, where TCP takes two hours.
 _PATIENCE = {
@@ -148,7 +149,7 @@ def upsert(session: Session, table: type[DeclarativeBase]) -> postgresql.Insert 
 def take_turns(connection: Connection, key: int) -> None:
     """Wait for every other transaction that asked for `key`; hold it until this one ends."""
     if connection.dialect.name == "postgresql":  # SQLite's writers take turns anyway
-        connection.execute(select(func.pg_advisory_xact_lock(key)))
+        shortcuts.run(connection, _TAKE_TURNS, {"key": key})
 
 
 def _as_json(value: object) -> str:
@@ -195,9 +196,11 @@ def _postgresql(address: URL, isolation: str, most: int) -> Engine:
 
 def _has_spoken(socket: int) -> bool:
     """Whether the server has sent anything unasked, as it does when it ends a connection."""
-    with getattr(selectors, "PollSelector", selectors.SelectSelector)() as selector:
-        selector.register(socket, selectors.EVENT_READ)
-        return bool(selector.select(0))
+    if sys.platform == "win32":
+        return bool(select.select([socket], [], [], 0)[0])
+    watch = select.poll()
+    watch.register(socket, select.POLLIN)
+    return bool(watch.poll(0))
 
 
 def _sqlite(address: URL) -> Engine:

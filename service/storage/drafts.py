@@ -17,7 +17,9 @@ from curtail.service.storage.tables.campaigns import CampaignRow
 from curtail.service.storage.tables.jobs import ENQUEUE
 
 _NEXT_EVENT = func.nextval(func.pg_get_serial_sequence("events", "id"))
-_READ = select(_NEXT_EVENT.label("event_id"), CampaignRow.__table__).where(CampaignRow.id == bindparam("id"))
+_READ = select(_NEXT_EVENT.label("event_id"), CampaignRow.__table__).where(
+    CampaignRow.id == bindparam("id")
+)
 # It must not wait for the row: whoever has locked that may be waiting for this draft's ledger.
 _MOVE_ON = """
     UPDATE campaigns SET revision = :revision, links = :links, last_hash = :last_hash

@@ -173,3 +173,14 @@ def test_the_servers_processes_share_their_metrics_and_a_dead_one_is_replaced(ru
     for _ in range(30):
         asked("/readyz")
     assert [counted() for _ in range(10)] == [["30.0"]] * 10
+
+
+def test_the_servers_processes_have_cores_of_their_own(running):
+    server = running.server.child.pid
+    shares = [os.sched_getaffinity(pid) for pid in (server, *children(server))]
+    cores = os.sched_getaffinity(0)
+    if len(cores) % 2:
+        assert shares == [cores, cores]
+    else:
+        eventually(lambda: os.sched_getaffinity(children(server)[0]) == cores - shares[0], "cores")
+        assert len(shares[0]) == len(cores) // 2

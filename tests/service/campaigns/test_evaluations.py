@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import curtail
-from curtail.core.analysis import evaluate, glance, results_in_force
+from curtail.core.analysis import evaluate, results_in_force, stands
 from curtail.core.campaign.plan import Plan
 from curtail.core.sequential import rules
 from curtail.core.sequential.likelihood_ratio import LikelihoodRatioRule
@@ -196,6 +196,7 @@ def test_a_glance_says_what_the_evaluation_does(goal):
             results = results_in_force(plan, lives[:count])
             whole = evaluate(plan, results, calibration, checks=False)
             said = whole.decision.verdict, "cannot-pass" in [each.code for each in whole.warnings]
-            assert glance(plan, results, calibration) == said
+            for verdict in (None, *plan.goal.verdicts):
+                assert stands(plan, results, calibration, verdict) == (said == (verdict, False))
             seen.add(said)
     assert len(seen) >= 3

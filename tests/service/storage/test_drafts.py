@@ -4,8 +4,8 @@ from concurrent.futures import ThreadPoolExecutor
 from copy import copy
 from threading import Event
 
+import psycopg
 import pytest
-from sqlalchemy import Engine, event
 
 from curtail.service.app import create_app
 from curtail.service.campaigns import doubts
@@ -57,18 +57,17 @@ def stored(campaign):
     return [(line["revision"], line["specimen"]) for line in campaign.items("results")]
 
 
-def test_a_result_takes_two_statements_and_is_evaluated(campaign):
+def test_a_result_takes_two_statements_and_is_evaluated(campaign, monkeypatch):
     campaign.send({"specimen": "a", "value": 38})
-    statements = []
+    statements, execute = [], psycopg.Cursor.execute
 
-    def note(connection, cursor, statement, *_):
-        statements.append(statement.split()[0])
+    def noted(cursor, statement, *rest, **options):
+        statements.extend(statement.strip(";").split()[:1])  # a ping is no statement
+        return execute(cursor, statement, *rest, **options)
 
-    event.listen(Engine, "before_cursor_execute", note)
-    try:
+    with monkeypatch.context() as patch:
+        patch.setattr(psycopg.Cursor, "execute", noted)
         assert campaign.send(CHECK | {"note": "für Bäcker: 100%, :seen"}).json["revision"] == 2
-    finally:
-        event.remove(Engine, "before_cursor_execute", note)
     assert statements == ["SELECT", "WITH"]
     assert campaign.items("results")[1]["note"] == "für Bäcker: 100%, :seen"
     assert campaign.verdict() == "pass"
