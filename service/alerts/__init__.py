@@ -5,11 +5,12 @@ from datetime import datetime
 from typing import Annotated, Any, Literal, get_args
 
 from pydantic import Field
-from sqlalchemy import or_, select
-from sqlalchemy.orm import Session, load_only
+from sqlalchemy import bindparam, select
+from sqlalchemy.orm import Session
 
 from curtail.service.context import AppContext
 from curtail.service.jobs import Task
+from curtail.service.storage import shortcuts
 from curtail.service.storage.database import take_turns
 from curtail.service.storage.paging import MOST_ID, Page, Window
 from curtail.service.storage.tables.alerts import AlertRow, DeliveryRow, SubscriptionRow
@@ -40,6 +41,20 @@ DELIVER = Task("deliver", "deliver")
 """Its subject is a subscription, so that a slow receiver takes up one thread and no more."""
 
 _ANNOUNCING = 2
+
+_OF_THE_CAUSE = select(AlertRow.id).where(AlertRow.cause == bindparam("cause"))
+# It reads no credential: one that cannot be decrypted must hold up its own delivery alone. The
+# shared lock keeps a subscription from being removed just as it gains a delivery.
+_INTERESTED = (
+    select(SubscriptionRow.id, SubscriptionRow.events)
+    .where(SubscriptionRow.removed_at.is_(None))
+    .where(
+        SubscriptionRow.campaign_id.is_(None)
+        | (SubscriptionRow.campaign_id == bindparam("campaign"))
+    )
+    .order_by(SubscriptionRow.id)
+    .with_for_update(read=True)
+)
 
 
 class Alert(View):
@@ -83,23 +98,16 @@ def announce(
     cause = f"{type} {campaign_id or '-'} {cause}"
     # Taking turns makes ids rise in the order of the commits, so a cursor never skips an alert.
     take_turns(session.connection(), _ANNOUNCING)
-    if session.scalar(select(AlertRow.id).where(AlertRow.cause == cause)):
+    if shortcuts.run(session.connection(), _OF_THE_CAUSE, {"cause": cause}):
         return
     if campaign:
         named = {"id": campaign.id, "name": campaign.name, "reference": campaign.reference}
         url = f"{ctx.settings.public_url.rstrip('/')}/campaigns/{campaign.id}"
         data = {"campaign": named, **data, "url": url}
     alert = _store(ctx, session, type, cause, data, campaign_id)
-    interested = or_(
-        SubscriptionRow.campaign_id.is_(None), SubscriptionRow.campaign_id == campaign_id
-    )
-    active = select(SubscriptionRow).where(interested, SubscriptionRow.removed_at.is_(None))
-    # A credential that cannot be decrypted must hold up its own delivery, and never the alert.
-    active = active.options(load_only(SubscriptionRow.events))
-    # The shared lock keeps a subscription from being removed just as it gains a delivery.
-    for row in session.scalars(active.order_by(SubscriptionRow.id).with_for_update(read=True)):
+    for row in shortcuts.run(session.connection(), _INTERESTED, {"campaign": campaign_id}):
         if type not in ON_REQUEST if row.events is None else type in row.events:
-            _address(session, alert, row)
+            _address(session, alert, row.id)
 
 
 def announce_test(
@@ -108,7 +116,7 @@ def announce_test(
     """Store a test message for one subscription."""
     data = {"subscription": subscription.id, "actor": actor, "url": ctx.settings.public_url}
     alert = _store(ctx, session, TEST, f"{TEST} {uuid.uuid4().hex}", data, None)
-    return _address(session, alert, subscription)
+    return _address(session, alert, subscription.id)
 
 
 def listed(ctx: AppContext, feed: Feed, newest_first: bool = False) -> Page[Alert]:
@@ -132,9 +140,9 @@ def _store(
     return alert
 
 
-def _address(session: Session, alert: AlertRow, subscription: SubscriptionRow) -> DeliveryRow:
-    delivery = DeliveryRow(alert_id=alert.id, subscription_id=subscription.id, state="pending")
+def _address(session: Session, alert: AlertRow, subscription_id: int) -> DeliveryRow:
+    delivery = DeliveryRow(alert_id=alert.id, subscription_id=subscription_id, state="pending")
     delivery.due_at = alert.created_at
     session.add(delivery)
-    DELIVER.request(session, subscription.id, alert.created_at)
+    DELIVER.request(session, subscription_id, alert.created_at)
     return delivery

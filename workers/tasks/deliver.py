@@ -9,36 +9,49 @@ import logging
 import random
 from datetime import datetime, timedelta
 
-from sqlalchemy import select
+from sqlalchemy import bindparam, select
 from sqlalchemy.orm import Session
 
 from curtail.service.alerts import DELIVER, IN_ORDER, TEST, Alert, subscriptions
 from curtail.service.alerts.deliveries import with_alerts
 from curtail.service.context import AppContext
 from curtail.service.outbound import BusyError, GoneError, SendError
+from curtail.service.storage import shortcuts
 from curtail.service.storage.tables.alerts import AlertRow, AttemptRow, DeliveryRow, SubscriptionRow
 
 log = logging.getLogger(__name__)
 
 RETRY_SECONDS = (5, 300, 1800, 7200, 18000, 36000, 36000)
 
+_PENDING = DeliveryRow.subscription_id == bindparam("subscription"), DeliveryRow.state == "pending"
+_FIRST = (
+    select(DeliveryRow.due_at, AlertRow.campaign_id, SubscriptionRow.paused_until)
+    .join_from(DeliveryRow, AlertRow)
+    .join(SubscriptionRow, SubscriptionRow.id == DeliveryRow.subscription_id)
+    .where(*_PENDING)
+    .order_by(DeliveryRow.due_at, AlertRow.id)
+    .limit(1)
+)
+_QUEUE = (
+    with_alerts()
+    .where(*_PENDING, AlertRow.campaign_id.is_not_distinct_from(bindparam("campaign")))
+    .order_by(AlertRow.id)
+)
+_SUBSCRIPTION = select(SubscriptionRow).where(SubscriptionRow.id == bindparam("id"))
+_LOCKED = select(DeliveryRow).where(DeliveryRow.id == bindparam("id")).with_for_update()
+
 
 def deliver(ctx: AppContext, subscription_id: int) -> datetime | None:
     """Work through the alerts of the campaign that is due first; return when to come back."""
     now = ctx.now()
-    pending = with_alerts().where(
-        DeliveryRow.subscription_id == subscription_id, DeliveryRow.state == "pending"
-    )
     with ctx.reading() as session:
-        first = session.execute(pending.order_by(DeliveryRow.due_at, AlertRow.id).limit(1)).first()
-        if first is None:
+        whose = {"subscription": subscription_id}
+        if not (found := shortcuts.run(session.connection(), _FIRST, whose)):
             return None
-        delivery, alert = first
-        pause = select(SubscriptionRow.paused_until).where(SubscriptionRow.id == subscription_id)
-        if (due_at := max(delivery.due_at, session.scalar(pause) or now)) > now:
+        [first] = found
+        if (due_at := max(first.due_at, first.paused_until or now)) > now:
             return due_at
-        same_campaign = pending.where(AlertRow.campaign_id == alert.campaign_id)
-        queue = session.execute(same_campaign.order_by(AlertRow.id)).all()
+        queue = session.execute(_QUEUE, whose | {"campaign": first.campaign_id}).all()
 
     last_due = max(alert.id for delivery, alert in queue if delivery.due_at <= now)
     stuck: list[tuple[DeliveryRow, AlertRow]] = []
@@ -49,7 +62,7 @@ def deliver(ctx: AppContext, subscription_id: int) -> datetime | None:
         if any(_holds_back(*earlier, alert) for earlier in stuck):
             if due:
                 with ctx.writing() as session:
-                    _back_off(ctx, session.get_one(DeliveryRow, delivery.id, with_for_update=True))
+                    _back_off(ctx, session.scalars(_LOCKED, {"id": delivery.id}).one())
         elif (tried := _attempt(ctx, delivery, alert, due)).state == "pending":
             stuck.append((tried, alert))
     return ctx.now()
@@ -66,8 +79,8 @@ def _holds_back(delivery: DeliveryRow, earlier: AlertRow, later: AlertRow) -> bo
 
 def _attempt(ctx: AppContext, delivery: DeliveryRow, alert: AlertRow, due: bool) -> DeliveryRow:
     """Send, and only then record: a crash in between repeats the alert, and never loses it."""
-    with ctx.reading() as session:
-        subscription = session.get_one(SubscriptionRow, delivery.subscription_id)
+    with ctx.glancing() as session:
+        subscription = session.scalars(_SUBSCRIPTION, {"id": delivery.subscription_id}).one()
         paused = subscription.paused_until and subscription.paused_until > ctx.now()
         if subscription.removed_at or paused:
             return session.get_one(DeliveryRow, delivery.id)
@@ -85,7 +98,7 @@ def _attempt(ctx: AppContext, delivery: DeliveryRow, alert: AlertRow, due: bool)
     with ctx.writing() as session:
         if isinstance(refusal, GoneError | BusyError) and not subscription.switched_off_at:
             _heed(ctx, session, subscription.id, refusal)
-        row = session.get_one(DeliveryRow, delivery.id, with_for_update=True)
+        row = session.scalars(_LOCKED, {"id": delivery.id}).one()
         session.add(AttemptRow(delivery_id=row.id, at=at, delivered=delivered, outcome=outcome))
         if delivered:
             row.state = "delivered"
