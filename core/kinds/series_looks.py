@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from curtail.core.arrays import Flags, Floats, Ints
+from curtail.core.arrays import Flags, Floats, Ints, at_rows
 from curtail.core.sequential.groups.looks import Aligned, PairLooks
 from curtail.core.sequential.looks import (
     DENSE_LOOKS,
@@ -169,7 +169,7 @@ class _Tally:
         rows, columns = np.arange(size)[:, None], np.arange(campaigns)
         limits = np.where(chosen, limits, np.inf)
         order = np.argsort(limits, axis=0, kind="stable")
-        ordered = np.take_along_axis(limits, order, axis=0)
+        [ordered] = at_rows(order, limits)
         fresh = np.concatenate([np.ones((1, campaigns), bool), ordered[1:] != ordered[:-1]])
         first_use = np.empty_like(order)
         first_use[order, columns] = order[np.maximum.accumulate(rows * fresh, axis=0), columns]
@@ -178,7 +178,8 @@ class _Tally:
         if np.prod(shape) > _MOST_TALLIED:
             return None
         row, column = np.nonzero(chosen[: ends[-1]])
-        table, counts = np.ones((shape[2], campaigns)), np.zeros(shape)
+        weight = weight.astype(np.min_scalar_type(int(weight.sum(axis=0).max())))
+        table, counts = np.ones((shape[2], campaigns)), np.zeros(shape, weight.dtype)
         table[slot[row, column], column] = limits[row, column]
         look = np.searchsorted(ends, row, side="right")
         np.add.at(counts, (look, column, slot[row, column]), weight[row, column])
@@ -187,7 +188,7 @@ class _Tally:
         return cls(table, counts, is_below)
 
     def at(self, indices: Ints, campaigns: Ints) -> Intervals:
-        weight = self.counts[indices, campaigns].T.copy()
+        weight = self.counts[indices, campaigns].T.astype(float, order="C")
         used = weight.any(axis=1)
         limits = self.limits[used].take(campaigns, axis=1)
         open_end = np.full_like(limits, np.inf)

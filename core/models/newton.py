@@ -75,8 +75,12 @@ def _newton_batch(
         going = _worthwhile(gain, terms[LOGLIK], tolerance)
         left = np.count_nonzero(going) if steps_left else 0
         if not left or len(going) - left >= max(_WORTH_SHEDDING, left // 4):
-            done = np.flatnonzero(~going)
-            found[:, climbing[done]] = _landed(terms, c, b, dc, db, gain).take(done, axis=1)
+            landed, done = _landed(terms, c, b, dc, db, gain), np.flatnonzero(~going)
+            if len(done) == found.shape[1]:
+                return landed
+            arrived = climbing[done]
+            for row, values in zip(found, landed, strict=True):
+                row[arrived] = values.take(done)
             if not left:
                 break
             rest = np.flatnonzero(going)

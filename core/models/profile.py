@@ -114,16 +114,27 @@ class Profile:
         return loglik, by_c, b
 
     def _start(self, theta: Floats, guess: Floats | None) -> Floats:
-        """The b that would be best for a complete normal sample, kept out of the steep tail."""
+        """A b near the best, kept out of the steep tail. With no maximum, a complete normal's."""
         optimum, score = self.optimum, self._score
         offset = np.where(optimum.exists, -optimum.c / optimum.b, 0) - theta
         square = np.where(optimum.exists, optimum.b**-2, 1) + offset * offset
         b = (np.sqrt((score * offset) ** 2 + 4 * square) - score * offset) / (2 * square)
-        if guess is not None:
-            b = np.where(guess > 0, guess, b)
+        for better in (self._from_the_peak(theta), guess):
+            b = b if better is None else np.where(better > 0, better, b)
         return np.minimum(
             b, (4 - min(score, 0)) / np.maximum(optimum.separation.floor - theta, 1e-100)
         )
+
+    def _from_the_peak(self, theta: Floats) -> Floats:
+        """The best b, were ℓ a quadratic but for its term in log b, as a complete normal's is."""
+        optimum, located = self.optimum, self.optimum.separation.located
+        (cc, cb, bb), b = optimum.terms[HESSIAN], optimum.b
+        with np.errstate(all="ignore"):
+            lean, pull = cb - theta * cc, located / b
+            bend = theta * (cb + lean) - bb - pull / b
+            slope = lean * (self._score - optimum.c - b * theta) - pull + bend * b
+            best = (slope + np.sqrt(slope * slope + 4 * bend * located)) / (2 * bend)
+        return np.where(np.isfinite(best), best, 0)
 
     def _reaches(self, roots: Floats) -> Flags:
         """Whether the root ever gets that far. With one-sided data alone, it levels off."""

@@ -57,6 +57,8 @@ class _Skimming:
         self.plan, self.looks = scenario.plan, looks
         self.truth = float(scenario.population.quantile(self.plan.goal.quantile))
         self.above, self.below, self.observed = np.empty((3, *looks.at.shape))  # of looks taken
+        # Newton's own start suits data that are censored at one age, and no others.
+        self.fits = np.empty((2, looks.at.size)) if self.plan.staggered else None
         self.highest = np.full(looks.at.shape[1], -np.inf)
         self.lowest = -self.highest
         crossing = risk * looks.at.shape[1]
@@ -72,7 +74,7 @@ class _Skimming:
         while (open_ := np.flatnonzero(~self._clear(early, late, runs))).size:
             early, late, runs = early[open_], late[open_], runs[open_]
             middle = (early + late) // 2
-            self._look(middle, runs)
+            self._look(middle, runs, self._between(early, late, runs))
             early, late, runs = np.append(early, middle), np.append(middle, late), np.tile(runs, 2)
             apart = np.flatnonzero(late - early > 1)
             early, late, runs = early[apart], late[apart], runs[apart]
@@ -95,14 +97,26 @@ class _Skimming:
         so_far = peaks.clip(min=0)
         return np.asarray(so_far.clip(min=-np.partition(-so_far, self.leaders)[self.leaders]))
 
-    def _look(self, indices: Ints, runs: Ints) -> None:
+    def _between(self, early: Ints, late: Ints, runs: Ints) -> Floats | None:
+        """A guess of μ and σ half-way between looks. The later one shares more of the data."""
+        if self.fits is None:
+            return None
+        before, after = (
+            self.fits.take(ends * len(self.highest) + runs, axis=1) for ends in (early, late)
+        )
+        return np.where(np.isnan(before), after, (before + 2 * after) / 3)
+
+    def _look(self, indices: Ints, runs: Ints, guess: Floats | None = None) -> None:
         """Find the roots, the latest looks first, in pieces."""
         order = np.argsort(-indices, kind="stable")
         while order.size:
             count = WIDE // (self.looks.rows(indices[order[0]]) + 1) + 1
-            at, order = (indices[order[:count]], runs[order[:count]]), order[count:]
+            piece, order = order[:count], order[count:]
+            at, near = (indices[piece], runs[piece]), guess if guess is None else guess[:, piece]
             interim = self.looks.interim(*at)
-            statistic = SignedRoot(self.plan, self.plan.family, interim)
+            statistic = SignedRoot(self.plan, self.plan.family, interim, near)
+            if self.fits is not None:
+                self.fits[:, at[0] * len(self.highest) + at[1]] = statistic.parameters
             self.above[at], self.below[at] = above, below = statistic.roots(self.truth)
             np.fmax.at(self.highest, at[1], above)
             np.fmin.at(self.lowest, at[1], below)

@@ -34,17 +34,21 @@ class SignedRoot:
     * With too few results that speak of σ, it cannot be judged. The root is then that of the
       binomial count on each side of the value, and whatever straddles the value counts against.
     * A test that may stop early never shows a life to be above an age that no specimen has reached.
+
+    A `guess` of μ and σ at each look saves steps, and may be NaN in places.
     """
 
-    def __init__(self, plan: Plan, family: Family, interim: InterimData) -> None:
+    def __init__(
+        self, plan: Plan, family: Family, interim: InterimData, guess: Floats | None = None
+    ) -> None:
         self.family, self.interim = family, interim
         sigma, p = plan.known_sigma(family), plan.goal.quantile
         fitted = interim.observed >= (plan.test.min_observed if sigma is None else 0)
         no_extrapolation = plan.goal.sequential and sigma is None
         self._oldest = interim.oldest if no_extrapolation else None
-        self.low = _Version(family, sigma, p, interim.low, fitted)
+        self.low = _Version(family, sigma, p, interim.low, fitted, guess)
         same = interim.high is interim.low
-        self.high = self.low if same else _Version(family, sigma, p, interim.high, fitted)
+        self.high = self.low if same else _Version(family, sigma, p, interim.high, fitted, guess)
 
     @cached_property
     def fitted(self) -> Flags:
@@ -57,6 +61,15 @@ class SignedRoot:
         found = np.full(len(self.fitted), np.nan)
         if self.low.profile:
             found[self.low.fitted] = self.family.inverse(self.low.profile.estimate)
+        return found
+
+    @property
+    def parameters(self) -> Floats:
+        """μ and σ by maximum likelihood, as two rows; NaN where there are none."""
+        found = np.full((2, len(self.fitted)), np.nan)
+        if profile := self.low.profile:
+            found[0, self.low.fitted] = profile.optimum.mu
+            found[1, self.low.fitted] = profile.optimum.sigma
         return found
 
     def roots(self, value: Floats | float) -> tuple[Floats, Floats]:
@@ -88,14 +101,21 @@ class _Version:
     """One version of the data: fitted at the looks where that is possible, counted at the rest."""
 
     def __init__(
-        self, family: Family, sigma: float | None, p: float, data: Intervals, fitted: Flags
+        self,
+        family: Family,
+        sigma: float | None,
+        p: float,
+        data: Intervals,
+        fitted: Flags,
+        guess: Floats | None,
     ) -> None:
         self.family, self.p, self.data = family, p, data
         self.fitted = fitted.copy()
         self.profile: Profile | None = None
         while self.profile is None and self.fitted.any():
             samples = Samples.of(family, *data.where(self.fitted))
-            optimum = maximise(family.standard, samples, sigma, TOLERANCE)
+            near = None if guess is None else (guess[0][self.fitted], guess[1][self.fitted])
+            optimum = maximise(family.standard, samples, sigma, TOLERANCE, near)
             bounded = np.isfinite(optimum.terms[LOGLIK])  # it is not, when all the values are tied
             self.profile = Profile(optimum, p) if bounded.all() else None
             self.fitted[self.fitted] = bounded

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from curtail.core.arrays import Flags, Floats, Ints
+from curtail.core.arrays import Flags, Floats, Ints, at_rows
 from curtail.core.kinds.life.schedule import tidy
 from curtail.core.sequential.groups.looks import Aligned, PairLooks
 from curtail.core.sequential.looks import (
@@ -67,6 +67,8 @@ class LifeLooks(Looks):
         self._failed = lives.weight * np.isfinite(lives.upper)
         self._failed_by = self._failed.cumsum(axis=0)
         self._size = lives.weight.sum(axis=0)
+        # Each row is then one exact failure, as in a simulation, and a look's rank tells all.
+        self._in_a_row = bool((lives.weight == 1).all() and (lives.lower == lives.upper).all())
         self._first_start = lives.start.min(initial=np.inf) if lives.start.size else 0.0
 
         ends = lives.time.max(axis=0, initial=0)
@@ -148,16 +150,16 @@ class LifeLooks(Looks):
         unseen = lives.unseen_from is not None and (lives.unseen_from < now) & (now < lives.time)
         # Where the specimens still running are all alike, one row stands for them.
         alike = not self.plan.staggered and not np.any(unseen) and lives.failing_by is None
-        rows = self._rows_ended(now, campaigns) if alike else len(lives.time)
-        ended, time = self._ended(rows, rank, now, campaigns)
+        rows = self._rows_ended(rank, now, campaigns) if alike else len(lives.time)
+        ended, at_failure = self._ended(rows, rank, now, campaigns)
         lower, upper, _ = ended
-        at_failure = ((ended.weight > 0) & (lower == upper) & (time == now)).any(axis=0)
         if alike:
             age = (now - self._first_start)[None]
             running = (self._size[campaigns] - ended.weight.sum(axis=0))[None]
         else:
             age = now - lives.start.take(campaigns, axis=1)
-            running = lives.weight.take(campaigns, axis=1) - ended.weight
+            weight = 1 if self._in_a_row else lives.weight.take(campaigns, axis=1)
+            running = weight - ended.weight
         running = running * (age > 0)
         low = high = self._joined(ended, Intervals(age, np.full_like(age, np.inf), running))
         if lives.failing_by is not None:
@@ -209,16 +211,22 @@ class LifeLooks(Looks):
 
     def _ended(
         self, rows: int, rank: Floats, now: Floats, campaigns: Ints
-    ) -> tuple[Intervals, Floats]:
-        """The first rows, weighted by how many of each have ended by now, and their times."""
+    ) -> tuple[Intervals, Flags]:
+        """The first rows, weighted by how many of each have ended; and whether one failed now."""
         lives = self.lives
+        if self._in_a_row and rows:
+            ages, latest = lives.upper[:rows].take(campaigns, axis=1), rank.astype(np.intp) - 1
+            ended = (np.arange(rows)[:, None] <= latest).astype(float)
+            at_failure = (latest >= 0) & (lives.time[latest, campaigns] == now)
+            return Intervals(ages, ages, ended), at_failure
         time, lower, upper, weight, failed_by = (
             array[:rows].take(campaigns, axis=1)
             for array in (lives.time, lives.lower, lives.upper, lives.weight, self._failed_by)
         )
         known = np.clip(rank - failed_by + weight, 0, weight)  # tied failures come one by one
         ended = np.where(np.isfinite(upper), known, weight * (time <= now))
-        return Intervals(lower, upper, ended), time
+        at_failure = ((ended > 0) & (lower == upper) & (time == now)).any(axis=0)
+        return Intervals(lower, upper, ended), np.asarray(at_failure)
 
     def usage(self, outcome: Outcome) -> Usage:
         plan, lives = self.plan, self.lives
@@ -228,9 +236,11 @@ class LifeLooks(Looks):
         started = (lives.start <= outcome.at).sum(axis=0).astype(float)
         return Usage(started, full, self.rank[outcome.look, np.arange(len(full))])
 
-    def _rows_ended(self, now: Floats, campaigns: Ints) -> int:
+    def _rows_ended(self, rank: Floats, now: Floats, campaigns: Ints) -> int:
         """How many leading rows hold all that has ended. The specimens of the others are alike."""
         time = self.lives.time
+        if self._in_a_row:
+            return int(rank.max())
         if time.shape[1] == 1:
             return int(np.searchsorted(time[:, 0], now.max(), side="right"))
         return int((time.take(campaigns, axis=1) <= now).any(axis=1).sum())
@@ -261,9 +271,8 @@ class LifeLooks(Looks):
         nth = self._in_every_test(counts.astype(float))
         row = _search(self._failed_by, nth - 0.5)
         found = row < len(lives.time)
-        time, start, lower, upper = (
-            np.take_along_axis(array, row * found, axis=0)
-            for array in (lives.time, lives.start, lives.lower, lives.upper)
+        time, start, lower, upper = at_rows(
+            row * found, lives.time, lives.start, lives.lower, lives.upper
         )
         time, last_intact = np.where(found, [time, start + lower], np.nan)
         return _Failures(nth, time, last_intact, lower == upper)
@@ -291,7 +300,7 @@ class LifeLooks(Looks):
     def _rank(self, times: Floats) -> Floats:
         """The number of failures found by each time."""
         counts = np.concatenate([np.zeros((1, times.shape[1])), self._failed_by])
-        return np.take_along_axis(counts, _search(self.lives.time, times), axis=0)
+        return at_rows(_search(self.lives.time, times), counts)[0]
 
 
 def on_clock(plan: Plan, times: Floats) -> Floats:
@@ -303,7 +312,8 @@ def _search(ordered: Floats, values: Floats) -> Ints:
     """How many entries of each column of `ordered` are at most each of that column's `values`."""
     if ordered.shape[1] == 1:
         return np.searchsorted(ordered[:, 0], values, side="right")
-    found = [(ordered <= row).sum(axis=0) for row in values]
+    small = np.min_scalar_type(len(ordered))
+    found = [(ordered <= row).sum(axis=0, dtype=small) for row in values]
     return np.array(found, dtype=np.intp).reshape(values.shape)
 
 
@@ -312,8 +322,7 @@ def _in_order(at: Floats, rank: Floats) -> tuple[Floats, Floats]:
     at = np.where(np.isfinite(at), at, np.nan)
     repeated: Flags | None = None
     while repeated is None or repeated.any():
-        order = np.lexsort((rank, at), axis=0)
-        at, rank = np.take_along_axis(at, order, axis=0), np.take_along_axis(rank, order, axis=0)
+        at, rank = at_rows(np.lexsort((rank, at), axis=0), at, rank)
         repeated = (at[1:] == at[:-1]) & (rank[1:] == rank[:-1])
         at[1:][repeated] = np.nan
     length = max(int(np.isfinite(at).any(axis=1).sum()), 1)
@@ -329,9 +338,8 @@ def lives_of(plan: Plan, values: Floats) -> Lives:
         time = plan.schedule.at_or_after(np.maximum(time, start * (1 + 1e-8)))
         seen = plan.schedule.before(time) - start
         lower, upper = np.where(seen > 0, seen, -np.inf), time - start
-    order = np.argsort(time, axis=0)
-    rows = (np.broadcast_to(array, time.shape) for array in (time, start, lower, upper, 1.0))
+    start = np.broadcast_to(start, time.shape)
+    time, start, lower, upper = at_rows(np.argsort(time, axis=0), time, start, lower, upper)
     # A specimen that outlives the listed inspections is never found failed: the test ends there.
     closed = np.full(time.shape[1], np.inf)
-    time, start, lower, upper, weight = (np.take_along_axis(row, order, axis=0) for row in rows)
-    return Lives(time, start, lower, upper, weight, closed)
+    return Lives(time, start, lower, upper, np.ones_like(time), closed)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from curtail.core.arrays import Flags, Floats, Ints, flagged
+from curtail.core.arrays import Flags, Floats, Ints, flagged, highest
 from curtail.core.kinds.sensitivity.designs.settings import Guessed, Rig
 from curtail.core.models.maximum import maximise
 from curtail.core.models.samples import Block, Samples, dot
@@ -30,8 +30,7 @@ class Trials(NamedTuple):
         """The first `taken` trials of each campaign."""
         counted = np.arange(len(x))[:, None] < taken
         fired, missed = counted & responses, counted & ~responses
-        floor = np.where(missed, x, -np.inf).max(axis=0)
-        ceiling = np.where(fired, x, np.inf).min(axis=0)
+        floor, ceiling = highest(x, missed), -highest(-x, fired)
         made = x if counted.all() else np.where(counted, x, x[0])
         return cls(x, fired, missed, floor, ceiling, np.array([made.min(axis=0), made.max(axis=0)]))
 
@@ -111,8 +110,9 @@ def _sure_fit(trials: Trials, widest: Floats) -> tuple[Floats, Floats]:
 def information(trials: Trials, mu: Floats, sigma: Floats) -> tuple[Floats, Floats]:
     """Each trial's standard score, and its weight in the information, w = φ²/(Φ(1 − Φ))."""
     scores = np.clip((trials.x - mu) / sigma, -20, 20)
-    tail = special.ndtr(-np.abs(scores))
-    return scores, trials.counted * np.exp(-scores * scores) / (2 * math.pi * tail * (1 - tail))
+    log, slope, _ = NORMAL.logsf(np.abs(scores))
+    tail = np.exp(log)
+    return scores, trials.counted * slope * slope * tail / (1 - tail)
 
 
 def most_informative(trials: Trials, mu: Floats, sigma: Floats) -> Floats:
