@@ -1,8 +1,8 @@
 """Long work in bounded parts, and whoever does them.
 
 A simulation hands its parts to `in_parts`, and has no say in where they run. By default that is a
-few threads. The command line adds progress and a cache, and the service a queue in which callers
-take turns, by putting a `Runner` of their own `in_charge`.
+few threads. The command line adds forks, progress and a cache, and the service a queue in which
+callers take turns, by putting a `Runner` of their own `in_charge`.
 """
 
 from collections import deque
@@ -47,13 +47,16 @@ class Runner:
         """What each part gives, in order. Those not yet begun are dropped if the reader leaves."""
         _keep_freed_memory()
         if self.threads == 1 or len(parts) == 1:
-            yield from (part.work() for part in parts)
-            return
+            return (part.work() for part in parts)
+        return self.side_by_side([part.work for part in parts])
+
+    def side_by_side(self, works: Sequence[Callable[[], T]]) -> Iterator[T]:
+        """The same, for several that can each have a core."""
         pool = ThreadPoolExecutor(self.threads, "part")
         begun: deque[Future[T]] = deque()
         try:
-            for part in parts:
-                begun.append(pool.submit(part.work))
+            for work in works:
+                begun.append(pool.submit(work))
                 if len(begun) > 4 * self.threads:
                     yield begun.popleft().result()
             while begun:

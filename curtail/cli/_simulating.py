@@ -11,8 +11,9 @@ from platformdirs import user_cache_path
 from rich.progress import Progress, TaskID
 
 from curtail.cli._files import console
+from curtail.cli._forks import Forking
 from curtail.core.documents import Document
-from curtail.core.parts import Part, Runner, in_charge
+from curtail.core.parts import Part, in_charge
 from curtail.core.version import VERSION
 
 T = TypeVar("T")
@@ -24,13 +25,16 @@ def simulating() -> Iterator[Progress]:
     """Keep the block's calibrations, and show their progress if there is a terminal."""
     errors = console(stderr=True)
     folder = os.environ.get("CURTAIL_CACHE_DIR") or user_cache_path("curtail", appauthor=False)
-    bars = Progress(console=errors, transient=True, disable=not errors.is_terminal)
+    # With a thread that refreshes the bars, it would not be safe to fork.
+    bars = Progress(
+        console=errors, auto_refresh=False, transient=True, disable=not errors.is_terminal
+    )
     kept = Path(folder).expanduser() / "calibrations" / VERSION
     with in_charge(_Keeping(kept, bars)):
         yield bars
 
 
-class _Keeping(Runner):
+class _Keeping(Forking):
     def __init__(self, folder: Path, bars: Progress) -> None:
         super().__init__()
         self._folder, self._bars = folder, bars
@@ -39,7 +43,7 @@ class _Keeping(Runner):
     def run(self, parts: Sequence[Part[T]]) -> Iterator[T]:
         for part, found in zip(parts, super().run(parts), strict=True):
             if self._bar is not None:
-                self._bars.advance(self._bar, part.seconds)
+                self._bars.update(self._bar, advance=part.seconds, refresh=True)
             yield found
 
     def whole(self, key: str, seconds: float, model: type[Kept], work: Callable[[], Kept]) -> Kept:

@@ -23,7 +23,9 @@ def command(path: Path, as_json: bool) -> None:
             spec = parse_study(opened(path).json())
         task = bar.add_task("Working", total=1)
         with bar:
-            findings = study(spec, progress=lambda share: bar.update(task, completed=share))
+            findings = study(
+                spec, progress=lambda share: bar.update(task, completed=share, refresh=True)
+            )
     if as_json:
         click.echo(json.dumps(findings.to_dict(), indent=2))
     else:
