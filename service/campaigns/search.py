@@ -1,7 +1,6 @@
 """Which campaigns a list holds, and in what order."""
 
 import unicodedata
-from collections.abc import Iterator
 from datetime import datetime
 from functools import lru_cache
 from typing import Literal
@@ -21,6 +20,7 @@ State = Literal["running", "decided", "closed"]
 _PLAIN = str.maketrans(
     {"ø": "o", "ł": "l", "đ": "d", "ħ": "h", "\u0131": "i", "æ": "ae", "œ": "oe"}
 )
+_NAMES = select(CampaignRow.id, CampaignRow.name + " " + func.coalesce(CampaignRow.reference, ""))
 
 
 class CampaignSearch(Window):
@@ -33,17 +33,20 @@ class CampaignSearch(Window):
     check_due: bool | None = None
     sort: Literal["newest", "oldest", "name"] = "newest"
 
-    def conditions(self, session: Session, now: datetime) -> Iterator[ColumnElement[bool]]:
+    def conditions(self, session: Session, now: datetime) -> list[ColumnElement[bool]]:
         """What a campaign's row must satisfy."""
-        for column in (CampaignRow.state, CampaignRow.kind, CampaignRow.reference):
-            if (wanted := getattr(self, column.key)) is not None:
-                yield column == wanted
-        if self.q is not None:
-            found = _having(session, self.q)  # more, perhaps, than a query may have parameters
-            yield CampaignRow.id.in_(bindparam("found", found, literal_execute=True))
+        conditions = [
+            column == wanted
+            for column in (CampaignRow.state, CampaignRow.kind, CampaignRow.reference)
+            if (wanted := getattr(self, column.key)) is not None
+        ]
         if self.check_due is not None:
             due = CampaignRow.check_due_at
-            yield due <= now if self.check_due else or_(due.is_(None), due > now)
+            conditions.append(due <= now if self.check_due else or_(due.is_(None), due > now))
+        if self.q is None:
+            return conditions
+        found = _having(session, self.q, conditions)  # perhaps more than a query has parameters
+        return [*conditions, CampaignRow.id.in_(bindparam("found", found, literal_execute=True))]
 
     def ordered(self, query: Query) -> Query:
         """The query for this page."""
@@ -57,12 +60,13 @@ class CampaignSearch(Window):
         return query.order_by(*key).limit(self.limit + 1)
 
 
-def _having(session: Session, words: str) -> list[int]:
+def _having(session: Session, words: str, among: list[ColumnElement[bool]]) -> list[int]:
     """Matched here, since SQLite knows no accents, and PostgreSQL only with an extension."""
-    wanted = _folded(words).split()
-    rows = session.execute(select(CampaignRow.id, CampaignRow.name, CampaignRow.reference))
-    texts = ((number, _folded(f"{name} {reference or ''}")) for number, name, reference in rows)
-    return [number for number, text in texts if all(word in text for word in wanted)]
+    rows = session.connection().execute(_NAMES.where(*among)).all()
+    found = [(number, _folded(text)) for number, text in rows]
+    for word in _folded(words).split():
+        found = [each for each in found if word in each[1]]
+    return [number for number, _ in found]
 
 
 @lru_cache(maxsize=50_000)
