@@ -92,9 +92,9 @@ class AppContext:
         self._wake_for(wanted)
 
     def enqueue(self, wanted: Wanted) -> None:
-        """Ask for jobs that no other change goes with."""
+        """From a job, ask for others that no other change goes with."""
         for job in _in_order(wanted):
-            self.database.change(_ENQUEUE, job)
+            self.database.change_jobs(_ENQUEUE, job)
         self._wake_for(wanted)
 
     def _wake_for(self, wanted: Wanted) -> None:

@@ -91,8 +91,7 @@ def attend(ctx: AppContext, campaign_id: int) -> None:
     with ctx.glancing() as session:
         row = campaign_copy(session, campaign_id)
         behind = row.evaluated_revision not in (None, row.revision) and row.calibration is not None
-        rush = behind and EVALUATE.waiting(session, ctx.now()) > RUSH
-        judged = ctx.ledgers.condensed(session, row) if rush else None
+        judged = ctx.ledgers.condensed(session, row) if behind and _rush(ctx, session) else None
     if judged and _no_news(ctx, row, *judged):
         CATCH_UP.request_alone(ctx, campaign_id, ctx.now() + _PUT_OFF)
     else:
@@ -102,10 +101,21 @@ def attend(ctx: AppContext, campaign_id: int) -> None:
 def catch_up(ctx: AppContext, campaign_id: int) -> None:
     """Evaluate a campaign that was put off. While the rush lasts, few of these are done."""
     with ctx.glancing() as session:
-        rush = EVALUATE.waiting(session, ctx.now()) > RUSH
+        rush = _rush(ctx, session)
     if rush:
         time.sleep(_YIELDED_SECONDS)
     refresh(ctx, campaign_id)
+
+
+def forecast(ctx: AppContext, campaign_id: int) -> datetime | None:
+    """Forecast the campaign, but not in a rush: that takes as long as fifty glances."""
+    with ctx.glancing() as session:
+        rush = _rush(ctx, session)
+    return ctx.now() + _PUT_OFF if rush else forecasts.refresh(ctx, campaign_id)
+
+
+def _rush(ctx: AppContext, session: Session) -> bool:
+    return EVALUATE.waiting(session, ctx.now()) > RUSH
 
 
 def _no_news(ctx: AppContext, row: CampaignRow, plan: Plan, results: Sequence[Result]) -> bool:

@@ -72,7 +72,7 @@ class Task:
         wanted[job] = min(due_at, wanted.get(job, due_at))
 
     def request_alone(self, ctx: AppContext, subject: int, due_at: datetime) -> None:
-        """The same outside any transaction."""
+        """The same from another job, outside any transaction."""
         ctx.enqueue({(self.kind, subject, self.lane): due_at})
 
     def waiting(self, session: Session, now: datetime) -> int:
@@ -122,7 +122,7 @@ def claim(ctx: AppContext, lane: str) -> Job | None:
     """Lease the lane's oldest due job."""
     lease = secrets.token_hex(8)
     given = {"of": lane, "now": ctx.now(), "holder": lease, "until": _lease_end(ctx)}
-    claimed = ctx.database.change(_CLAIM, given)
+    claimed = ctx.database.change_jobs(_CLAIM, given)
     return Job(**claimed[0]._asdict(), lease=lease) if claimed else None
 
 
@@ -145,12 +145,12 @@ def renew(ctx: AppContext, leases: Collection[str]) -> None:
 def release(ctx: AppContext, job: Job, again: datetime | None, error: str | None = None) -> None:
     """End a run: drop the job, or keep it for `again` or for what was asked meanwhile."""
     held = {"job": job.id, "holder": job.lease}
-    if again is not None or not ctx.database.change(_DROP, held):
+    if again is not None or not ctx.database.change_jobs(_DROP, held):
         given = held | {"attempts": job.attempts if error else 0, "error": error}
         if again is None:
-            ctx.database.change(_FREE, given)
+            ctx.database.change_jobs(_FREE, given)
         else:
-            ctx.database.change(_PUT_OFF, given | {"again": again})
+            ctx.database.change_jobs(_PUT_OFF, given | {"again": again})
 
 
 def recover(ctx: AppContext) -> None:

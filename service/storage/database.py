@@ -90,10 +90,14 @@ class Database:
         """A connection for queries that need no transaction, which saves two round trips."""
         return self._glancer.connect()
 
-    def change(self, statement: Executable, given: Mapping[str, Any]) -> Sequence[Any]:
-        """What a statement returns that is a transaction by itself. This saves two round trips."""
+    def change_jobs(self, statement: Executable, given: Mapping[str, Any]) -> Sequence[Any]:
+        """What a statement on the jobs returns that is a transaction by itself.
+
+        It does not wait for the disk. A crash of the database may undo it, but only along with
+        every later commit, so the worst that follows is a job done twice.
+        """
         with self._turn, self._changer.begin() as connection:
-            return shortcuts.run(connection, statement, given)
+            return shortcuts.run(connection, statement, given, durable=False)
 
     @contextmanager
     def writing(self) -> Iterator[Session]:

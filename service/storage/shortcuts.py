@@ -16,9 +16,16 @@ from curtail.service.storage.encodings import refuse_untranslatable
 
 _Conversion = Callable[[Any], Any]
 
+_NO_FLUSH = "set_config('synchronous_commit', 'off', true)"  # for this transaction alone
 
-def run(connection: Connection, statement: Executable, given: Mapping[str, Any]) -> Sequence[Any]:
-    """The rows that a constant statement returns, as `connection.execute` would give them."""
+
+def run(
+    connection: Connection, statement: Executable, given: Mapping[str, Any], durable: bool = True
+) -> Sequence[Any]:
+    """The rows that a constant statement returns, as `connection.execute` would give them.
+
+    The commit of a change that need not be `durable` does not wait for PostgreSQL's disk.
+    """
     dialect = connection.dialect
     if dialect.name != "postgresql":
         result = connection.execute(statement, given)
@@ -26,7 +33,9 @@ def run(connection: Connection, statement: Executable, given: Mapping[str, Any])
     compiled = _compiled(dialect, statement, tuple(given))
     driver: Any = connection.connection.driver_connection
     try:
-        cursor = driver.execute(compiled.sql, compiled.parameters(given))
+        cursor = driver.execute(
+            compiled.sql if durable else compiled.hasty, compiled.parameters(given)
+        )
         return [compiled.row(values) for values in cursor.fetchall()] if compiled.columns else ()
     except dialect.loaded_dbapi.Error as error:
         if driver.closed:
@@ -42,6 +51,7 @@ class _Compiled:
         compiled = statement.compile(dialect=dialect, column_keys=list(names))
         self.sql = str(compiled)
         self.columns = list(getattr(statement, "exported_columns", ()))
+        self.hasty = f"{self.sql}{',' if self.columns else ' RETURNING'} {_NO_FLUSH}"
         binds = {name: bind for bind, name in compiled.bind_names.items()}
         self._constants = {name: bind.value for name, bind in binds.items() if not bind.required}
         self._going: dict[str, _Conversion] = {
@@ -63,7 +73,7 @@ class _Compiled:
         return found
 
     def row(self, values: Sequence[Any]) -> Any:
-        found = list(values)
+        found = list(values[: len(self.columns)])
         for index, convert in self._coming.items():
             found[index] = convert(found[index])
         return self._row._make(found)

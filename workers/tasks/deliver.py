@@ -45,13 +45,11 @@ def deliver(ctx: AppContext, subscription_id: int) -> datetime | None:
     """Work through the alerts of the campaign that is due first; return when to come back."""
     now = ctx.now()
     with ctx.reading() as session:
-        whose = {"subscription": subscription_id}
-        if not (found := shortcuts.run(session.connection(), _FIRST, whose)):
-            return None
-        [first] = found
-        if (due_at := max(first.due_at, first.paused_until or now)) > now:
+        due_at, campaign_id = _first_due(session, subscription_id)
+        if due_at is None or due_at > now:
             return due_at
-        queue = session.execute(_QUEUE, whose | {"campaign": first.campaign_id}).all()
+        whose = {"subscription": subscription_id, "campaign": campaign_id}
+        queue = session.execute(_QUEUE, whose).all()
 
     last_due = max(alert.id for delivery, alert in queue if delivery.due_at <= now)
     stuck: list[tuple[DeliveryRow, AlertRow]] = []
@@ -65,7 +63,16 @@ def deliver(ctx: AppContext, subscription_id: int) -> datetime | None:
                     _back_off(ctx, session.scalars(_LOCKED, {"id": delivery.id}).one())
         elif (tried := _attempt(ctx, delivery, alert, due)).state == "pending":
             stuck.append((tried, alert))
-    return ctx.now()
+    with ctx.glancing() as session:
+        due_at, _ = _first_due(session, subscription_id)
+    return due_at and max(due_at, ctx.now())
+
+
+def _first_due(session: Session, subscription_id: int) -> tuple[datetime | None, int | None]:
+    """When the next alert is to be tried, and its campaign."""
+    for first in shortcuts.run(session.connection(), _FIRST, {"subscription": subscription_id}):
+        return max(first.due_at, first.paused_until or first.due_at), first.campaign_id
+    return None, None
 
 
 def _holds_back(delivery: DeliveryRow, earlier: AlertRow, later: AlertRow) -> bool:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
@@ -71,12 +72,12 @@ class LifeData:
         """Which lots failed at a known moment."""
         return np.equal(self.after, self.age)
 
-    @property
+    @cached_property
     def time(self) -> Floats:
         """The campaign's time of each lot's own latest result; NaN if it has none."""
         return on_clock(self.plan, self.start + self.age)
 
-    @property
+    @cached_property
     def reported(self) -> Floats:
         """Every time that a result names, in order."""
         afters = on_clock(self.plan, self.start + np.where(self.after > 0, self.after, np.nan))

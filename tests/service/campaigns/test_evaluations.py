@@ -168,6 +168,22 @@ def test_in_a_rush_only_what_raises_no_alert_waits(client, ctx, later, monkeypat
     assert evaluated() == [1, 2]
 
 
+def test_a_forecast_waits_for_the_end_of_a_rush(client, ctx, later, monkeypatch):
+    campaign = Campaign(client)
+    campaign.send([{"value": value} for value in (26, 29, 30, 31, 33)])
+    run_due(ctx)
+
+    def stale_after_a_while():
+        later(minutes=1)
+        run_due(ctx)
+        return client.get(f"/api/v1/campaigns/{campaign.id}/forecast").json["stale"]
+
+    with monkeypatch.context() as rush:
+        rush.setattr(evaluations, "RUSH", -1)
+        assert stale_after_a_while()
+    assert not stale_after_a_while()
+
+
 @pytest.mark.parametrize(
     ("result", "lane"),
     [
