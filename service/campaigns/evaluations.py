@@ -1,15 +1,13 @@
 """Evaluating a stored campaign, and keeping the evaluation with the alerts that it causes."""
 
-import time
 from collections.abc import Sequence
-from datetime import datetime, timedelta
+from datetime import datetime
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from curtail.core.analysis import evaluate, stands
+from curtail.core.analysis import evaluate
 from curtail.core.campaign.evaluation import AnalysisWarning, Evaluation
-from curtail.core.campaign.ledger import Ledger
 from curtail.core.campaign.plan import Plan
 from curtail.core.campaign.results import Result
 from curtail.core.kinds.doubts import as_warnings
@@ -32,13 +30,6 @@ from curtail.service.storage.tables.campaigns import (
 from curtail.service.views import View
 
 EVALUATE = Task("evaluate", "evaluate")
-CATCH_UP = Task("catch-up", "catch-up")
-
-RUSH = 8
-"""With more evaluations waiting, those that would raise no alert are left to `CATCH_UP`."""
-
-_PUT_OFF = timedelta(seconds=5)
-_YIELDED_SECONDS = 1
 
 # What follows an evaluation is a job of its own, so that it can never delay an alert.
 REMIND = Task("remind", "deliver")
@@ -75,54 +66,6 @@ def assess(
     if amended:
         return evaluation.model_copy(update={"warnings": (_AMENDED, *evaluation.warnings)})
     return evaluation
-
-
-def task_for(row: CampaignRow, ledger: Ledger, first: int) -> Task:
-    """What is to evaluate the lines from `first` on. One more after a verdict need not hurry."""
-    if row.verdict is None or ledger.plan.groups or not 0 < first == len(ledger.entries) - 1:
-        return EVALUATE
-    last, new = ledger.entries[first - 1 :]
-    routine = new.action == "added" and ledger.plan.test.follows(new.result, last.result)
-    return CATCH_UP if routine else EVALUATE
-
-
-def attend(ctx: AppContext, campaign_id: int) -> None:
-    """Evaluate the campaign; or in a rush, put that off if a glance finds nothing to announce."""
-    with ctx.glancing() as session:
-        row = campaign_copy(session, campaign_id)
-        behind = row.evaluated_revision not in (None, row.revision) and row.calibration is not None
-        judged = ctx.ledgers.condensed(session, row) if behind and _rush(ctx, session) else None
-    if judged and _no_news(ctx, row, *judged):
-        CATCH_UP.request_alone(ctx, campaign_id, ctx.now() + _PUT_OFF)
-    else:
-        refresh(ctx, campaign_id)
-
-
-def catch_up(ctx: AppContext, campaign_id: int) -> None:
-    """Evaluate a campaign that was put off. While the rush lasts, few of these are done."""
-    with ctx.glancing() as session:
-        rush = _rush(ctx, session)
-    if rush:
-        time.sleep(_YIELDED_SECONDS)
-    refresh(ctx, campaign_id)
-
-
-def forecast(ctx: AppContext, campaign_id: int) -> datetime | None:
-    """Forecast the campaign, but not in a rush: that takes as long as fifty glances."""
-    with ctx.glancing() as session:
-        rush = _rush(ctx, session)
-    return ctx.now() + _PUT_OFF if rush else forecasts.refresh(ctx, campaign_id)
-
-
-def _rush(ctx: AppContext, session: Session) -> bool:
-    return EVALUATE.waiting(session, ctx.now()) > RUSH
-
-
-def _no_news(ctx: AppContext, row: CampaignRow, plan: Plan, results: Sequence[Result]) -> bool:
-    if plan.groups or plan.criterion:  # each group, and each specimen, has alerts of its own
-        return False
-    with ctx.simulator.turn(calibrations.CAMPAIGNS):
-        return stands(plan, results, Calibration.parse(row.calibration), row.verdict)
 
 
 def refresh(ctx: AppContext, campaign_id: int) -> None:

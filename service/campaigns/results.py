@@ -18,7 +18,7 @@ from curtail.core.documents import Document
 from curtail.core.errors import ConflictError, InputError
 from curtail.core.kinds.doubts import as_warnings
 from curtail.service.accounts.actors import Actor
-from curtail.service.campaigns import doubts, evaluations, groups, history
+from curtail.service.campaigns import doubts, groups, history, triage
 from curtail.service.campaigns.capacity import require_room
 from curtail.service.context import AppContext
 from curtail.service.errors import TooLargeError
@@ -140,7 +140,7 @@ def append(
         ctx.ledgers.stored(session, row, ledger, now)
         events = history.of_results(ledger, [entry for entry, _ in taken])
         history.record_all(session, row, now, actor, events)
-        evaluations.task_for(row, ledger, first).request(session, row.id, now)
+        triage.task_for(row, ledger, first).request(session, row.id, now)
     following, warnings = _advice(session, row, ledger)
     return Receipt(
         accepted=len(taken),

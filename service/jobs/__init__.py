@@ -11,11 +11,23 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from typing import Literal
 
-from sqlalchemy import ColumnElement, Select, bindparam, case, delete, func, or_, select, update
+from sqlalchemy import (
+    ColumnElement,
+    Exists,
+    ScalarSelect,
+    Select,
+    bindparam,
+    case,
+    delete,
+    exists,
+    func,
+    or_,
+    select,
+    update,
+)
 from sqlalchemy.orm import Session
 
 from curtail.service.context import AppContext, Wanted
-from curtail.service.storage import shortcuts
 from curtail.service.storage.tables.jobs import JobRow
 from curtail.service.views import View
 
@@ -41,7 +53,6 @@ def _unlocked(*conditions: ColumnElement[bool]) -> Select[int]:
     return select(JobRow.id).where(*conditions).with_for_update(skip_locked=True)
 
 
-_COUNT = select(func.count().label("jobs")).where(JobRow.lane == bindparam("of"), *_WAITING)
 _OLDEST = _unlocked(JobRow.lane == bindparam("of"), *_WAITING).order_by(JobRow.due_at).limit(1)
 _CLAIM = (
     update(JobRow)
@@ -75,10 +86,14 @@ class Task:
         """The same from another job, outside any transaction."""
         ctx.enqueue({(self.kind, subject, self.lane): due_at})
 
-    def waiting(self, session: Session, now: datetime) -> int:
-        """How many jobs of this lane wait for a worker."""
-        [found] = shortcuts.run(session.connection(), _COUNT, {"of": self.lane, "now": now})
-        return int(found.jobs)
+    def backlog(self) -> ScalarSelect[int]:
+        """How many jobs of this lane wait for a worker, at the parameter `now`."""
+        return select(func.count()).where(JobRow.lane == self.lane, *_WAITING).scalar_subquery()
+
+    def is_to_come(self, subject: ColumnElement[int]) -> Exists:
+        """Whether a run has been asked for that has not yet begun."""
+        this = JobRow.kind == self.kind, JobRow.subject == subject
+        return exists().where(*this, JobRow.requests > 0, JobRow.error.is_(None))
 
     def report(self, ctx: AppContext, subject: int, share: float) -> None:
         """Say which share of the work is done."""

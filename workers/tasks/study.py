@@ -1,10 +1,10 @@
 """Planning studies and forecasts."""
 
 from curtail.service import studies
-from curtail.service.campaigns import evaluations, forecasts
+from curtail.service.campaigns import forecasts, triage
 
 HANDLERS = {
     studies.ROUND.kind: studies.begin_round,
     studies.PART.kind: studies.do_part,
-    forecasts.FORECAST.kind: evaluations.forecast,
+    forecasts.FORECAST.kind: triage.forecast,
 }

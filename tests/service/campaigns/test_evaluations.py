@@ -10,7 +10,7 @@ from curtail.core.sequential import rules
 from curtail.core.sequential.likelihood_ratio import LikelihoodRatioRule
 from curtail.core.sequential.rule import RuleId
 from curtail.service import jobs
-from curtail.service.campaigns import calibrations, evaluations
+from curtail.service.campaigns import calibrations, evaluations, triage
 from curtail.workers.pool import run, run_due
 from tests.service.campaign import CHECK, LIFE, MEASUREMENT, Campaign
 
@@ -150,8 +150,8 @@ def test_a_campaign_keeps_its_rule_when_a_later_one_comes(client, monkeypatch, g
 def test_in_a_rush_only_what_raises_no_alert_waits(client, ctx, later, monkeypatch):
     quiet, deciding = Campaign(client), Campaign(client)
     run_due(ctx)
-    monkeypatch.setattr(evaluations, "RUSH", -1)
-    monkeypatch.setattr(evaluations, "_YIELDED_SECONDS", 0)
+    monkeypatch.setattr(triage, "RUSH", -1)
+    monkeypatch.setattr(triage, "_YIELDED_SECONDS", 0)
 
     def evaluated():
         run_due(ctx)
@@ -168,6 +168,29 @@ def test_in_a_rush_only_what_raises_no_alert_waits(client, ctx, later, monkeypat
     assert evaluated() == [1, 2]
 
 
+def test_what_is_put_off_while_its_campaign_catches_up_is_not_left_behind(
+    client, ctx, later, monkeypatch, during
+):
+    campaign = Campaign(client)
+    run_due(ctx)
+    monkeypatch.setattr(triage, "RUSH", -1)
+    monkeypatch.setattr(triage, "_YIELDED_SECONDS", 0)
+
+    def put_off(value):
+        campaign.send({"value": value})
+        run(ctx, jobs.claim(ctx, "evaluate"))
+
+    def caught_up():
+        later(seconds=5)
+        run_due(ctx)
+        return client.get("/api/v1/campaigns").json["items"][0]["evaluated_revision"]
+
+    put_off(26)
+    put_off(27)
+    during("evaluate", lambda: put_off(28))
+    assert (caught_up(), caught_up()) == (2, 3)
+
+
 def test_a_forecast_waits_for_the_end_of_a_rush(client, ctx, later, monkeypatch):
     campaign = Campaign(client)
     campaign.send([{"value": value} for value in (26, 29, 30, 31, 33)])
@@ -179,7 +202,7 @@ def test_a_forecast_waits_for_the_end_of_a_rush(client, ctx, later, monkeypatch)
         return client.get(f"/api/v1/campaigns/{campaign.id}/forecast").json["stale"]
 
     with monkeypatch.context() as rush:
-        rush.setattr(evaluations, "RUSH", -1)
+        rush.setattr(triage, "RUSH", -1)
         assert stale_after_a_while()
     assert not stale_after_a_while()
 
