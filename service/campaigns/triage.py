@@ -24,7 +24,7 @@ RUSH = 8
 """With more evaluations waiting, those that would raise no alert are left to `CATCH_UP`."""
 
 _PUT_OFF = timedelta(seconds=5)
-_YIELDED_SECONDS = 1
+_YIELDED_SECONDS = 4  # less than a stopping worker waits for its jobs
 
 _CAMPAIGNS = CampaignRow.__table__
 _BACKLOG = select(EVALUATE.backlog().label("backlog"))
@@ -60,8 +60,9 @@ def attend(ctx: AppContext, campaign_id: int) -> None:
 
 def catch_up(ctx: AppContext, campaign_id: int) -> None:
     """Evaluate a campaign that was put off. While the rush lasts, few of these are done."""
-    if _in_a_rush(ctx):
-        time.sleep(_YIELDED_SECONDS)
+    patience = time.monotonic() + _YIELDED_SECONDS
+    while time.monotonic() < patience and _in_a_rush(ctx):
+        time.sleep(0.5)
     refresh(ctx, campaign_id)
 
 
