@@ -3,12 +3,14 @@
 Takes about a minute, and needs Linux.
 """
 
+import io
 import json
 import resource
 import signal
 import time
 
 import urllib3
+from openpyxl import Workbook
 
 from benchmarks._baseline import heading, row, service, versions
 
@@ -18,6 +20,15 @@ PLAN = {"name": "Log", "kind": "measurement"}
 
 def listed(item, count):
     return b"[" + b",".join([item] * count) + b"]"
+
+
+def workbook(rows):
+    book, saved = Workbook(write_only=True), io.BytesIO()
+    sheet = book.create_sheet()
+    for number in range(rows):
+        sheet.append([f"s{number}", number])
+    book.save(saved)
+    return saved.getvalue()
 
 
 def requests(empty, full):
@@ -31,6 +42,9 @@ def requests(empty, full):
     yield "An analysis of 200,001 results", "/analyses", analysis % listed(one, 200_001)
     yield "A file of 210,000 rows", empty, b"specimen,value\n" + b"a,1\n" * 210_000
     yield "A file of 1,001 columns", empty, (b"a," * 1000 + b"a\n") * 1000
+    yield "A file of 11 million cells", empty, (b"a," * 59 + b"1\n") * 190_000
+    yield "A workbook of 200,001 rows", empty, workbook(200_001)
+    yield "A line of 19 million cells", empty, b"ab," * 19_000_000
     yield "A note of 60 MB", empty, b'{"value":1,"note":"%s"}' % (b"x" * 60_000_000)
     yield "Result 250,001", full, b'{"specimen":"last","value":1}'
 

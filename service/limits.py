@@ -71,7 +71,7 @@ def parse_json(data: bytes, batch_depth: int = 0) -> object:
     try:
         text = data.decode(json.detect_encoding(data))
         value = json.loads(text, object_pairs_hook=_object)
-        if _SURROGATE.search(text):
+        if "\\" in text and _SURROGATE.search(text):
             json.dumps(value, ensure_ascii=False).encode()
     except RecursionError:
         raise too_deep from None
@@ -90,10 +90,13 @@ def parse_json(data: bytes, batch_depth: int = 0) -> object:
 
 def _depths_of_commas(data: bytes) -> Iterator[Ints]:
     """How deep each comma outside a string lies. Parsing would take seconds, and a gigabyte."""
-    marks = data.replace(b"\\\\", b"").replace(b'\\"', b"").translate(None, _NO_MARKS)
+    if b"\\" in data:
+        data = data.replace(b"\\\\", b"").replace(b'\\"', b"")
     quoted, depth = False, 0
-    for start in range(0, len(marks), _SCANNED):
-        some = np.frombuffer(marks[start : start + _SCANNED], np.uint8)
+    for start in range(0, len(data), _SCANNED):
+        if not (marks := data[start : start + _SCANNED].translate(None, _NO_MARKS)):
+            continue
+        some = np.frombuffer(marks, np.uint8)
         inside = np.logical_xor.accumulate(some == ord('"')) ^ quoted
         steps = np.isin(some, list(b"[{")).astype(np.intp) - np.isin(some, list(b"]}"))
         depths = depth + np.cumsum(steps * ~inside)

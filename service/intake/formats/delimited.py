@@ -7,15 +7,18 @@ from collections.abc import Iterator
 from itertools import islice
 
 from curtail.core.errors import InputError
-from curtail.service.errors import TooLargeError
-from curtail.service.intake.formats.cells import MOST_CELLS, TOO_MANY, Row, within_limits
+from curtail.service.intake.formats.cells import (
+    MOST_COLUMNS,
+    Row,
+    within_limits,
+)
+from curtail.service.intake.formats.sizes import require_readable_size
 from curtail.service.intake.mapping import Mapping, refuse
 from curtail.service.intake.tables.table import HEADER_WITHIN, SheetTable, best_header
 
 _SEPARATORS = {"comma": ",", "tab": "\t", "semicolon": ";", "bar": "|", "space": " "}
 # As a result's text is trimmed: Python alone counts the four ASCII separators as spaces.
 _SPACE = "".join(chr(code) for code in range(0x3001) if chr(code).isspace() and not 27 < code < 32)
-_MOST_LINES = 2**21
 _DECLARED = re.compile(r'"?sep=([,;|\t])"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
 
 
@@ -28,10 +31,7 @@ def read_delimited(text: str, mapping: Mapping) -> SheetTable:
         separator, text = separator or declared[1], text[declared.end() :]
     text = text.replace("\0", "")  # fixed-width exports pad with it
     separator = separator or _likeliest(text[:200_000], mapping)
-    # Empty rows and cells are not kept, but a sheet has only so many of them.
-    lines = max(text.count("\n"), text.count("\r"))
-    if lines > _MOST_LINES or text.count(separator) > 2 * MOST_CELLS:
-        raise TooLargeError(TOO_MANY)
+    require_readable_size(text, separator)
     return SheetTable.of(within_limits(_rows(text, separator)), mapping, "text", separator)
 
 
@@ -67,6 +67,8 @@ def _rows(text: str, separator: str, strict: bool = True) -> Iterator[Row]:
     number = 0
     try:
         for number, cells in enumerate(reader, start=1):
+            if len(cells) > MOST_COLUMNS:  # it will be refused unless it is empty, so keep little
+                cells[MOST_COLUMNS:] = ["".join(cells[MOST_COLUMNS:])]
             yield number, [shared.get(x) or shared.setdefault(x, x.strip(_SPACE)) for x in cells]
     except csv.Error:
         message = 'a quotation mark (") is not closed at the end of its cell, or a cell is too long'

@@ -24,7 +24,7 @@ from xml.etree import ElementTree
 from python_calamine import CalamineSheet, CalamineWorkbook, PasswordError, SheetVisibleEnum
 
 MOST_MEMORY = 2**30
-LOCKED, TOO_LARGE = 3, 4
+LOCKED, TOO_LARGE, TOO_LONG = 3, 4, 5
 """Exit statuses."""
 
 _Formats = Iterator[tuple[int, int, str]]
@@ -174,7 +174,11 @@ def _write(sheet: CalamineSheet, formats: _Formats) -> None:
             print(json.dumps([number, *map(_plain, row)]))
 
 
-def main(most_cells: int, wanted: str) -> int:
+def _filled_rows(sheet: CalamineSheet) -> int:
+    return sum(any(map(str.strip, map(str, row))) for row in sheet.iter_rows())
+
+
+def main(most_cells: int, most_rows: int, wanted: str) -> int:
     """Write the wanted sheet, or else every visible one: its name, then its numbered rows."""
     if sys.platform != "win32":
         import resource
@@ -196,9 +200,11 @@ def main(most_cells: int, wanted: str) -> int:
         most_cells -= (last_row + 1) * (last_column + 1)
         if most_cells < 0:
             return TOO_LARGE
+        if last_row >= most_rows and _filled_rows(sheet) > most_rows:
+            return TOO_LONG
         _write(sheet, _formats(data, name) if sheet.end else iter(()))
     return 0
 
 
 if __name__ == "__main__":
-    sys.exit(main(int(sys.argv[1]), json.loads(sys.argv[2])))
+    sys.exit(main(int(sys.argv[1]), int(sys.argv[2]), json.loads(sys.argv[3])))

@@ -11,7 +11,15 @@ from typing import Any
 
 from curtail.service.errors import TooLargeError
 from curtail.service.intake.formats import unpack
-from curtail.service.intake.formats.cells import MOST_CELLS, Exact, Row, folded, within_limits
+from curtail.service.intake.formats.cells import (
+    MOST_CELLS,
+    MOST_ROWS,
+    TOO_MANY,
+    Exact,
+    Row,
+    folded,
+    within_limits,
+)
 from curtail.service.intake.mapping import Mapping, ask, refuse
 from curtail.service.intake.tables import units
 from curtail.service.intake.tables.table import SheetTable, best_header
@@ -54,6 +62,7 @@ def _sheets(data: bytes, wanted: str) -> dict[str, list[Row]]:
         "-P",
         unpack.__file__,
         str(MOST_CELLS),
+        str(MOST_ROWS),
         json.dumps(wanted.casefold()),
     ]
     try:
@@ -69,6 +78,8 @@ def _sheets(data: bytes, wanted: str) -> dict[str, list[Row]]:
             f"the workbook's sheets span more than {MOST_CELLS:,} cells; look for a stray cell "
             "far from the table, or save the sheet as CSV"
         )
+    if done.returncode == unpack.TOO_LONG:
+        raise TooLargeError(TOO_MANY)
     if done.returncode:
         raise refuse(_DAMAGED)
     sheets, name = {}, ""

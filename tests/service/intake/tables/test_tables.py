@@ -205,6 +205,13 @@ def test_a_tiny_workbook_that_asks_for_gigabytes_is_refused():
         read(LIFE, saved(book))
 
 
+def test_a_workbooks_rows_are_counted_before_they_are_read(monkeypatch):
+    monkeypatch.setattr(workbooks, "MOST_ROWS", 3)
+    assert len(read(LIFE, xlsx([["days"], [0.5], [" "], [], [2]]))) == 2
+    with pytest.raises(TooLargeError, match="split it"):
+        read(LIFE, xlsx([["days"], [1], [2], [3]]))
+
+
 def test_the_limits_on_rows_and_unpacked_size_hold(monkeypatch):
     monkeypatch.setattr(cells, "MOST_ROWS", 10)
     for rows in ("1\n" * 11, "\n" * 3_000_000):
