@@ -14,6 +14,7 @@ from curtail.core.sequential.rule import Calibration
 from curtail.service.campaigns import calibrations, forecasts
 from curtail.service.campaigns.evaluations import EVALUATE, refresh
 from curtail.service.context import AppContext
+from curtail.service.errors import NotFoundError
 from curtail.service.jobs import Task
 from curtail.service.storage import shortcuts
 from curtail.service.storage.tables.campaigns import CampaignRow
@@ -46,8 +47,9 @@ def attend(ctx: AppContext, campaign_id: int) -> None:
     """Evaluate the campaign; or in a rush, put that off if a glance finds nothing to announce."""
     with ctx.glancing() as session:
         given = {"id": campaign_id, "now": ctx.now()}
-        [found] = shortcuts.run(session.connection(), _GLANCE, given)
-        columns = found._asdict()
+        if not (found := shortcuts.run(session.connection(), _GLANCE, given)):
+            raise NotFoundError(f"there is no campaign {campaign_id}")
+        columns = found[0]._asdict()
         rush, put_off = columns.pop("backlog") > RUSH, columns.pop("put_off")
         row = CampaignRow.copy_of(columns)
         behind = row.evaluated_revision not in (None, row.revision) and row.calibration is not None
