@@ -75,18 +75,17 @@ def evaluate(
     return evaluate_sample(rule.for_group(group), group, results, checks)
 
 
-def stands(
+def evaluate_news(
     plan: Plan, results: Sequence[Result], calibration: Calibration, verdict: str | None
-) -> bool:
-    """Whether one sample has this `verdict`; or, given none, has none and can still pass.
+) -> Evaluation | None:
+    """Evaluate one sample, unless it has this `verdict`; or, given none, has none and can pass.
 
-    It takes a fraction of an evaluation's time.
+    A glance finds that out in a fraction of an evaluation's time.
     """
     group = plan.test.group(results)
-    rule = rule_for(plan, calibration).for_group(group)
-    if verdict is None:
-        return rule.is_open(group.looks)
-    return bool(rule.replay(group.looks).verdict[0] == verdict)
+    rule, looks = rule_for(plan, calibration).for_group(group), group.looks
+    stands = rule.is_open(looks) if verdict is None else rule.replay(looks).verdict[0] == verdict
+    return None if stands else evaluate_sample(rule, group, results, checks=True)
 
 
 def advise(

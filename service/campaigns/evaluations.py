@@ -62,7 +62,10 @@ def assess(
     plan: Plan, results: Sequence[Result], calibration: Calibration, amended: bool
 ) -> Evaluation:
     """The core's evaluation, with the one warning that only a campaign's history can give."""
-    evaluation = evaluate(plan, results, calibration)
+    return _with_history(evaluate(plan, results, calibration), amended)
+
+
+def _with_history(evaluation: Evaluation, amended: bool) -> Evaluation:
     if amended:
         return evaluation.model_copy(update={"warnings": (_AMENDED, *evaluation.warnings)})
     return evaluation
@@ -84,13 +87,26 @@ def refresh(ctx: AppContext, campaign_id: int) -> None:
         return
     calibration = Calibration.parse(known or calibrate(plan, row.rule))
     with ctx.simulator.turn(calibrations.CAMPAIGNS):
-        evaluation = assess(plan, results, calibration, row.amended)
+        evaluation = evaluate(plan, results, calibration)
+    keep(ctx, row, plan, results, calibration, evaluation)
+
+
+def keep(
+    ctx: AppContext,
+    row: CampaignRow,
+    plan: Plan,
+    results: Sequence[Result],
+    calibration: Calibration,
+    evaluation: Evaluation,
+) -> None:
+    """Store the evaluation of the revision in `row` with its alerts, unless a newer is stored."""
+    evaluation = _with_history(evaluation, row.amended)
     news = evaluation.decision.verdict != row.verdict or bool(groups.verdicts(evaluation))
     news |= any(warning.code in ALERTING for warning in evaluation.warnings)
     slips = as_warnings(doubts.of_all(plan, results, ctx.now())) if news else []
     revision, key = row.revision, row.calibration_key
     with ctx.writing() as session:
-        row = campaign_row(session, campaign_id, lock=True)
+        row = campaign_row(session, row.id, lock=True)
         if row.evaluated_revision is not None and row.evaluated_revision >= revision:
             return
         calibrations.keep(row, key, calibration)

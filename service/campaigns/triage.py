@@ -1,18 +1,15 @@
 """Which campaigns are evaluated at once when results come in a rush, and which can wait."""
 
 import time
-from collections.abc import Sequence
 from datetime import datetime, timedelta
 
 from sqlalchemy import bindparam, select
 
-from curtail.core.analysis import stands
+from curtail.core.analysis import evaluate_news
 from curtail.core.campaign.ledger import Ledger
-from curtail.core.campaign.plan import Plan
-from curtail.core.campaign.results import Result
 from curtail.core.sequential.rule import Calibration
 from curtail.service.campaigns import calibrations, forecasts
-from curtail.service.campaigns.evaluations import EVALUATE, refresh
+from curtail.service.campaigns.evaluations import EVALUATE, keep, refresh
 from curtail.service.context import AppContext
 from curtail.service.errors import NotFoundError
 from curtail.service.jobs import Task
@@ -53,34 +50,33 @@ def attend(ctx: AppContext, campaign_id: int) -> None:
         rush, put_off = columns.pop("backlog") > RUSH, columns.pop("put_off")
         row = CampaignRow.copy_of(columns)
         behind = row.evaluated_revision not in (None, row.revision) and row.calibration is not None
-        judged = ctx.ledgers.condensed(session, row) if behind and rush else None
-    if not (judged and _no_news(ctx, row, *judged)):
+        plan, results = ctx.ledgers.condensed(session, row) if behind and rush else (None, [])
+    if plan is None or plan.groups or plan.criterion:  # groups and specimens have their own alerts
         refresh(ctx, campaign_id)
+        return
+    calibration = Calibration.parse(row.calibration)
+    with ctx.simulator.turn(calibrations.CAMPAIGNS):
+        news = evaluate_news(plan, results, calibration, row.verdict)
+    if news:
+        keep(ctx, row, plan, results, calibration, news)
     elif not put_off:
         CATCH_UP.request_alone(ctx, campaign_id, ctx.now() + _PUT_OFF)
 
 
 def catch_up(ctx: AppContext, campaign_id: int) -> None:
-    """Evaluate a campaign that was put off. While the rush lasts, few of these are done."""
+    """Evaluate a campaign that was put off. While urgent ones wait, few of these are done."""
     patience = time.monotonic() + _YIELDED_SECONDS
-    while time.monotonic() < patience and _in_a_rush(ctx):
-        time.sleep(0.5)
+    while time.monotonic() < patience and _backlog(ctx):
+        time.sleep(0.25)
     refresh(ctx, campaign_id)
 
 
 def forecast(ctx: AppContext, campaign_id: int) -> datetime | None:
     """Forecast the campaign, but not in a rush: that takes as long as fifty glances."""
-    return ctx.now() + _PUT_OFF if _in_a_rush(ctx) else forecasts.refresh(ctx, campaign_id)
+    return ctx.now() + _PUT_OFF if _backlog(ctx) > RUSH else forecasts.refresh(ctx, campaign_id)
 
 
-def _in_a_rush(ctx: AppContext) -> bool:
+def _backlog(ctx: AppContext) -> int:
     with ctx.database.glancing() as connection:
         [found] = shortcuts.run(connection, _BACKLOG, {"now": ctx.now()})
-    return bool(found.backlog > RUSH)
-
-
-def _no_news(ctx: AppContext, row: CampaignRow, plan: Plan, results: Sequence[Result]) -> bool:
-    if plan.groups or plan.criterion:  # each group, and each specimen, has alerts of its own
-        return False
-    with ctx.simulator.turn(calibrations.CAMPAIGNS):
-        return stands(plan, results, Calibration.parse(row.calibration), row.verdict)
+    return int(found.backlog)

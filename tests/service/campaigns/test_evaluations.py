@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import curtail
-from curtail.core.analysis import evaluate, results_in_force, stands
+from curtail.core.analysis import evaluate, evaluate_news, results_in_force
 from curtail.core.campaign.plan import Plan
 from curtail.core.sequential import rules
 from curtail.core.sequential.likelihood_ratio import LikelihoodRatioRule
@@ -233,9 +233,10 @@ def test_a_glance_says_what_the_evaluation_does(goal):
         lives = [{"value": life} for life in np.sort(draw.normal(mean, 5, 20))]
         for count in (4, 9, 13, 16, 19):
             results = results_in_force(plan, lives[:count])
-            whole = evaluate(plan, results, calibration, checks=False)
+            whole = evaluate(plan, results, calibration)
             said = whole.decision.verdict, "cannot-pass" in [each.code for each in whole.warnings]
             for verdict in (None, *plan.goal.verdicts):
-                assert stands(plan, results, calibration, verdict) == (said == (verdict, False))
+                news = None if said == (verdict, False) else whole
+                assert evaluate_news(plan, results, calibration, verdict) == news
             seen.add(said)
     assert len(seen) >= 3
