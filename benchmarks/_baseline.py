@@ -49,15 +49,15 @@ def versions():
 
 
 @contextmanager
-def service(root, shared=False, **settings):
-    """A new installation of that source. In the `shared` mode it has one worker."""
+def service(root, shared=False, workers=1, **settings):
+    """A new installation of that source. In the `shared` mode it has so many `workers`."""
     with ExitStack() as parts:
         folder = Path(parts.enter_context(tempfile.TemporaryDirectory()))
         if shared:
             settings["database_url"] = parts.enter_context(own_postgresql(folder)).url
             settings["broker_url"] = parts.enter_context(own_redis(folder)).url
         running = parts.enter_context(
-            installation(folder, int(shared), TimingReceiver, root, **settings)
+            installation(folder, workers * shared, TimingReceiver, root, **settings)
         )
         try:
             yield running

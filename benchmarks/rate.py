@@ -2,7 +2,7 @@
 
 First 150 a second arrive, and each stop is timed from the result that decided it. Then ten senders
 go as fast as they can: with a `submit` token as a LIMS has, and with the admin's, which is not
-looked up. Takes about five minutes.
+looked up. Takes about ten minutes.
 """
 
 import json
@@ -14,6 +14,7 @@ import statistics
 import time
 from bisect import bisect_left
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from itertools import chain
 from urllib.parse import urlsplit
 
@@ -76,20 +77,27 @@ def alert_waits(running, token):
     ]
 
 
+@contextmanager
+def serving(root, workers):
+    """An installation with a server's process for each core, and a LIMS's token."""
+    with service(root, True, workers, processes=os.cpu_count(), rate_limit=10_000) as running:
+        lims = running.api.call("POST", "/tokens", {"name": "LIMS", "role": "submit"})
+        yield running, lims["token"]
+
+
 def one_round(root):
-    """The alerts' waits, and the rate with each token."""
-    with service(root, True, processes=os.cpu_count(), rate_limit=10_000) as running:
-        api = running.api
-        token = api.call("POST", "/tokens", {"name": "LIMS", "role": "submit"})["token"]
-        waits = alert_waits(running, token)
+    """The alerts' waits with one worker and with two, and the rate with each token."""
+    with serving(root, 1) as (running, token):
+        api, waits = running.api, alert_waits(running, token)
         rates = [send(api, each, started(api), math.inf, 20)[1] for each in (token, api.token)]
-        return waits, *rates
+    with serving(root, 2) as (running, token):
+        return waits, alert_waits(running, token), *rates
 
 
 def summary(rounds):
-    waits, *rates = zip(*rounds, strict=True)
-    cuts = statistics.quantiles(chain(*waits), n=100, method="inclusive")
-    return cuts[49], cuts[98], *map(statistics.median, rates)
+    *waits, by_lims, by_admin = zip(*rounds, strict=True)
+    one, two = (statistics.quantiles(chain(*each), n=100, method="inclusive") for each in waits)
+    return one[49], one[98], two[98], *map(statistics.median, (by_lims, by_admin))
 
 
 def main():
@@ -99,8 +107,9 @@ def main():
     old, new = map(summary, zip(*rounds, strict=True))
     row(f"From a result to its alert at {RATE} a second: median", old[0], new[0])
     row("The same: 99% point", old[1], new[1])
-    row("Single results taken, with a process for each core", old[2], new[2], "a second")
-    row("The same with `CURTAIL_ADMIN_TOKEN`", old[3], new[3], "a second")
+    row("The 99% point with two workers", old[2], new[2])
+    row("Single results taken, with a process for each core", old[3], new[3], "a second")
+    row("The same with `CURTAIL_ADMIN_TOKEN`", old[4], new[4], "a second")
 
 
 if __name__ == "__main__":
