@@ -84,8 +84,8 @@ class AppContext:
     def drafting(self, campaign_id: int) -> Iterator[tuple[Session, CampaignRow]]:
         """Like `writing` with the campaign's row locked, for a change that suits a `Draft`."""
         wanted: Wanted = {}
-        with self.database.glancing() as link, Session(link) as session, session.begin():
-            draft = Draft(link, campaign_id)
+        with self.glancing() as session, session.begin():
+            draft = Draft(session.connection(), campaign_id)
             session.info.update(wanted=wanted, draft=draft)
             yield session, draft.row
             draft.store(_in_order(wanted))

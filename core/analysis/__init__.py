@@ -75,7 +75,7 @@ def evaluate(
     return evaluate_sample(rule.for_group(group), group, results, checks)
 
 
-def evaluate_news(
+def evaluate_if_changed(
     plan: Plan, results: Sequence[Result], calibration: Calibration, verdict: str | None
 ) -> Evaluation | None:
     """Evaluate one sample, unless it has this `verdict`; or, given none, has none and can pass.

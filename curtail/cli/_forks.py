@@ -20,7 +20,7 @@ from curtail.core.parts import Runner, in_charge
 
 T = TypeVar("T")
 
-_MOST_FORKS = 8  # each takes up to 100 MB, and a container may see more cores than it may use
+_MOST_FORKS = 8  # each takes memory, and a container may see more cores than it may use
 
 
 class Forking(Runner):

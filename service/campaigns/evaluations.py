@@ -88,10 +88,10 @@ def refresh(ctx: AppContext, campaign_id: int) -> None:
     calibration = Calibration.parse(known or calibrate(plan, row.rule))
     with ctx.simulator.turn(calibrations.CAMPAIGNS):
         evaluation = evaluate(plan, results, calibration)
-    keep(ctx, row, plan, results, calibration, evaluation)
+    store(ctx, row, plan, results, calibration, evaluation)
 
 
-def keep(
+def store(
     ctx: AppContext,
     row: CampaignRow,
     plan: Plan,

@@ -5,11 +5,11 @@ from datetime import datetime, timedelta
 
 from sqlalchemy import bindparam, select
 
-from curtail.core.analysis import evaluate_news
+from curtail.core.analysis import evaluate_if_changed
 from curtail.core.campaign.ledger import Ledger
 from curtail.core.sequential.rule import Calibration
 from curtail.service.campaigns import calibrations, forecasts
-from curtail.service.campaigns.evaluations import EVALUATE, keep, refresh
+from curtail.service.campaigns.evaluations import EVALUATE, refresh, store
 from curtail.service.context import AppContext
 from curtail.service.errors import NotFoundError
 from curtail.service.jobs import Task
@@ -27,7 +27,7 @@ _YIELDED_SECONDS = 4  # less than a stopping worker waits for its jobs
 _CAMPAIGNS = CampaignRow.__table__
 _BACKLOG = select(EVALUATE.backlog().label("backlog"))
 _GLANCE = _BACKLOG.add_columns(
-    CATCH_UP.is_to_come(_CAMPAIGNS.c.id).label("put_off"), _CAMPAIGNS
+    CATCH_UP.is_pending(_CAMPAIGNS.c.id).label("put_off"), _CAMPAIGNS
 ).where(_CAMPAIGNS.c.id == bindparam("id"))
 
 
@@ -56,9 +56,9 @@ def attend(ctx: AppContext, campaign_id: int) -> None:
         return
     calibration = Calibration.parse(row.calibration)
     with ctx.simulator.turn(calibrations.CAMPAIGNS):
-        news = evaluate_news(plan, results, calibration, row.verdict)
+        news = evaluate_if_changed(plan, results, calibration, row.verdict)
     if news:
-        keep(ctx, row, plan, results, calibration, news)
+        store(ctx, row, plan, results, calibration, news)
     elif not put_off:
         CATCH_UP.request_alone(ctx, campaign_id, ctx.now() + _PUT_OFF)
 

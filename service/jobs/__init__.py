@@ -90,7 +90,7 @@ class Task:
         """How many jobs of this lane wait for a worker, at the parameter `now`."""
         return select(func.count()).where(JobRow.lane == self.lane, *_WAITING).scalar_subquery()
 
-    def is_to_come(self, subject: ColumnElement[int]) -> Exists:
+    def is_pending(self, subject: ColumnElement[int]) -> Exists:
         """Whether a run has been asked for that has not yet begun."""
         this = JobRow.kind == self.kind, JobRow.subject == subject
         return exists().where(*this, JobRow.requests > 0, JobRow.error.is_(None))

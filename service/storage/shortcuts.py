@@ -34,7 +34,7 @@ def run(
     driver: Any = connection.connection.driver_connection
     try:
         cursor = driver.execute(
-            compiled.sql if durable else compiled.hasty, compiled.parameters(given)
+            compiled.sql if durable else compiled.async_commit_sql, compiled.parameters(given)
         )
         return [compiled.row(values) for values in cursor.fetchall()] if compiled.columns else ()
     except dialect.loaded_dbapi.Error as error:
@@ -51,7 +51,7 @@ class _Compiled:
         compiled = statement.compile(dialect=dialect, column_keys=list(names))
         self.sql = str(compiled)
         self.columns = list(getattr(statement, "exported_columns", ()))
-        self.hasty = f"{self.sql}{',' if self.columns else ' RETURNING'} {_NO_FLUSH}"
+        self.async_commit_sql = f"{self.sql}{',' if self.columns else ' RETURNING'} {_NO_FLUSH}"
         binds = {name: bind for bind, name in compiled.bind_names.items()}
         self._constants = {name: bind.value for name, bind in binds.items() if not bind.required}
         self._going: dict[str, _Conversion] = {

@@ -68,7 +68,7 @@ class LifeLooks(Looks):
         self._failed_by = self._failed.cumsum(axis=0)
         self._size = lives.weight.sum(axis=0)
         # Each row is then one exact failure, as in a simulation, and a look's rank tells all.
-        self._in_a_row = bool((lives.weight == 1).all() and (lives.lower == lives.upper).all())
+        self._all_exact = bool((lives.weight == 1).all() and (lives.lower == lives.upper).all())
         self._first_start = lives.start.min(initial=np.inf) if lives.start.size else 0.0
 
         ends = lives.time.max(axis=0, initial=0)
@@ -158,7 +158,7 @@ class LifeLooks(Looks):
             running = (self._size[campaigns] - ended.weight.sum(axis=0))[None]
         else:
             age = now - lives.start.take(campaigns, axis=1)
-            weight = 1 if self._in_a_row else lives.weight.take(campaigns, axis=1)
+            weight = 1 if self._all_exact else lives.weight.take(campaigns, axis=1)
             running = weight - ended.weight
         running = running * (age > 0)
         low = high = self._joined(ended, Intervals(age, np.full_like(age, np.inf), running))
@@ -214,7 +214,7 @@ class LifeLooks(Looks):
     ) -> tuple[Intervals, Flags]:
         """The first rows, weighted by how many of each have ended; and whether one failed now."""
         lives = self.lives
-        if self._in_a_row and rows:
+        if self._all_exact and rows:
             ages, latest = lives.upper[:rows].take(campaigns, axis=1), rank.astype(np.intp) - 1
             ended = (np.arange(rows)[:, None] <= latest).astype(float)
             at_failure = (latest >= 0) & (lives.time[latest, campaigns] == now)
@@ -239,7 +239,7 @@ class LifeLooks(Looks):
     def _rows_ended(self, rank: Floats, now: Floats, campaigns: Ints) -> int:
         """How many leading rows hold all that has ended. The specimens of the others are alike."""
         time = self.lives.time
-        if self._in_a_row:
+        if self._all_exact:
             return int(rank.max())
         if time.shape[1] == 1:
             return int(np.searchsorted(time[:, 0], now.max(), side="right"))

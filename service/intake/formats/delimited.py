@@ -7,11 +7,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 from curtail.core.errors import InputError
-from curtail.service.intake.formats.cells import (
-    MOST_COLUMNS,
-    Row,
-    within_limits,
-)
+from curtail.service.intake.formats.cells import MOST_COLUMNS, Row, within_limits
 from curtail.service.intake.formats.sizes import require_readable_size
 from curtail.service.intake.mapping import Mapping, refuse
 from curtail.service.intake.tables.table import HEADER_WITHIN, SheetTable, best_header

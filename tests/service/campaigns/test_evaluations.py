@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import curtail
-from curtail.core.analysis import evaluate, evaluate_news, results_in_force
+from curtail.core.analysis import evaluate, evaluate_if_changed, results_in_force
 from curtail.core.campaign.plan import Plan
 from curtail.core.sequential import rules
 from curtail.core.sequential.likelihood_ratio import LikelihoodRatioRule
@@ -237,6 +237,6 @@ def test_a_glance_says_what_the_evaluation_does(goal):
             said = whole.decision.verdict, "cannot-pass" in [each.code for each in whole.warnings]
             for verdict in (None, *plan.goal.verdicts):
                 news = None if said == (verdict, False) else whole
-                assert evaluate_news(plan, results, calibration, verdict) == news
+                assert evaluate_if_changed(plan, results, calibration, verdict) == news
             seen.add(said)
     assert len(seen) >= 3
