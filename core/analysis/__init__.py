@@ -75,19 +75,6 @@ def evaluate(
     return evaluate_sample(rule.for_group(group), group, results, checks)
 
 
-def evaluate_if_changed(
-    plan: Plan, results: Sequence[Result], calibration: Calibration, verdict: str | None
-) -> Evaluation | None:
-    """Evaluate one sample, unless it has this `verdict`; or, given none, has none and can pass.
-
-    A glance finds that out in a fraction of an evaluation's time.
-    """
-    group = plan.test.group(results)
-    rule, looks = rule_for(plan, calibration).for_group(group), group.looks
-    stands = rule.is_open(looks) if verdict is None else rule.replay(looks).verdict[0] == verdict
-    return None if stands else evaluate_sample(rule, group, results, checks=True)
-
-
 def advise(
     plan: Plan, results: Sequence[Result], decided: Collection[str] = ()
 ) -> tuple[Next, tuple[AnalysisWarning, ...]]:

@@ -76,8 +76,8 @@ class CountFirstRule(CurtailedRule):
         adapted._lost = not chances[held.goal.side_shown(Verdict.PASS) < 0]
         return adapted
 
-    def may_pass(self, looks: Looks) -> bool:
-        return not self._lost and super().may_pass(looks)
+    def _may_pass(self, looks: Looks, campaigns: Ints) -> Flags:
+        return np.zeros(len(campaigns), bool) if self._lost else super()._may_pass(looks, campaigns)
 
     def promise(self) -> str:
         return (

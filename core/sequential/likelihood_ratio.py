@@ -17,6 +17,7 @@ from curtail.core.sequential.one_look import one_look
 from curtail.core.sequential.reach import ALL, LIKELY, Ending, Endings, within_reach
 from curtail.core.sequential.rule import Boundary, Bounds, Calibration, RuleId, StoppingRule
 from curtail.core.sequential.signed_root import Boundaries, Judged, SignedRoot, widest
+from curtail.core.sequential.stacked import StackedLooks
 
 if TYPE_CHECKING:
     from curtail.core.campaign.plan import Plan
@@ -66,8 +67,10 @@ class LikelihoodRatioRule(StoppingRule):
         return sum(_seconds(type(plan), case, cls.skims) for case in cases)
 
     def for_group(self, group: Group) -> StoppingRule:
+        if (boundaries := group.boundaries(self.boundaries)) is self.boundaries:
+            return self
         adapted = copy(self)
-        adapted.boundaries = group.boundaries(self.boundaries)
+        adapted.boundaries = boundaries
         return adapted
 
     def bounds(
@@ -100,9 +103,13 @@ class LikelihoodRatioRule(StoppingRule):
         return look, row
 
     def may_pass(self, looks: Looks) -> bool:
-        if looks.last[0] < 0 or Verdict.PASS not in self.plan.goal.verdicts:
-            return True
-        return bool(self._within_reach(looks, looks.last, np.zeros(1, np.intp), 1, ALL)[0])
+        return bool(self._may_pass(looks, np.zeros(1, np.intp))[0])
+
+    def _may_pass(self, looks: Looks, campaigns: Ints) -> Flags:
+        last, found = looks.last[campaigns], np.ones(len(campaigns), bool)
+        if (begun := last >= 0).any() and Verdict.PASS in self.plan.goal.verdicts:
+            found[begun] = self._within_reach(looks, last[begun], campaigns[begun], 1, ALL)
+        return found
 
     def _within_reach(
         self, looks: Looks, indices: Ints, campaigns: Ints, verdicts: int, endings: Sequence[Ending]
@@ -202,14 +209,14 @@ class CurtailedRule(LikelihoodRatioRule):
         look[campaigns], at[campaigns] = first, looks.at[first, campaigns]
         return Outcome(verdict, look, at)
 
-    def is_open(self, looks: Looks) -> bool:
+    def are_open(self, each: Sequence[Looks]) -> list[bool]:
         """While a pass is within reach, it has been so all along."""
         if Verdict.PASS not in self.plan.goal.verdicts:
-            return super().is_open(looks)
-        if looks.final[0] >= 0:
-            return False
-        [look], _ = self._first_stop(looks)
-        return bool(look < 0) and self.may_pass(looks)
+            return super().are_open(each)
+        looks = each[0] if len(each) == 1 else StackedLooks(each)
+        going = (self._first_stop(looks)[0] < 0) & (looks.final < 0)
+        going[going] = self._may_pass(looks, np.flatnonzero(going))
+        return list(map(bool, going))
 
     def _first_out_of_reach(self, looks: Looks, campaigns: Ints, stop: Ints, verdicts: int) -> Ints:
         """Each campaign's first look with those verdicts out of reach; `stop` if none is sooner."""

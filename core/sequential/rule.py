@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 import numpy as np
@@ -141,10 +141,9 @@ class StoppingRule(ABC):
     ) -> Bounds:
         """The bounds at some looks of some campaigns; or at a time `at` shortly before each."""
 
-    def is_open(self, looks: Looks) -> bool:
-        """Whether one campaign has no verdict, and can still pass."""
-        [verdict] = self.replay(looks).verdict
-        return verdict is None and self.may_pass(looks)
+    def are_open(self, each: Sequence[Looks]) -> list[bool]:
+        """For each of some live campaigns, whether it has no verdict, and can still pass."""
+        return [self.replay(looks).verdict[0] is None and self.may_pass(looks) for looks in each]
 
     def questions(
         self,

@@ -62,10 +62,7 @@ def assess(
     plan: Plan, results: Sequence[Result], calibration: Calibration, amended: bool
 ) -> Evaluation:
     """The core's evaluation, with the one warning that only a campaign's history can give."""
-    return _with_history(evaluate(plan, results, calibration), amended)
-
-
-def _with_history(evaluation: Evaluation, amended: bool) -> Evaluation:
+    evaluation = evaluate(plan, results, calibration)
     if amended:
         return evaluation.model_copy(update={"warnings": (_AMENDED, *evaluation.warnings)})
     return evaluation
@@ -87,23 +84,22 @@ def refresh(ctx: AppContext, campaign_id: int) -> None:
         return
     calibration = Calibration.parse(known or calibrate(plan, row.rule))
     with ctx.simulator.turn(calibrations.CAMPAIGNS):
-        evaluation = evaluate(plan, results, calibration)
-    store(ctx, row, plan, results, calibration, evaluation)
-
-
-def store(
-    ctx: AppContext,
-    row: CampaignRow,
-    plan: Plan,
-    results: Sequence[Result],
-    calibration: Calibration,
-    evaluation: Evaluation,
-) -> None:
-    """Store the evaluation of the revision in `row` with its alerts, unless a newer is stored."""
-    evaluation = _with_history(evaluation, row.amended)
+        evaluation = assess(plan, results, calibration, row.amended)
     news = evaluation.decision.verdict != row.verdict or bool(groups.verdicts(evaluation))
     news |= any(warning.code in ALERTING for warning in evaluation.warnings)
     slips = as_warnings(doubts.of_all(plan, results, ctx.now())) if news else []
+    _store(ctx, row, plan, calibration, evaluation, slips)
+
+
+def _store(
+    ctx: AppContext,
+    row: CampaignRow,
+    plan: Plan,
+    calibration: Calibration,
+    evaluation: Evaluation,
+    slips: Sequence[AnalysisWarning],
+) -> None:
+    """Store the evaluation of the revision in `row` with its alerts, unless a newer is stored."""
     revision, key = row.revision, row.calibration_key
     with ctx.writing() as session:
         row = campaign_row(session, row.id, lock=True)
@@ -135,7 +131,7 @@ def store(
 def set_boundaries(ctx: AppContext, campaign_id: int) -> None:
     """Calibrate the campaign's rule, keep the boundaries with it, and have it evaluated."""
     calibrations.find(ctx, campaign_id)
-    EVALUATE.request_alone(ctx, campaign_id, ctx.now())
+    EVALUATE.request_alone(ctx, {campaign_id: ctx.now()})
 
 
 def listed(

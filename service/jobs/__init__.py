@@ -6,16 +6,19 @@ those rows last and sorted, and everything here skips rows that are locked, or l
 
 import random
 import secrets
-from collections.abc import Collection
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from typing import Literal
 
 from sqlalchemy import (
     ColumnElement,
+    Executable,
     Exists,
     ScalarSelect,
     Select,
+    and_,
     bindparam,
     case,
     delete,
@@ -54,13 +57,13 @@ def _unlocked(*conditions: ColumnElement[bool]) -> Select[int]:
 
 
 _OLDEST = _unlocked(JobRow.lane == bindparam("of"), *_WAITING).order_by(JobRow.due_at).limit(1)
-_CLAIM = (
+_LEASE = (
     update(JobRow)
-    .where(JobRow.id == _OLDEST.scalar_subquery())
     .values(requests=0, attempts=JobRow.attempts + 1)
     .values(lease=bindparam("holder"), leased_until=bindparam("until"))
-    .returning(JobRow.id, JobRow.kind, JobRow.subject, JobRow.attempts)
+    .returning(JobRow.id, JobRow.kind, JobRow.subject, JobRow.attempts, JobRow.due_at)
 )
+_CLAIM = _LEASE.where(JobRow.id == _OLDEST.scalar_subquery())
 _HELD = JobRow.id == bindparam("job"), JobRow.lease == bindparam("holder")
 _DROP = delete(JobRow).where(*_HELD, JobRow.requests == 0).returning(JobRow.id)
 _FREE = update(JobRow).where(*_HELD).values(requests=1, deaths=0, lease=None, leased_until=None)
@@ -82,13 +85,14 @@ class Task:
         job = self.kind, subject, self.lane
         wanted[job] = min(due_at, wanted.get(job, due_at))
 
-    def request_alone(self, ctx: AppContext, subject: int, due_at: datetime) -> None:
-        """The same from another job, outside any transaction."""
-        ctx.enqueue({(self.kind, subject, self.lane): due_at})
+    def request_alone(self, ctx: AppContext, due: Mapping[int, datetime]) -> None:
+        """The same for some subjects, from another job and outside any transaction."""
+        ctx.enqueue({(self.kind, subject, self.lane): at for subject, at in due.items()})
 
     def backlog(self) -> ScalarSelect[int]:
-        """How many jobs of this lane wait for a worker, at the parameter `now`."""
-        return select(func.count()).where(JobRow.lane == self.lane, *_WAITING).scalar_subquery()
+        """How many sound jobs of this lane are due or running, at the parameter `now`."""
+        sound = JobRow.lane == self.lane, JobRow.due_at <= _NOW, JobRow.error.is_(None)
+        return select(func.count()).where(*sound).scalar_subquery()
 
     def is_pending(self, subject: ColumnElement[int]) -> Exists:
         """Whether a run has been asked for that has not yet begun."""
@@ -120,7 +124,40 @@ class Job:
     kind: str
     subject: int
     attempts: int
+    due_at: datetime
     lease: str
+
+
+class Batch:
+    """Takes on many waiting jobs of a kind at once, for work that is over long before a lease is.
+
+    They are the oldest that `suit`. A job that has failed is left to run by itself.
+    """
+
+    def __init__(self, task: Task, suit: ColumnElement[bool], most: int) -> None:
+        mine = JobRow.lane == task.lane, JobRow.kind == task.kind
+        oldest = _unlocked(*mine, *_WAITING, JobRow.error.is_(None), suit).order_by(JobRow.due_at)
+        self._claim = _LEASE.where(JobRow.id.in_(oldest.limit(most)))
+        self.held = and_(*mine, JobRow.lease == bindparam("holder"))
+        """Picks out a batch's jobs, given their lease as the parameter `holder`."""
+        done = _unlocked(self.held, JobRow.requests == 0)
+        self._drop = delete(JobRow).where(JobRow.id.in_(done)).returning(JobRow.id)
+
+    @contextmanager
+    def claimed(self, ctx: AppContext) -> Iterator[list[Job]]:
+        """The jobs, under one lease. They are done when the block ends, unless it raises."""
+        jobs = _leased(ctx, self._claim)
+        try:
+            yield jobs
+        except BaseException:
+            for job in jobs:
+                release(ctx, job, job.due_at)
+            raise
+        dropped = ctx.database.change_jobs(self._drop, {"holder": jobs[0].lease}) if jobs else []
+        done = {row.id for row in dropped}
+        for job in jobs:
+            if job.id not in done:
+                release(ctx, job, None)
 
 
 class Failing(View):
@@ -135,10 +172,14 @@ class Failing(View):
 
 def claim(ctx: AppContext, lane: str) -> Job | None:
     """Lease the lane's oldest due job."""
+    return next(iter(_leased(ctx, _CLAIM, of=lane)), None)
+
+
+def _leased(ctx: AppContext, claiming: Executable, **given: str) -> list[Job]:
     lease = secrets.token_hex(8)
-    given = {"of": lane, "now": ctx.now(), "holder": lease, "until": _lease_end(ctx)}
-    claimed = ctx.database.change_jobs(_CLAIM, given)
-    return Job(**claimed[0]._asdict(), lease=lease) if claimed else None
+    terms = {"now": ctx.now(), "holder": lease, "until": _lease_end(ctx)}
+    claimed = ctx.database.change_jobs(claiming, given | terms)
+    return [Job(**row._asdict(), lease=lease) for row in claimed]
 
 
 def due_lanes(ctx: AppContext) -> list[str]:

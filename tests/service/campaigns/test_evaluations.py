@@ -4,35 +4,16 @@ import numpy as np
 import pytest
 
 import curtail
-from curtail.core.analysis import evaluate, evaluate_if_changed, results_in_force
 from curtail.core.campaign.plan import Plan
 from curtail.core.sequential import rules
 from curtail.core.sequential.likelihood_ratio import LikelihoodRatioRule
 from curtail.core.sequential.rule import RuleId
 from curtail.service import jobs
-from curtail.service.campaigns import calibrations, evaluations, triage
-from curtail.workers.pool import run, run_due
+from curtail.service.campaigns import evaluations
+from curtail.workers.pool import run
 from tests.service.campaign import CHECK, LIFE, MEASUREMENT, Campaign
 
 STOP, RETRACTED = "decision.stop", "decision.retracted"
-
-
-@pytest.fixture
-def during(monkeypatch):
-    """Has something happen while a worker is next in one of the core's functions."""
-
-    def arrange(name, event):
-        module = calibrations if name == "calibrate" else evaluations
-        function = getattr(module, name)
-
-        def interrupted(*arguments, **options):
-            monkeypatch.setattr(module, name, function)
-            event()
-            return function(*arguments, **options)
-
-        monkeypatch.setattr(module, name, interrupted)
-
-    return arrange
 
 
 def test_a_burst_costs_one_evaluation_which_is_that_of_the_python_api(client):
@@ -145,98 +126,3 @@ def test_a_campaign_keeps_its_rule_when_a_later_one_comes(client, monkeypatch, g
     assert (running.verdict(), new.verdict()) == (None, "inconclusive")
     assert (running.get()["rule_name"], running.get()["rule_version"]) == before
     assert new.items("evaluations")[-1]["calibration"]["name"] == new.get()["rule_name"] == "hasty"
-
-
-def test_in_a_rush_only_what_raises_no_alert_waits(client, ctx, later, monkeypatch):
-    quiet, deciding = Campaign(client), Campaign(client)
-    run_due(ctx)
-    monkeypatch.setattr(triage, "RUSH", -1)
-    monkeypatch.setattr(triage, "_YIELDED_SECONDS", 0)
-
-    def evaluated():
-        run_due(ctx)
-        listed = client.get("/api/v1/campaigns").json["items"]
-        return [each["evaluated_revision"] for each in reversed(listed)]
-
-    quiet.send({"value": 26})
-    deciding.send(CHECK)
-    assert evaluated() == [0, 1]
-    deciding.send(CHECK | {"void": True, "reason": "the wrong tank"})
-    assert evaluated() == [0, 2]
-    assert [alert["type"] for alert in client.get("/api/v1/alerts").json["items"]].count(STOP) == 1
-    later(seconds=5)
-    assert evaluated() == [1, 2]
-
-
-def test_what_is_put_off_while_its_campaign_catches_up_is_not_left_behind(
-    client, ctx, later, monkeypatch, during
-):
-    campaign = Campaign(client)
-    run_due(ctx)
-    monkeypatch.setattr(triage, "RUSH", -1)
-    monkeypatch.setattr(triage, "_YIELDED_SECONDS", 0)
-
-    def put_off(value):
-        campaign.send({"value": value})
-        run(ctx, jobs.claim(ctx, "evaluate"))
-
-    def caught_up():
-        later(seconds=5)
-        run_due(ctx)
-        return client.get("/api/v1/campaigns").json["items"][0]["evaluated_revision"]
-
-    put_off(26)
-    put_off(27)
-    during("evaluate", lambda: put_off(28))
-    assert (caught_up(), caught_up()) == (2, 3)
-
-
-def test_a_forecast_waits_for_the_end_of_a_rush(client, ctx, later, monkeypatch):
-    campaign = Campaign(client)
-    campaign.send([{"value": value} for value in (26, 29, 30, 31, 33)])
-    run_due(ctx)
-
-    def stale_after_a_while():
-        later(minutes=1)
-        run_due(ctx)
-        return client.get(f"/api/v1/campaigns/{campaign.id}/forecast").json["stale"]
-
-    with monkeypatch.context() as rush:
-        rush.setattr(triage, "RUSH", -1)
-        assert stale_after_a_while()
-    assert not stale_after_a_while()
-
-
-@pytest.mark.parametrize(
-    ("result", "lane"),
-    [
-        ({"specimen": "a", "value": 45}, "catch-up"),
-        ({"specimen": "a", "value": 20}, "evaluate"),
-        ({"specimen": "a", "value": 45, "after": 40}, "evaluate"),
-        (CHECK | {"void": True, "reason": "the wrong tank"}, "evaluate"),
-    ],
-)
-def test_after_a_verdict_only_what_could_take_it_back_is_urgent(client, ctx, result, lane):
-    campaign = Campaign(client)
-    campaign.send(CHECK)
-    assert campaign.verdict() == "pass"
-    assert campaign.send(result).status_code == 201
-    assert jobs.due_lanes(ctx) == [lane]
-    assert campaign.evaluated()
-
-
-@pytest.mark.parametrize("goal", [{}, {"futility": True}, {"hoped_for": 45}])
-def test_a_glance_says_what_the_evaluation_does(goal):
-    plan = Plan.parse(LIFE | {"goal": LIFE["goal"] | goal})
-    calibration, draw, seen = rules.calibrate(plan), np.random.default_rng(1), set()
-    for mean in np.linspace(31, 39, 6):
-        lives = [{"value": life} for life in np.sort(draw.normal(mean, 5, 20))]
-        for count in (4, 9, 13, 16, 19):
-            results = results_in_force(plan, lives[:count])
-            whole = evaluate(plan, results, calibration)
-            said = whole.decision.verdict, "cannot-pass" in [each.code for each in whole.warnings]
-            for verdict in (None, *plan.goal.verdicts):
-                news = None if said == (verdict, False) else whole
-                assert evaluate_if_changed(plan, results, calibration, verdict) == news
-            seen.add(said)
-    assert len(seen) >= 3
