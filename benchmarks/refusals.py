@@ -1,6 +1,6 @@
 """Requests past the stated limits, under a cap on memory, beside the first release.
 
-Takes about a minute, and needs Linux.
+Takes about three minutes, and needs Linux.
 """
 
 import io
@@ -22,11 +22,11 @@ def listed(item, count):
     return b"[" + b",".join([item] * count) + b"]"
 
 
-def workbook(rows):
+def workbook(rows, columns):
     book, saved = Workbook(write_only=True), io.BytesIO()
     sheet = book.create_sheet()
     for number in range(rows):
-        sheet.append([f"s{number}", number])
+        sheet.append([f"s{number}", *range(number, number + columns - 1)])
     book.save(saved)
     return saved.getvalue()
 
@@ -38,14 +38,21 @@ def requests(empty, full):
     yield "JSON nested a million deep", empty, b"[" * 10**6 + b"]" * 10**6
     yield "200,001 results", empty, listed(one, 200_001)
     yield "1,900,000 results", empty, listed(one, 1_900_000)
+    yield "The same as JSON Lines", empty, (one + b"\n") * 1_900_000
     yield "30 million numbers", empty, listed(b"1", 30_000_000)
     yield "An analysis of 200,001 results", "/analyses", analysis % listed(one, 200_001)
     yield "A file of 210,000 rows", empty, b"specimen,value\n" + b"a,1\n" * 210_000
     yield "A file of 1,001 columns", empty, (b"a," * 1000 + b"a\n") * 1000
     yield "A file of 11 million cells", empty, (b"a," * 59 + b"1\n") * 190_000
-    yield "A workbook of 200,001 rows", empty, workbook(200_001)
+    yield "The same in quotation marks, 54 MB", empty, (b'"ab",' * 59 + b'"1"\n') * 190_000
+    yield "210,000 rows of cp1252, 41 MB", empty, (b"a,1," + b"x" * 200 + b"\xe9\n") * 210_000
+    yield "1,001 columns in row 190,001", empty, (b"a," * 19 + b"1\n") * 190_000 + b"a," * 1001
+    yield "A workbook of 200,001 rows of 10", empty, workbook(200_001, 10)
+    yield "A workbook of 1,001 columns", empty, workbook(1000, 1001)
     yield "A line of 19 million cells", empty, b"ab," * 19_000_000
     yield "A note of 60 MB", empty, b'{"value":1,"note":"%s"}' % (b"x" * 60_000_000)
+    long_note = b',{"value":1,"note":"%s"}]' % (b"x" * 4001)
+    yield "A long note in result 200,000", empty, listed(one, 199_999)[:-1] + long_note
     yield "Result 250,001", full, b'{"specimen":"last","value":1}'
 
 

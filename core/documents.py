@@ -31,6 +31,8 @@ def _composed(name: str) -> str:
     return name if name.isascii() else unicodedata.normalize("NFC", name)
 
 
+LONGEST_NAME, LONGEST_TEXT = 200, 4000
+
 _NUMERIC = BeforeValidator(_numeric)
 _STORABLE = AfterValidator(_storable)
 
@@ -41,8 +43,10 @@ Probability = Annotated[float, Field(ge=1e-6, le=1 - 1e-6, allow_inf_nan=False),
 Confidence = Annotated[float, Field(ge=0.6, le=0.999, allow_inf_nan=False), _NUMERIC]
 Count = Annotated[int, Field(ge=1, le=1_000_000), _NUMERIC]
 Whole = Annotated[int, Field(ge=0, le=2**53), _NUMERIC]
-Name = Annotated[str, Field(min_length=1, max_length=200), _STORABLE, AfterValidator(_composed)]
-Text = Annotated[str, Field(min_length=1, max_length=4000), _STORABLE]
+Name = Annotated[
+    str, Field(min_length=1, max_length=LONGEST_NAME), _STORABLE, AfterValidator(_composed)
+]
+Text = Annotated[str, Field(min_length=1, max_length=LONGEST_TEXT), _STORABLE]
 
 
 class Document(BaseModel):

@@ -21,11 +21,14 @@ MOST_JSON_CONTAINERS = 2_000_000  # an empty object takes 3 bytes to send and 70
 BURST_SECONDS = 10
 PASSWORDS_A_SECOND = 3  # from one address, under any names
 MOST_WAITING, MOST_WAITING_OF_ONE = 32, 16  # requests that wait for a simulation
+TOO_LONG_A_BATCH = f"a batch holds at most {MOST_IN_A_BATCH:,} results; split it"
 
+_TOO_DEEP = f"the JSON is nested more than {DEEPEST_JSON} deep; flatten it"
 _MOST_CALLERS = 10_000
 _SCANNED = 2**20  # bytes at a time
 _OTHER_FIELDS = 100  # of a plan, whose commas lie as deep as those of the results beside it
 _NO_MARKS = bytes(set(range(256)) - set(b'"[]{},'))
+_WRAPPED = re.compile(rb'\s*\{\s*"(?:plan|results)"')
 _SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
 
 
@@ -53,28 +56,21 @@ class RateLimit:
 def parse_json(data: bytes, batch_depth: int = 0) -> object:
     """JSON that is within the limits, says nothing twice, and can be stored.
 
-    `batch_depth` says where a batch of results lies: at 1 it is the whole, and at 2 a field.
+    `batch_depth` says where a batch of results lies: at 2 it is a field, and at 1 it is the whole
+    or else the field `results`.
     """
     containers = data.count(b"{") + data.count(b"[")
     if containers > MOST_JSON_CONTAINERS:
         raise TooLargeError(f"the JSON has over {MOST_JSON_CONTAINERS:,} objects; split it")
-    too_deep = InputError(f"the JSON is nested more than {DEEPEST_JSON} deep; flatten it")
-    if len(data) > _SCANNED and json.detect_encoding(data).startswith("utf-8"):
-        items = 1
-        for depths in _depths_of_commas(data):
-            items += int(np.count_nonzero(depths == batch_depth))
-            if depths.max(initial=0) > DEEPEST_JSON:
-                raise too_deep
-            if batch_depth and items > MOST_IN_A_BATCH + _OTHER_FIELDS * (batch_depth - 1):
-                message = f"a batch holds at most {MOST_IN_A_BATCH:,} results; split it"
-                raise TooLargeError(message) if batch_depth == 1 else InputError(message, "results")
     try:
-        text = data.decode(json.detect_encoding(data))
+        text = data.decode(encoding := json.detect_encoding(data))
+        if len(data) > _SCANNED:
+            _require_small(data if encoding.startswith("utf-8") else text.encode(), batch_depth)
         value = json.loads(text, object_pairs_hook=_object)
         if "\\" in text and _SURROGATE.search(text):
             json.dumps(value, ensure_ascii=False).encode()
     except RecursionError:
-        raise too_deep from None
+        raise InputError(_TOO_DEEP) from None
     except UnicodeError:
         raise InputError("the JSON holds text that is not Unicode; send it as UTF-8") from None
     except json.JSONDecodeError as error:
@@ -84,8 +80,21 @@ def parse_json(data: bytes, batch_depth: int = 0) -> object:
     except ValueError:
         raise InputError("the JSON holds a number with thousands of digits") from None
     if containers > DEEPEST_JSON and _deeper_than(value, DEEPEST_JSON):
-        raise too_deep
+        raise InputError(_TOO_DEEP)
     return value
+
+
+def _require_small(data: bytes, batch_depth: int) -> None:
+    depth = 2 if batch_depth and _WRAPPED.match(data) else batch_depth
+    items = 1
+    for depths in _depths_of_commas(data):
+        items += int(np.count_nonzero(depths == depth))
+        if depths.max(initial=0) > DEEPEST_JSON:
+            raise InputError(_TOO_DEEP)
+        if depth and items > MOST_IN_A_BATCH + _OTHER_FIELDS * (depth - 1):
+            if batch_depth == 1:
+                raise TooLargeError(TOO_LONG_A_BATCH)
+            raise InputError(TOO_LONG_A_BATCH, "results")
 
 
 def _depths_of_commas(data: bytes) -> Iterator[Ints]:

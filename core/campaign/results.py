@@ -34,6 +34,7 @@ MOST_METADATA = 10_000
 """Characters of JSON in one result's metadata."""
 
 _READING = r"^\s*(<=?|>=?|≤|≥)?\s*([-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)\s*$"
+_TOO_MUCH_METADATA = f"must be at most {MOST_METADATA:,} bytes of JSON"
 _NOT_A_READING = 'must be a number, or a limit such as "<0.7" or ">120"'
 
 
@@ -172,11 +173,24 @@ class Result(Document):
     def _blank_is_absent(cls, text: object) -> object:
         return None if isinstance(text, str) and not text.strip() else text
 
+    @field_validator("metadata", mode="before")
+    @classmethod
+    def _few_values(cls, given: object) -> object:
+        """Millions of values are refused before they are copied."""
+        level: list[Any] = [given] if isinstance(given, dict) else []
+        values = 0
+        while level:
+            if (values := values + sum(map(len, level))) > MOST_METADATA:
+                raise ValueError(_TOO_MUCH_METADATA)
+            members = (each.values() if isinstance(each, dict) else each for each in level)
+            level = [item for items in members for item in items if isinstance(item, (dict, list))]
+        return given
+
     @field_validator("metadata")
     @classmethod
     def _small_json(cls, data: dict[str, JsonValue] | None) -> dict[str, JsonValue] | None:
         if len(json.dumps(data, allow_nan=False, ensure_ascii=False).encode()) > MOST_METADATA:
-            raise ValueError(f"must be at most {MOST_METADATA:,} bytes of JSON")
+            raise ValueError(_TOO_MUCH_METADATA)
         return data
 
     @model_validator(mode="after")

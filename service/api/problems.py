@@ -2,6 +2,7 @@
 
 import errno
 import logging
+import traceback
 from dataclasses import asdict
 from http import HTTPStatus
 
@@ -68,6 +69,7 @@ def explained(error: Exception) -> Problem:
     if isinstance(error, InputError):
         status, detail = status_of(error), str(error)
         places = [Place(**asdict(fault)) for fault in error.faults]
+        traceback.clear_frames(error.__traceback__)  # or a cycle keeps all that was read
     elif isinstance(error, HTTPException):
         status = error.code or 500
         stock = error.description == type(error).description

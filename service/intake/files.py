@@ -57,7 +57,7 @@ class File:
             table = read_delimited(content, mapping)
             table.notes += notes
             return table
-        document = text.parsed(content)
+        document = text.parsed(content, batch='"resourceType"' not in content)
         return fhir.read_fhir(document, kind) if fhir.is_fhir(document) else _as_given(document)
 
     def _whole(self) -> bytes:

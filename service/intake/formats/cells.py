@@ -11,6 +11,10 @@ MOST_READINGS = 500_000
 MOST_COLUMNS = 1000
 MOST_CELLS = 10_000_000
 TOO_MANY = f"a file holds at most {MOST_ROWS:,} rows and {MOST_CELLS:,} cells; split it"
+TOO_SPREAD = (
+    f"the workbook's sheets span more than {MOST_CELLS:,} cells; look for a stray cell "
+    "far from the table, or save the sheet as CSV"
+)
 
 Row = tuple[int, list[str]]
 """A row's number, as a spreadsheet shows it, and its cells."""
@@ -39,6 +43,11 @@ def squeezed(text: str) -> str:
     return letters or folded(text)
 
 
+def too_wide(row: int) -> TooLargeError:
+    """The refusal of a row with too many columns."""
+    return TooLargeError(f"row {row} has more than {MOST_COLUMNS:,} columns")
+
+
 def within_limits(rows: Iterable[Row]) -> list[Row]:
     """The rows that are not empty. Reading stops as soon as a limit is passed."""
     kept, cells = [], 0
@@ -47,7 +56,7 @@ def within_limits(rows: Iterable[Row]) -> list[Row]:
             kept.append(row)
             cells += len(row[1])
             if len(row[1]) > MOST_COLUMNS:
-                raise TooLargeError(f"row {row[0]} has more than {MOST_COLUMNS:,} columns")
+                raise too_wide(row[0])
             if len(kept) > MOST_ROWS or cells > MOST_CELLS:
                 raise TooLargeError(TOO_MANY)
     return kept

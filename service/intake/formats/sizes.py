@@ -2,45 +2,68 @@
 
 import numpy as np
 
+from curtail.core.arrays import Flags, Ints
 from curtail.service.errors import TooLargeError
-from curtail.service.intake.formats.cells import MOST_CELLS, MOST_COLUMNS, MOST_ROWS, TOO_MANY
+from curtail.service.intake.formats.cells import (
+    MOST_CELLS,
+    MOST_COLUMNS,
+    MOST_ROWS,
+    TOO_MANY,
+    too_wide,
+)
 
 _MOST_LINES = 2**21
-_SCANNED = 2**20  # characters at a time
+_SCANNED = 2**18  # characters at a time
+_LF, _CR, _SPACE, _QUOTE = b'\n\r "'
 
 
 def require_readable_size(text: str, separator: str) -> None:
-    """Refuse a delimited text with too many rows, columns or cells."""
-    for start in range(0, len(text), _SCANNED):
-        some = text[start : start + _SCANNED]
-        if "\n" not in some and "\r" not in some and some.count(separator) > MOST_COLUMNS:
-            line = max(text.count(end, 0, start) for end in "\n\r") + 1
-            raise TooLargeError(f"row {line} has more than {MOST_COLUMNS:,} columns")
+    """Refuse a delimited text with too many rows, columns or cells.
+
+    What is in doubt, such as all that follows a stray quotation mark, is left to the reader.
+    """
     # Empty rows and cells are not kept, but a sheet has only so many of them.
     lines = max(text.count(end) if end in text else 0 for end in "\n\r") + 1
-    cells = text.count(separator) + lines
-    if lines > _MOST_LINES or cells > 2 * MOST_CELLS:
+    if lines > _MOST_LINES or text.count(separator) + lines > 2 * MOST_CELLS:
         raise TooLargeError(TOO_MANY)
-    if lines > MOST_ROWS or cells > MOST_CELLS:
-        mark = separator.encode()
-        rows = _unquoted(text, mark).splitlines()
-        filled = [row for row in rows if row.lstrip(b'" \t' + mark)]
-        if len(filled) > MOST_ROWS or (
-            separator != " "  # a run of spaces is one separator
-            and sum(row.count(mark) + 1 for row in filled) > MOST_CELLS
-        ):
+    seen = rows = cells = 0
+    rest = b""
+    for start in range(0, len(text), _SCANNED):
+        data = rest + text[start : start + _SCANNED].encode(errors="replace")
+        if (found := _rows(data, ord(separator))) is None:
+            return
+        starts, widths = found
+        if widths.max() > MOST_COLUMNS:
+            raise too_wide(seen + int(np.argmax(widths > MOST_COLUMNS)) + 1)
+        if rows + np.count_nonzero(widths) > MOST_ROWS or cells + widths.sum() > MOST_CELLS:
             raise TooLargeError(TOO_MANY)
+        ended, rest = widths[:-1], data[starts[-1] :]  # the last row may go on
+        if len(rest) > _SCANNED:
+            return
+        seen += len(ended)
+        rows += int(np.count_nonzero(ended))
+        cells += int(ended.sum())
 
 
-def _unquoted(text: str, separator: bytes) -> bytes:
-    """The text with no separator or line end between quotation marks."""
-    data = text.encode(errors="replace")
-    if b'"' not in data:
-        return data
-    codes, quoted = np.frombuffer(data, np.uint8).copy(), False
-    for start in range(0, len(codes), _SCANNED):
-        some = codes[start : start + _SCANNED]
-        inside = np.logical_xor.accumulate(some == ord('"')) ^ quoted
-        some[inside & ((some == ord(separator)) | (some < ord(" ")))] = ord('"')
-        quoted = inside[-1]
-    return codes.tobytes()
+def _rows(data: bytes, separator: int) -> tuple[Ints, Ints] | None:
+    """Where each row starts, and its count of cells, which is zero if they are all empty."""
+    codes = np.frombuffer(data, np.uint8)
+    splits, ends, quotes = codes == separator, codes == _LF, codes == _QUOTE
+    if b"\r" in data:
+        ends[:-1] |= (codes[:-1] == _CR) & ~ends[1:]
+    if b'"' in data:
+        inside = np.logical_xor.accumulate(quotes)
+        if np.any(quotes & inside & ~_after(splits | ends | quotes | (codes == _SPACE))):
+            return None
+        splits, ends = splits & ~inside, ends & ~inside
+    content = (codes > _SPACE) & ~quotes & ~splits
+    if separator == _SPACE:  # a run of spaces is one separator, and none at a row's start
+        splits &= ~_after(splits | ends)
+    starts = np.flatnonzero(_after(ends))
+    widths = np.add.reduceat(splits, starts, dtype=np.int32) + 1
+    return starts, widths * np.logical_or.reduceat(content, starts)
+
+
+def _after(marked: Flags) -> Flags:
+    """The first place, and each that follows a marked one."""
+    return np.concatenate(([True], marked[:-1]))

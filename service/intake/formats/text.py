@@ -2,10 +2,12 @@
 
 import codecs
 import re
+from itertools import islice
 from typing import Any
 
+from curtail.service.errors import TooLargeError
 from curtail.service.intake.mapping import AmbiguityError, ask, refuse
-from curtail.service.limits import parse_json
+from curtail.service.limits import MOST_IN_A_BATCH, TOO_LONG_A_BATCH, parse_json
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -23,10 +25,11 @@ _CODE_PAGES = {
     "cp949": "Korean",
     "mac-roman": "old Macintosh",
 }
-_WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+_ASCII = bytes(range(128))
 # Western text has its accents one or two at a time, and has no use for these six bytes.
 _NOT_WESTERN = re.compile(
-    "(?=.?[\udc80-\udcff])[^\0-\x7f]{3}|[\udc81\udc83\udc8d\udc8f\udc90\udc9d]"
+    "[^\0-\x7f](?:(?<=[\udc81\udc83\udc8d\udc8f\udc90\udc9d])"
+    "|(?:(?<=[\udc80-\udcff])|(?=[\udc80-\udcff]))[^\0-\x7f]{2})"
 )
 _FENCE = re.compile(r"\A\s*```\w*[ \t]*(?=[\r\n])|^```\s*\Z", re.MULTILINE)
 _JSON = re.compile(r'\s*(/[/*]|\{\s*["}\'/]|\[\s*[\[\]{/]|\{\s*\w+\s*:)')
@@ -62,11 +65,18 @@ def is_json_lines(text: str) -> bool:
     return _JSON_LINES.match(text) is not None
 
 
-def parsed(text: str) -> Any:
-    """The JSON value in a text. Objects on lines of their own (JSON Lines) come as a list."""
+def parsed(text: str, batch: bool = False) -> Any:
+    """The JSON value in a text. Objects on lines of their own (JSON Lines) come as a list.
+
+    A `batch` of results is counted before it is parsed.
+    """
     if is_json_lines(text):
-        text = f"[{','.join(line for line in _LINE.findall(text) if line.strip())}]"
-    return parse_json(text.encode(errors="surrogatepass"))
+        found = filter(str.strip, (line[0] for line in _LINE.finditer(text)))
+        lines = list(islice(found, MOST_IN_A_BATCH))
+        if batch and any(found):
+            raise TooLargeError(TOO_LONG_A_BATCH)
+        text = f"[{','.join([*lines, *found])}]"
+    return parse_json(text.encode(errors="surrogatepass"), int(batch))
 
 
 def _unmarked_utf16(start: bytes) -> str | None:
@@ -83,7 +93,11 @@ def _partly_western(data: bytes) -> str:
     text = data.decode("utf-8", "surrogateescape")
     if strange := _NOT_WESTERN.search(text):
         raise _which_code_page(data, text.count("\n", 0, strange.start()) + 1)
-    return text.translate(_WESTERN)
+    if len(text) == len(data):  # none of it is UTF-8
+        return data.decode("cp1252")
+    for byte in set(data.translate(None, _ASCII)):
+        text = text.replace(chr(0xDC00 + byte), bytes([byte]).decode("cp1252", "replace"))
+    return text
 
 
 def _which_code_page(data: bytes, row: int) -> AmbiguityError:

@@ -15,11 +15,13 @@ from curtail.service.intake.formats.cells import (
     MOST_CELLS,
     MOST_ROWS,
     TOO_MANY,
+    TOO_SPREAD,
     Exact,
     Row,
     folded,
     within_limits,
 )
+from curtail.service.intake.formats.sheet_sizes import require_readable_sheets
 from curtail.service.intake.mapping import Mapping, ask, refuse
 from curtail.service.intake.tables import units
 from curtail.service.intake.tables.table import SheetTable, best_header
@@ -56,7 +58,7 @@ def read_workbook(data: bytes, mapping: Mapping) -> SheetTable:
 
 def _sheets(data: bytes, wanted: str) -> dict[str, list[Row]]:
     if data.startswith(_ZIP):
-        _require_small(data)
+        _require_small(data, wanted)
     command = [
         sys.executable,
         "-P",
@@ -74,10 +76,7 @@ def _sheets(data: bytes, wanted: str) -> dict[str, list[Row]]:
     if done.returncode == unpack.LOCKED:
         raise refuse("the workbook has a password; save a copy without one")
     if done.returncode == unpack.TOO_LARGE or re.search(b"(?i)memory|limit exceeded", done.stderr):
-        raise TooLargeError(
-            f"the workbook's sheets span more than {MOST_CELLS:,} cells; look for a stray cell "
-            "far from the table, or save the sheet as CSV"
-        )
+        raise TooLargeError(TOO_SPREAD)
     if done.returncode == unpack.TOO_LONG:
         raise TooLargeError(TOO_MANY)
     if done.returncode:
@@ -92,13 +91,14 @@ def _sheets(data: bytes, wanted: str) -> dict[str, list[Row]]:
     return sheets
 
 
-def _require_small(data: bytes) -> None:
+def _require_small(data: bytes, wanted: str) -> None:
     try:
-        size = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist())
+        parts = zipfile.ZipFile(io.BytesIO(data))
     except (zipfile.BadZipFile, ValueError, NotImplementedError):
         raise refuse(_DAMAGED) from None
-    if size > LARGEST_UNPACKED:
+    if sum(part.file_size for part in parts.infolist()) > LARGEST_UNPACKED:
         raise TooLargeError(f"the workbook unpacks to over {LARGEST_UNPACKED >> 20} MB; split it")
+    require_readable_sheets(parts, wanted.casefold())
 
 
 def _cell(value: str | float | list[Any]) -> str:
