@@ -69,6 +69,15 @@ class Document(BaseModel):
         return self.model_dump(mode="json", exclude_none=True)
 
 
+def nesting_levels(value: object) -> Iterator[list[Any]]:
+    """The objects and lists in a JSON value, one depth at a time, and only as far as is asked."""
+    level: list[Any] = [value] if isinstance(value, dict | list) else []
+    while level:
+        yield level
+        members = (each.values() if isinstance(each, dict) else each for each in level)
+        level = [item for items in members for item in items if isinstance(item, (dict, list))]
+
+
 def refusal(
     error: ValidationError, given: object, model: type[BaseModel], within: str = ""
 ) -> InputError:

@@ -6,11 +6,13 @@ import threading
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from curtail.core.arrays import Ints
+from curtail.core.documents import nesting_levels
 from curtail.core.errors import InputError
 from curtail.service.errors import TooLargeError
 
@@ -122,8 +124,4 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _deeper_than(value: object, depth: int) -> bool:
-    level: list[Any] = [value] if isinstance(value, dict | list) else []
-    for _ in range(depth):
-        members = (each.values() if isinstance(each, dict) else each for each in level)
-        level = [item for items in members for item in items if isinstance(item, (dict, list))]
-    return bool(level)
+    return any(islice(nesting_levels(value), depth, None))

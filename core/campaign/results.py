@@ -19,7 +19,17 @@ from pydantic import (
     model_validator,
 )
 
-from curtail.core.documents import LARGEST, Count, Document, Name, NonNegative, Number, Text, Whole
+from curtail.core.documents import (
+    LARGEST,
+    Count,
+    Document,
+    Name,
+    NonNegative,
+    Number,
+    Text,
+    Whole,
+    nesting_levels,
+)
 from curtail.core.errors import InputError
 
 Status = Literal["failed", "intact", "withdrawn", "invalid"]
@@ -177,13 +187,10 @@ class Result(Document):
     @classmethod
     def _few_values(cls, given: object) -> object:
         """Millions of values are refused before they are copied."""
-        level: list[Any] = [given] if isinstance(given, dict) else []
         values = 0
-        while level:
+        for level in nesting_levels(given) if isinstance(given, dict) else ():
             if (values := values + sum(map(len, level))) > MOST_METADATA:
                 raise ValueError(_TOO_MUCH_METADATA)
-            members = (each.values() if isinstance(each, dict) else each for each in level)
-            level = [item for items in members for item in items if isinstance(item, (dict, list))]
         return given
 
     @field_validator("metadata")
