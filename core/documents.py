@@ -3,12 +3,21 @@
 import difflib
 import unicodedata
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
-from pydantic_core import ErrorDetails
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    GetCoreSchemaHandler,
+    ValidationError,
+)
+from pydantic_core import CoreSchema, ErrorDetails, core_schema
 
-from curtail.core.errors import Fault, InputError
+from curtail.core.errors import MOST_FAULTS, Fault, InputError
 
 LARGEST = 1e100
 """The greatest magnitude of a number, so that its square is still finite."""
@@ -49,6 +58,27 @@ Name = Annotated[
 Text = Annotated[str, Field(min_length=1, max_length=LONGEST_TEXT), _STORABLE]
 
 
+@dataclass(frozen=True)
+class Items:
+    """Bounds on a list's length. Pydantic's own would first report on a million faulty items."""
+
+    least: int
+    most: int
+
+    def __get_pydantic_core_schema__(
+        self, source: Any, handler: GetCoreSchemaHandler
+    ) -> CoreSchema:
+        bounds = {"min_length": self.least, "max_length": self.most, "fail_fast": self.most > 1000}
+        return core_schema.no_info_before_validator_function(
+            self._counted, {**handler(source), **bounds}
+        )
+
+    def _counted(self, given: object) -> object:
+        if isinstance(given, list | tuple) and len(given) > self.most:
+            raise ValueError(f"must hold at most {self.most:,} items")
+        return given
+
+
 class Document(BaseModel):
     """An immutable JSON object that refuses unknown fields."""
 
@@ -82,8 +112,10 @@ def refusal(
     error: ValidationError, given: object, model: type[BaseModel], within: str = ""
 ) -> InputError:
     """Reword pydantic's complaints about `given` for the person who wrote it."""
-    faults = []
-    for detail in error.errors():
+    faults: list[Fault] = []
+    for detail in error.errors(include_url=False):
+        if len(faults) >= MOST_FAULTS:
+            break
         if detail["type"] == "too_short" and detail["input"]:
             continue  # its items are at fault, and are listed
         path = within + "".join(_path(detail, given))

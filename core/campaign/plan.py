@@ -6,10 +6,10 @@ from operator import attrgetter
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Discriminator, Field, Tag, field_validator, model_validator
+from pydantic import Discriminator, Tag, field_validator, model_validator
 
 from curtail.core.campaign.results import Label
-from curtail.core.documents import Count, Document, Name, NonNegative, Positive
+from curtail.core.documents import Count, Document, Items, Name, NonNegative, Positive
 from curtail.core.errors import InputError
 from curtail.core.goals import DEFAULT_GOAL, AnyGoal
 from curtail.core.kinds import KINDS, KindName
@@ -41,8 +41,8 @@ def _shape(value: object) -> str:
     return "list" if isinstance(value, list | tuple | range | np.ndarray) else "number"
 
 
-_Roster = Annotated[tuple[Specimen, ...], Field(min_length=1, max_length=100_000)]
-_Times = Annotated[tuple[Positive, ...], Field(min_length=1, max_length=10_000)]
+_Roster = Annotated[tuple[Specimen, ...], Items(1, 100_000)]
+_Times = Annotated[tuple[Positive, ...], Items(1, 10_000)]
 _Specimens = Annotated[
     Annotated[Count, Tag("number")] | Annotated[_Roster, Tag("list")], Discriminator(_shape)
 ]
@@ -89,19 +89,17 @@ class Plan(Document):
     reference: Name | None = None
     started: datetime | None = None
     distribution: Distribution = "normal"
-    also: Annotated[tuple[Distribution, ...], Field(max_length=6)] | None = None
+    also: Annotated[tuple[Distribution, ...], Items(0, 6)] | None = None
     sigma: Positive | None = None
     specimens: _Specimens | None = None
-    groups: Annotated[tuple[GroupPlan, ...], Field(min_length=1, max_length=MOST_GROUPS)] | None = (
-        None
-    )
+    groups: Annotated[tuple[GroupPlan, ...], Items(1, MOST_GROUPS)] | None = None
     goal: AnyGoal = DEFAULT_GOAL
     design: Design | None = None
     inspection: _Inspection | None = None
     time_limit: Positive | None = None
     clock: Literal["results", "checks"] | None = None
     criterion: Criterion | None = None
-    methods: Annotated[tuple[Method, ...], Field(max_length=20)] | None = None
+    methods: Annotated[tuple[Method, ...], Items(0, 20)] | None = None
 
     @property
     def test(self) -> Kind:

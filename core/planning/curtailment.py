@@ -12,7 +12,7 @@ from scipy import special
 
 from curtail.core.arrays import Floats
 from curtail.core.campaign.evaluation import Report
-from curtail.core.documents import Confidence, Number
+from curtail.core.documents import Confidence, Items, Number
 from curtail.core.errors import InputError
 from curtail.core.planning.accuracy import Accuracy, require_affordable
 from curtail.core.planning.censored_lives import SECONDS_A_LIFE, CensoredLives
@@ -56,10 +56,8 @@ class Curtailment(CensoredLives):
     )
 
     type: Literal["curtailment"] = "curtailment"
-    fractions: tuple[_Fraction, ...] = Field(
+    fractions: Annotated[tuple[_Fraction, ...], Items(1, 20)] = Field(
         (0.75, 0.5, 0.25),
-        min_length=1,
-        max_length=20,
         title="Fractions failed",
         description="The shares of the specimens that have failed at the stops to compare.",
     )

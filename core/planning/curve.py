@@ -12,7 +12,7 @@ from scipy import special
 
 from curtail.core.campaign.evaluation import Report, VerdictName
 from curtail.core.campaign.plan import Plan
-from curtail.core.documents import Number
+from curtail.core.documents import Items, Number
 from curtail.core.errors import InputError
 from curtail.core.planning.findings import Curve, Findings, Line, Table, chance
 from curtail.core.planning.rehearsal import EXAMPLE, require_rehearsable
@@ -50,7 +50,7 @@ class PassingCurve(Study):
     type: Literal["curve"] = "curve"
     plan: Plan
     truth: Truth
-    values: Annotated[tuple[Number, ...], Field(min_length=1, max_length=50)] | None = Field(
+    values: Annotated[tuple[Number, ...], Items(1, 50)] | None = Field(
         None, title="True values", description="By default, a range about the requirement."
     )
     runs: Runs = 2_000

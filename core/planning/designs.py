@@ -14,7 +14,7 @@ from pydantic import Field, model_validator
 from curtail.core.arrays import Flags, Floats
 from curtail.core.campaign.evaluation import Report
 from curtail.core.campaign.plan import Plan
-from curtail.core.documents import Count, Probability
+from curtail.core.documents import Count, Items, Probability
 from curtail.core.errors import InputError
 from curtail.core.kinds.sensitivity.designs.bruceton import steps_from_start
 from curtail.core.kinds.sensitivity.designs.levels import require_suited
@@ -94,13 +94,13 @@ class Designs(Study):
 
     type: Literal["designs"] = "designs"
     truth: Truth = Field(title="Thresholds", description="How the levels that respond are spread.")
-    designs: Annotated[tuple[Design, ...], Field(min_length=1, max_length=20)] | None = Field(
+    designs: Annotated[tuple[Design, ...], Items(1, 20)] | None = Field(
         None,
         title="Designs",
         description="As in a plan. By default all five, well guessed, with three steps.",
     )
-    trials: tuple[_Trials, ...] = Field(
-        (20, 30, 50), min_length=1, max_length=10, title="Trials", description="Lengths to compare."
+    trials: Annotated[tuple[_Trials, ...], Items(1, 10)] = Field(
+        (20, 30, 50), title="Trials", description="Lengths to compare."
     )
     quantile: Probability = Field(
         0.5, title="Share responding", description="Of the level to be estimated."

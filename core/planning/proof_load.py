@@ -15,7 +15,15 @@ from pydantic import Field, StrictBool, model_validator
 
 from curtail.core.arrays import Floats
 from curtail.core.campaign.evaluation import Report
-from curtail.core.documents import Confidence, Count, Document, NonNegative, Positive, Probability
+from curtail.core.documents import (
+    Confidence,
+    Count,
+    Document,
+    Items,
+    NonNegative,
+    Positive,
+    Probability,
+)
 from curtail.core.errors import InputError
 from curtail.core.models.distributions import FAMILIES, Distribution, Family
 from curtail.core.planning.findings import Curve, Findings, Line, Table, chance
@@ -37,7 +45,7 @@ class Loading(Document):
     count: Annotated[Count, Field(le=MOST_ARTICLES)] = 1
 
 
-_Loadings = Annotated[tuple[Loading, ...], Field(max_length=50)]
+_Loadings = Annotated[tuple[Loading, ...], Items(0, 50)]
 
 
 class StrengthPrior(Document):

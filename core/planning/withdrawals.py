@@ -3,14 +3,14 @@
 import math
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from curtail.core.arrays import Floats
 from curtail.core.campaign.evaluation import Report
-from curtail.core.documents import Count, Document, Positive
+from curtail.core.documents import Count, Document, Items, Positive
 from curtail.core.errors import InputError
 from curtail.core.models.standards import NORMAL
 from curtail.core.planning.accuracy import Accuracy, require_affordable
@@ -67,9 +67,7 @@ class Withdrawals(CensoredLives):
     )
 
     type: Literal["withdrawals"] = "withdrawals"
-    stages: tuple[Stage, ...] = Field(
-        min_length=1,
-        max_length=100,
+    stages: Annotated[tuple[Stage, ...], Items(1, 100)] = Field(
         title="Withdrawals",
         description="In order, and either all at times or all after counts of failures.",
     )

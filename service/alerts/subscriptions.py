@@ -9,7 +9,7 @@ from pydantic import Field
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from curtail.core.documents import Document, Name, Text
+from curtail.core.documents import Document, Items, Name, Text
 from curtail.core.errors import InputError
 from curtail.service.accounts.people import is_email
 from curtail.service.alerts import Alert, AlertType, RowId, channels, mail
@@ -32,7 +32,7 @@ class SubscriptionRequest(Document):
 
     url: Annotated[Text, Field(examples=["https://lims.example.org/curtail"], repr=False)]
     name: Name | None = None
-    events: Annotated[list[AlertType], Field(min_length=1, max_length=20)] | None = None
+    events: Annotated[list[AlertType], Items(1, 20)] | None = None
     campaign: Annotated[RowId, Field(strict=True)] | None = None
 
 

@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from pydantic import Field, field_validator
+from pydantic import Field, SkipValidation, field_validator
 
 from curtail.core.analysis import analyze
 from curtail.core.campaign.evaluation import Evaluation
@@ -31,7 +31,8 @@ class Analysis(Document):
     batch_depth: ClassVar[int] = 2
 
     plan: Plan
-    results: list[Result] = Field(max_length=MOST_IN_A_BATCH)
+    # The ledger parses them, and stops at as many faults as can be listed.
+    results: list[SkipValidation[Result]] = Field(max_length=MOST_IN_A_BATCH)
 
     @field_validator("results", mode="before")
     @classmethod

@@ -65,11 +65,11 @@ def status_of(error: InputError) -> int:
 
 def explained(error: Exception) -> Problem:
     """What to tell whoever made the request. A fault of the service's own goes to the log."""
+    traceback.clear_frames(error.__traceback__)  # or a cycle keeps all that was read
     places = []
     if isinstance(error, InputError):
         status, detail = status_of(error), str(error)
         places = [Place(**asdict(fault)) for fault in error.faults]
-        traceback.clear_frames(error.__traceback__)  # or a cycle keeps all that was read
     elif isinstance(error, HTTPException):
         status = error.code or 500
         stock = error.description == type(error).description

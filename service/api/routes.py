@@ -13,7 +13,7 @@ from pydantic import BaseModel
 from curtail.service.accounts.tokens import Caller, Role
 from curtail.service.context import AppContext
 from curtail.service.errors import TooSoonError
-from curtail.service.limits import parse_json
+from curtail.service.limits.parsing import parse_json
 from curtail.service.storage.paging import Page
 from curtail.service.views import View
 

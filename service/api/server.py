@@ -74,6 +74,7 @@ class Server:
             sockets=[listener],
             threads=_THREADS,
             connection_limit=500,
+            recv_bytes=2**16,
             max_request_body_size=4 * LARGEST_BODY,  # below this, the refusal is a problem document
             asyncore_use_poll=True,
             url_scheme=urlsplit(public_url).scheme,

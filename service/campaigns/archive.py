@@ -4,7 +4,7 @@ from collections.abc import Hashable
 from datetime import datetime
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AwareDatetime, Field, JsonValue, model_validator
+from pydantic import AwareDatetime, FailFast, Field, JsonValue, model_validator
 from sqlalchemy import select
 from sqlalchemy.exc import IntegrityError
 from sqlalchemy.orm import Session
@@ -13,7 +13,7 @@ from curtail.core.campaign.evaluation import Evaluation
 from curtail.core.campaign.ledger import MOST_READINGS, MOST_RESULTS, Entry, Ledger
 from curtail.core.campaign.plan import Plan
 from curtail.core.campaign.results import Result
-from curtail.core.documents import Document, Name, Text
+from curtail.core.documents import Document, Items, Name, Text
 from curtail.core.errors import ConflictError, InputError
 from curtail.core.sequential.rule import Calibration, RuleId
 from curtail.core.sequential.rules import calibration_key, rule_named
@@ -81,9 +81,9 @@ class Archive(Document):
     created_at: AwareDatetime
     closed_at: AwareDatetime | None = None
     calibration: Calibration | None = None
-    results: tuple[ArchivedResult, ...] = Field(max_length=MOST_RESULTS + MOST_READINGS)
-    evaluations: tuple[ArchivedEvaluation, ...]
-    history: tuple[ArchivedEvent, ...]
+    results: Annotated[tuple[ArchivedResult, ...], Items(0, MOST_RESULTS + MOST_READINGS)]
+    evaluations: Annotated[tuple[ArchivedEvaluation, ...], FailFast()]
+    history: Annotated[tuple[ArchivedEvent, ...], FailFast()]
 
     @model_validator(mode="after")
     def _revisions_rise(self) -> Self:

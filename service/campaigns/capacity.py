@@ -6,24 +6,13 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from curtail.core.campaign.ledger import MOST_RESULTS
-from curtail.core.campaign.results import MOST_METADATA, Result
-from curtail.core.documents import LONGEST_NAME, LONGEST_TEXT
+from curtail.core.campaign.results import Result
 from curtail.core.errors import InputError
 from curtail.service.storage.hashes import LINES_IN_A_LINK
 from curtail.service.storage.ledgers import log_length
 from curtail.service.storage.tables.campaigns import CampaignRow, ResultRow
 
 _LOOKED_UP = 1000  # names; for more, all of the campaign's are read
-_LONGEST = {"note": LONGEST_TEXT, "reason": LONGEST_TEXT, "metadata": MOST_METADATA}
-
-
-def require_short_texts(batch: Sequence[object]) -> None:
-    """Parse out of turn the results with a field that seems too long."""
-    for index, given in enumerate(batch):
-        for name, value in given.items() if isinstance(given, dict) else ():
-            longest = _LONGEST.get(name, LONGEST_NAME)
-            if isinstance(value, (str, dict)) and len(str(value)) > longest:
-                Result.parse(given, f"results[{index}]")
 
 
 def require_room(session: Session, row: CampaignRow, batch: Sequence[object]) -> None:

@@ -19,7 +19,7 @@ from curtail.core.errors import ConflictError, InputError
 from curtail.core.kinds.doubts import as_warnings
 from curtail.service.accounts.actors import Actor
 from curtail.service.campaigns import doubts, groups, history, triage
-from curtail.service.campaigns.capacity import require_room, require_short_texts
+from curtail.service.campaigns.capacity import require_room
 from curtail.service.context import AppContext
 from curtail.service.errors import TooLargeError
 from curtail.service.limits import MOST_IN_A_BATCH, TOO_LONG_A_BATCH
@@ -114,8 +114,6 @@ def append(
     """
     if len(batch) > MOST_IN_A_BATCH and origins is None:  # a file has limits of its own
         raise TooLargeError(TOO_LONG_A_BATCH)
-    if len(batch) > _QUICKLY_TAKEN and origins is None:
-        require_short_texts(batch)
     if ledger is None and (len(batch) > _QUICKLY_TAKEN or not ctx.ledgers.holds(row.id)):
         require_room(session, row, batch)
     ledger = ledger or ctx.ledgers.take(session, row)

@@ -14,11 +14,13 @@ from curtail.service.errors import TooLargeError
 from curtail.service.intake.formats import fhir, text, workbooks
 from curtail.service.intake.formats.cells import MOST_ROWS
 from curtail.service.intake.formats.delimited import read_delimited
+from curtail.service.intake.formats.skimming import Screen
 from curtail.service.intake.kinds.readers import say_back
 from curtail.service.intake.mapping import Mapping
 from curtail.service.intake.merging import Batch
 from curtail.service.intake.merging.record import RecordedResults
 from curtail.service.intake.reading import Reading, ResultLine
+from curtail.service.intake.screening import screen_for
 from curtail.service.intake.tables.reader import read_rows
 from curtail.service.intake.tables.selection import filtered
 from curtail.service.intake.tables.table import SheetTable
@@ -47,17 +49,19 @@ class File:
         """The file as JSON, such as a plan."""
         return text.parsed(text.decoded(self._whole()))
 
-    def content(self, mapping: Mapping, kind: KindName | None) -> SheetTable | Reading:
+    def content(
+        self, mapping: Mapping, kind: KindName | None, screen: Screen | None = None
+    ) -> SheetTable | Reading:
         """The file's table; or, for Curtail's own JSON, the results as they stand."""
         if workbooks.is_workbook(self.data):
-            return workbooks.read_workbook(self._whole(), mapping)
+            return workbooks.read_workbook(self._whole(), mapping, screen)
         notes: list[str] = []
         content = text.decoded(self._whole(), mapping.encoding, notes)
         if not text.looks_like_json(content):
-            table = read_delimited(content, mapping)
+            table = read_delimited(content, mapping, screen)
             table.notes += notes
             return table
-        document = text.parsed(content, batch='"resourceType"' not in content)
+        document = text.parsed(content, batch=True)
         return fhir.read_fhir(document, kind) if fhir.is_fhir(document) else _as_given(document)
 
     def _whole(self) -> bytes:
@@ -80,7 +84,7 @@ def read_results(
     Raises `InputError`, with every faulty row and column, and whatever a mapping must settle.
     """
     mapping = mapping or Mapping()
-    content = file.content(mapping, plan.kind)
+    content = file.content(mapping, plan.kind, screen_for(plan, mapping))
     if isinstance(content, SheetTable):
         reading = read_rows(content, filtered(content, mapping), plan, mapping)
         reading.notes[:0] = content.notes

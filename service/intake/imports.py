@@ -14,6 +14,7 @@ from curtail.core.campaign.plan import Plan
 from curtail.core.errors import ConflictError, Fault, InputError
 from curtail.service.accounts.actors import Actor
 from curtail.service.campaigns import results
+from curtail.service.campaigns.capacity import require_room
 from curtail.service.context import AppContext
 from curtail.service.errors import NotFoundError, TooLargeError
 from curtail.service.intake.kinds.readers import say_back
@@ -258,6 +259,7 @@ def _merged(
     mapping: Mapping,
     reason: str | None,
 ) -> _Merged:
+    require_room(session, row, [x.result for x in reading.lines if x.name and not x.origin])
     ledger = (
         ctx.ledgers.take(session, row) if row.plan.get("criterion") else load_ledger(session, row)
     )

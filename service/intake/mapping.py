@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, field_validator
 
-from curtail.core.documents import Count, Document, Name, Positive
+from curtail.core.documents import Count, Document, Items, Name, Positive
 from curtail.core.errors import Fault, InputError
 from curtail.service.views import View
 
@@ -40,7 +40,7 @@ def _listed(given: object) -> object:
 
 
 _Cell = Annotated[str, Field(max_length=500)]
-_Cells = Annotated[tuple[_Cell, ...], Field(max_length=1000), BeforeValidator(_listed)]
+_Cells = Annotated[tuple[_Cell, ...], Items(0, 1000), BeforeValidator(_listed)]
 
 
 class Mapping(Document):

@@ -2,18 +2,21 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Protocol
 
 from sqlalchemy import select
 
 from curtail.core.campaign.plan import Plan
-from curtail.core.errors import InputError
+from curtail.core.errors import Fault, InputError
 from curtail.core.kinds import KindName
 from curtail.service.context import AppContext
 from curtail.service.intake.formats.cells import Row
+from curtail.service.intake.formats.skimming import Screen
 from curtail.service.intake.kinds.headings import REFERENCES, Heading
 from curtail.service.intake.mapping import Mapping, ask, quoted, refuse
 from curtail.service.intake.reading import Reading
+from curtail.service.intake.screening import require_within_limits, screen_for
 from curtail.service.intake.tables.reader import read_rows
 from curtail.service.intake.tables.selection import filtered
 from curtail.service.intake.tables.table import SheetTable
@@ -23,6 +26,10 @@ MOST_CAMPAIGNS = 1000
 """Different references in one file."""
 
 
+class _TooManyCampaignsError(InputError):
+    """A file has more than `MOST_CAMPAIGNS` references."""
+
+
 class Submission(Protocol):
     """Results from outside: a file, or what a LIMS answered."""
 
@@ -30,8 +37,10 @@ class Submission(Protocol):
     def origin(self) -> dict[str, str]:
         """What each of its results keeps of where it came from."""
 
-    def content(self, mapping: Mapping, kind: KindName | None) -> SheetTable | Reading:
-        """Its table, or its results as they stand."""
+    def content(
+        self, mapping: Mapping, kind: KindName | None, screen: Screen | None = None
+    ) -> SheetTable | Reading:
+        """Its table, or its results as they stand. A large file is first shown to the `screen`."""
 
 
 @dataclass
@@ -51,7 +60,11 @@ def route(
     if campaign_id is not None:
         with ctx.reading() as session:
             plans[campaign_id] = Plan.parse(campaign_row(session, campaign_id).plan)
-    content = submission.content(mapping, next((plan.kind for plan in plans.values()), None))
+    if plan := next(iter(plans.values()), None):
+        content = submission.content(mapping, plan.kind, screen_for(plan, mapping))
+    else:
+        screen = Screen(partial(_check_shares, ctx, mapping), draws=3 * MOST_CAMPAIGNS)
+        content = submission.content(mapping, None, screen)
     routed = Routed(Reading(content.format))
     if isinstance(content, Reading):
         if campaign_id is None:
@@ -84,6 +97,18 @@ def route(
     return routed
 
 
+def _check_shares(ctx: AppContext, mapping: Mapping, table: SheetTable) -> None:
+    plans: dict[int, Plan] = {}
+    try:
+        shares = _shared_out(ctx, table, mapping, plans, Reading(table.format))
+    except _TooManyCampaignsError:
+        raise
+    except InputError:
+        return  # the whole file may settle it
+    for campaign, rows in shares.items():
+        require_within_limits(table, rows, plans[campaign], mapping)
+
+
 def _shared_out(
     ctx: AppContext, table: SheetTable, mapping: Mapping, plans: dict[int, Plan], whole: Reading
 ) -> dict[int, list[Row]]:
@@ -94,7 +119,8 @@ def _shared_out(
     for row in filtered(table, mapping):
         rows[row[1][at]].append(row)
     if len(rows) > MOST_CAMPAIGNS:
-        raise refuse(f"names more than {MOST_CAMPAIGNS:,} campaigns; split the file", column=header)
+        message = f"names more than {MOST_CAMPAIGNS:,} campaigns; split the file"
+        raise _TooManyCampaignsError.listing([Fault(message, column=header)])
     columns = select(CampaignRow.id, CampaignRow.reference, CampaignRow.plan)
     storable = [name for name in rows if name.isprintable()]
     with ctx.reading() as session:

@@ -4,11 +4,12 @@ import csv
 import io
 import re
 from collections.abc import Iterator
-from itertools import islice
+from itertools import chain, islice
 
 from curtail.core.errors import InputError
 from curtail.service.intake.formats.cells import MOST_COLUMNS, Row, within_limits
-from curtail.service.intake.formats.sizes import require_readable_size
+from curtail.service.intake.formats.skimming import TOP, Screen, Skim
+from curtail.service.intake.formats.skimming.text import skim_text
 from curtail.service.intake.mapping import Mapping, refuse
 from curtail.service.intake.tables.table import HEADER_WITHIN, SheetTable, best_header
 
@@ -18,7 +19,7 @@ _SPACE = "".join(chr(code) for code in range(0x3001) if chr(code).isspace() and 
 _DECLARED = re.compile(r'"?sep=([,;|\t])"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
 
 
-def read_delimited(text: str, mapping: Mapping) -> SheetTable:
+def read_delimited(text: str, mapping: Mapping, screen: Screen | None = None) -> SheetTable:
     """The table in a text, whichever separator it has."""
     if text.lstrip()[:200].lower().startswith(("<?xml", "<html", "<!doctype", "<table")):
         raise refuse("this is XML or a web page; open it in a spreadsheet, and save it as xlsx")
@@ -27,8 +28,17 @@ def read_delimited(text: str, mapping: Mapping) -> SheetTable:
         separator, text = separator or declared[1], text[declared.end() :]
     text = text.replace("\0", "")  # fixed-width exports pad with it
     separator = separator or _likeliest(text[:200_000], mapping)
-    require_readable_size(text, separator)
+    skim = skim_text(text, separator, screen.draws if screen else 0)
+    if screen and skim and len(skim.rows) >= TOP and (mapping.header_row or 0) <= HEADER_WITHIN:
+        screen.check(_table_of(skim, mapping, separator))
     return SheetTable.of(within_limits(_rows(text, separator)), mapping, "text", separator)
+
+
+def _table_of(skim: Skim, mapping: Mapping, separator: str) -> SheetTable:
+    rows = (_rows(data.decode(), separator, first=number) for number, data in skim.rows.items())
+    table = SheetTable.of(within_limits(chain.from_iterable(rows)), mapping, "text", separator)
+    table.unread = skim.unread
+    return table
 
 
 def _likeliest(start: str, mapping: Mapping) -> str:
@@ -56,13 +66,13 @@ def _likeliest(start: str, mapping: Mapping) -> str:
     return max(_SEPARATORS.values(), key=merit)
 
 
-def _rows(text: str, separator: str, strict: bool = True) -> Iterator[Row]:
+def _rows(text: str, separator: str, strict: bool = True, first: int = 1) -> Iterator[Row]:
     lines = io.StringIO(text, newline="")
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
     shared: dict[str, str] = {}  # a LIMS repeats most cells, so this saves most of the memory
-    number = 0
+    number = first - 1
     try:
-        for number, cells in enumerate(reader, start=1):
+        for number, cells in enumerate(reader, start=first):
             if len(cells) > MOST_COLUMNS:  # it will be refused unless it is empty, so keep little
                 cells[MOST_COLUMNS:] = ["".join(cells[MOST_COLUMNS:])]
             yield number, [shared.get(x) or shared.setdefault(x, x.strip(_SPACE)) for x in cells]

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from curtail.core.kinds import KindName
 from curtail.service.intake.formats.cells import Exact
+from curtail.service.intake.formats.skimming import Screen
 from curtail.service.intake.kinds.headings import lims_columns
 from curtail.service.intake.mapping import Mapping, Role, refuse
 from curtail.service.intake.merging.identities import LEFT_THE_BATCH
@@ -47,7 +48,9 @@ class Analyses:
     samples: dict[str, Record] = field(default_factory=dict)
     departed: Collection[str] = ()
 
-    def content(self, mapping: Mapping, kind: KindName | None) -> SheetTable:
+    def content(
+        self, mapping: Mapping, kind: KindName | None, screen: Screen | None = None
+    ) -> SheetTable:
         """A row for each result or cancellation. A mapping can name any field as a column."""
         named = [name for name in (*mapping.columns.values(), *mapping.where) if name]
         counted = (*_FINAL, "to_be_verified") if self.unverified else _FINAL

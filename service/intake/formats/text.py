@@ -7,7 +7,8 @@ from typing import Any
 
 from curtail.service.errors import TooLargeError
 from curtail.service.intake.mapping import AmbiguityError, ask, refuse
-from curtail.service.limits import MOST_IN_A_BATCH, TOO_LONG_A_BATCH, parse_json
+from curtail.service.limits import MOST_IN_A_BATCH, TOO_LONG_A_BATCH
+from curtail.service.limits.parsing import parse_json
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -73,7 +74,7 @@ def parsed(text: str, batch: bool = False) -> Any:
     if is_json_lines(text):
         found = filter(str.strip, (line[0] for line in _LINE.finditer(text)))
         lines = list(islice(found, MOST_IN_A_BATCH))
-        if batch and any(found):
+        if batch and '"resourceType"' not in text and any(found):
             raise TooLargeError(TOO_LONG_A_BATCH)
         text = f"[{','.join([*lines, *found])}]"
     return parse_json(text.encode(errors="surrogatepass"), int(batch))

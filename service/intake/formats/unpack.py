@@ -147,12 +147,10 @@ def _format_of_ods(cell: ElementTree.Element) -> str:
     return f'"{before}"0%' if sort == "percentage" else f'"{before}"0"{after}"'
 
 
-def _plain(cell: object) -> object:
+def _plain(cell: datetime.timedelta | datetime.date | datetime.time) -> str:
     if isinstance(cell, datetime.timedelta):
         return f"{cell.total_seconds()!r} s"
-    if isinstance(cell, datetime.date | datetime.time):
-        return cell.isoformat()
-    return str(cell).upper() if isinstance(cell, bool) else cell
+    return cell.isoformat()
 
 
 def _write(sheet: CalamineSheet, formats: _Formats) -> None:
@@ -161,25 +159,29 @@ def _write(sheet: CalamineSheet, formats: _Formats) -> None:
         if down < len(rows) and at < len(rows[down]) and type(rows[down][at]) in (int, float):
             rows[down][at] = shown(rows[down][at], code)
     # A cell merged down belongs to each of its rows that holds anything else.
-    filled = [any(cell != "" for cell in row) for row in rows]
+    filled = [row.count("") < len(row) for row in rows]
     for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
         for down in range(top + 1, min(bottom + 1, len(rows))):
             if filled[down] and left < len(rows[top]):
                 rows[down][left] = rows[top][left]
-    print(json.dumps(sheet.name))
+    encode = json.JSONEncoder(default=_plain).encode
+    print(encode(sheet.name))
     for number, row in enumerate(rows, start=1):
         while row and row[-1] == "":
             row.pop()
         if row:
-            print(json.dumps([number, *map(_plain, row)]))
+            print(encode([number, *row]))
 
 
 def _filled_rows(sheet: CalamineSheet) -> int:
     return sum(any(map(str.strip, map(str, row))) for row in sheet.iter_rows())
 
 
-def main(most_cells: int, most_rows: int, wanted: str) -> int:
-    """Write the wanted sheet, or else every visible one: its name, then its numbered rows."""
+def main(most_cells: int, most_rows: int, wanted: str, bare: bool) -> int:
+    """Write the wanted sheet, or else every visible one: its name, then its numbered rows.
+
+    `bare` numbers come without what their formats show, which takes most of the time.
+    """
     if sys.platform != "win32":
         import resource
 
@@ -202,9 +204,9 @@ def main(most_cells: int, most_rows: int, wanted: str) -> int:
             return TOO_LARGE
         if last_row >= most_rows and _filled_rows(sheet) > most_rows:
             return TOO_LONG
-        _write(sheet, _formats(data, name) if sheet.end else iter(()))
+        _write(sheet, _formats(data, name) if sheet.end and not bare else iter(()))
     return 0
 
 
 if __name__ == "__main__":
-    sys.exit(main(int(sys.argv[1]), int(sys.argv[2]), json.loads(sys.argv[3])))
+    sys.exit(main(**json.loads(sys.argv[1])))

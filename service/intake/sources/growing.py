@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from curtail.core.kinds import KindName
 from curtail.service.intake.formats import text
 from curtail.service.intake.formats.delimited import read_delimited
+from curtail.service.intake.formats.skimming import Screen
 from curtail.service.intake.mapping import Mapping
 from curtail.service.intake.tables.table import HEADER_WITHIN, SheetTable
 
@@ -26,9 +27,11 @@ class Excerpt:
     text: str
     origin: dict[str, str]
 
-    def content(self, mapping: Mapping, kind: KindName | None) -> SheetTable:
+    def content(
+        self, mapping: Mapping, kind: KindName | None, screen: Screen | None = None
+    ) -> SheetTable:
         """Its table."""
-        return read_delimited(self.text, mapping)
+        return read_delimited(self.text, mapping, screen)
 
 
 class GrowingFile:

@@ -10,7 +10,8 @@ import urllib3
 from curtail.core.errors import InputError
 from curtail.service import outbound
 from curtail.service.intake.formats.senaite import Record
-from curtail.service.limits import LARGEST_BODY, parse_json
+from curtail.service.limits import LARGEST_BODY
+from curtail.service.limits.parsing import parse_json
 from curtail.service.outbound import SendError
 
 PAGE = 100

@@ -5,6 +5,7 @@ from functools import partial
 
 from curtail.core.campaign.plan import Plan
 from curtail.core.errors import MOST_FAULTS, InputError
+from curtail.service.errors import TooLargeError
 from curtail.service.intake.formats.cells import Row
 from curtail.service.intake.kinds import hints
 from curtail.service.intake.kinds.headings import Heading
@@ -25,7 +26,7 @@ _LOGARITHM = re.compile(r"\blog(?:10|2|e)\b|\b(?:log|ln|lg) \w")
 
 
 def read_rows(table: SheetTable, rows: list[Row], plan: Plan, mapping: Mapping) -> Reading:
-    """Read these rows of a table as results under a plan. Nothing is raised for bad input."""
+    """Read these rows of a table as results under a plan. Only too large a file raises."""
     reading = Reading(table.format)
     try:
         rearranged: dict[str, str] = {}
@@ -45,6 +46,8 @@ def read_rows(table: SheetTable, rows: list[Row], plan: Plan, mapping: Mapping) 
         _require_a_sure_unit(layout)
         reading.columns = layout.roles() | rearranged
         reader, passed = readers.rows(layout, rows), []
+    except TooLargeError:
+        raise
     except InputError as error:
         reading.object_to(error)
         return reading

@@ -51,6 +51,7 @@ class SheetTable:
     that it is `provisional`, or why it is `cancelled` or `revised`. `titles` are the rows
     above the header, and `footnotes` what the file says of marks such as a star. A table that was
     rearranged into a row for each result keeps its first form `as_written`, and its rows' numbers.
+    If the file was only skimmed, `unread` counts its other rows.
     """
 
     header: list[str]
@@ -65,6 +66,7 @@ class SheetTable:
     footers: list[str] = field(default_factory=list)
     footnotes: dict[str, str] = field(default_factory=dict)
     as_written: "SheetTable | None" = None
+    unread: int = 0
     readers: dict[Hashable, tuple[Numbers, Dates]] = field(default_factory=dict)
     _values: dict[int, dict[str, int]] = field(default_factory=dict)
 

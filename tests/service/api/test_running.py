@@ -11,6 +11,7 @@ from curtail.core.errors import InputError
 from curtail.service import limits
 from curtail.service.app import create_app
 from curtail.service.context import AppContext
+from curtail.service.limits.parsing import parse_json
 from curtail.service.monitoring import logs
 from curtail.service.settings import Settings
 from curtail.workers.pool import run_due
@@ -151,10 +152,10 @@ def test_the_default_rate_over_a_minute(per_second, taken):
 )
 def test_unfit_json_is_refused(body, cause):
     with pytest.raises(InputError, match=cause):
-        limits.parse_json(body)
+        parse_json(body)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_json_is_read_as_editors_save_it(encoding):
     text = "[" * 31 + r'{"note": "é \ud83d\ude00 [[["}' + "]" * 31
-    assert limits.parse_json(text.encode(encoding)) == json.loads(text)
+    assert parse_json(text.encode(encoding)) == json.loads(text)

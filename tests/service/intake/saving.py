@@ -2,6 +2,8 @@
 
 import csv
 import io
+import re
+import zipfile
 
 import openpyxl
 import pytest
@@ -95,6 +97,39 @@ def ods(rows):
         sheet.addElement(line)
     book.spreadsheet.addElement(sheet)
     return saved(book)
+
+
+def with_part(book, path, change):
+    """A zipped workbook with one part changed."""
+    source, packed = zipfile.ZipFile(io.BytesIO(book)), io.BytesIO()
+    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as parts:
+        for name in source.namelist():
+            parts.writestr(name, change(source.read(name)) if name == path else source.read(name))
+    return packed.getvalue()
+
+
+def ods_of(xml):
+    """An ods workbook with this content."""
+    empty, content = re.compile(rb"<office:automatic-styles.*</office:body>"), xml.encode()
+    return with_part(ods([]), "content.xml", lambda old: empty.sub(lambda _: content, old))
+
+
+def with_shared_strings(book):
+    """As Excel saves it: each text once, in a part of its own."""
+    source, packed, strings = zipfile.ZipFile(io.BytesIO(book)), io.BytesIO(), {}
+
+    def shared(cell):
+        return b't="s"><v>%d</v>' % strings.setdefault(cell[1], len(strings))
+
+    with zipfile.ZipFile(packed, "w") as parts:
+        for name in source.namelist():
+            parts.writestr(
+                name, re.sub(rb't="inlineStr"><is>(.*?)</is>', shared, source.read(name))
+            )
+        assert strings
+        listed = b"".join(b"<si>%s</si>" % each for each in strings)
+        parts.writestr("xl/sharedStrings.xml", b"<sst>%s</sst>" % listed)
+    return packed.getvalue()
 
 
 def campaign(client, plan, **more):

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
-from curtail.core.documents import LARGEST, Count, Document, Number, Positive
+from curtail.core.documents import LARGEST, Count, Document, Items, Number, Positive
 from curtail.core.errors import InputError
 from curtail.core.wording import amount, counted, number
 
@@ -168,7 +168,7 @@ class ThreePod(Guessed):
 
 _Each = Annotated[
     Annotated[Count, Tag("number")]
-    | Annotated[tuple[Count, ...], Field(max_length=_MOST_LEVELS), Tag("list")],
+    | Annotated[tuple[Count, ...], Items(0, _MOST_LEVELS), Tag("list")],
     Discriminator(lambda each: "list" if isinstance(each, list | tuple) else "number"),
 ]
 
@@ -179,7 +179,7 @@ class FixedLevels(Rig):
     title = "Fixed levels"
 
     type: Literal["levels"] = "levels"
-    levels: Annotated[tuple[Number, ...], Field(min_length=1, max_length=_MOST_LEVELS)]
+    levels: Annotated[tuple[Number, ...], Items(1, _MOST_LEVELS)]
     each: _Each
 
     @model_validator(mode="after")

@@ -9,7 +9,7 @@ from importlib.resources import files
 import pytest
 
 from curtail.service.errors import TooLargeError
-from curtail.service.intake.formats import cells, workbooks
+from curtail.service.intake.formats import cells, sheets
 from tests.service.intake.saving import (
     LIFE,
     MEASUREMENT,
@@ -206,7 +206,7 @@ def test_a_tiny_workbook_that_asks_for_gigabytes_is_refused():
 
 
 def test_a_workbooks_rows_are_counted_before_they_are_read(monkeypatch):
-    monkeypatch.setattr(workbooks, "MOST_ROWS", 3)
+    monkeypatch.setattr(sheets, "MOST_ROWS", 3)
     assert len(read(LIFE, xlsx([["days"], [0.5], [" "], [], [2]]))) == 2
     with pytest.raises(TooLargeError, match="split it"):
         read(LIFE, xlsx([["days"], [1], [2], [3]]))
@@ -217,7 +217,7 @@ def test_the_limits_on_rows_and_unpacked_size_hold(monkeypatch):
     for rows in ("1\n" * 11, "\n" * 3_000_000):
         with pytest.raises(TooLargeError, match="split it"):
             read(MEASUREMENT, "value\n" + rows)
-    monkeypatch.setattr(workbooks, "LARGEST_UNPACKED", 2**20)
+    monkeypatch.setattr(sheets, "LARGEST_UNPACKED", 2**20)
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("content.xml", bytes(2**21))

@@ -2,7 +2,8 @@
 
 from curtail.core.campaign.plan import Plan
 from curtail.core.errors import InputError
-from curtail.service.intake.formats.cells import Row
+from curtail.service.errors import TooLargeError
+from curtail.service.intake.formats.cells import MOST_READINGS, Row
 from curtail.service.intake.kinds.headings import Heading
 from curtail.service.intake.kinds.life.readings.columns import (
     has_digits,
@@ -28,6 +29,7 @@ class ReadingsLayout(Layout):
 
     def __init__(self, shape: Shape, table: SheetTable, plan: Plan, mapping: Mapping) -> None:
         assert plan.criterion is not None
+        _require_few_readings(table, shape)
         self.gauge, self.slots, self._roles = Gauge(plan.criterion, table), shape.slots, shape.roles
         self.said_unit = None
         """The readings' unit by the mapping, whose `unit` is otherwise the ages'."""
@@ -82,6 +84,18 @@ class ReadingsLayout(Layout):
         if dated and "start" not in self.at and self.plan.started is None:
             message = "gives dates but no ages; set the plan's started, or add a column of ages"
             raise refuse(message, column=self.table.header[dated[0]])
+
+
+def _require_few_readings(table: SheetTable, shape: Shape) -> None:
+    rows, columns = (
+        len(table.rows) + table.unread,
+        sum(bool(table.values(x.at)) for x in shape.slots),
+    )
+    if rows * columns > MOST_READINGS:
+        raise TooLargeError(
+            f"a file holds at most {MOST_READINGS:,} readings, and this one has {rows:,} rows "
+            f"of {columns:,}; split it"
+        )
 
 
 class ReadingsAudit(Audit):

@@ -8,8 +8,7 @@ from typing import TypeVar
 from curtail.core.errors import InputError
 from curtail.core.kinds.life.schedule import tidy
 from curtail.core.wording import amount as in_words
-from curtail.service.errors import TooLargeError
-from curtail.service.intake.formats.cells import MOST_READINGS, Row
+from curtail.service.intake.formats.cells import Row
 from curtail.service.intake.kinds import hints
 from curtail.service.intake.kinds.headings import Heading
 from curtail.service.intake.kinds.life.readings.ages import Ages
@@ -43,8 +42,6 @@ class ReadingRows(RowReader):
         assert isinstance(layout, ReadingsLayout)
         super().__init__(layout, rows)
         self._sheet, table = layout, layout.table
-        if len(rows) * len(layout.slots) > MOST_READINGS:
-            raise TooLargeError(f"a file holds at most {MOST_READINGS:,} readings; split it")
         numeric = [*(slot.at for slot in layout.slots), *filter(None, [layout.at.get("age")])]
         cells = chain.from_iterable(map(table.values, numeric))
         self._amounts.numbers = Numbers(cells, layout.mapping.decimal, table.separator)

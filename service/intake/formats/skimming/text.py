@@ -1,4 +1,6 @@
-"""Seeing that a file is past the limits, in a fraction of the time that it would take to read."""
+"""Skimming a delimited text, by its separators, quotation marks and line ends."""
+
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -7,26 +9,30 @@ from curtail.service.errors import TooLargeError
 from curtail.service.intake.formats.cells import (
     MOST_CELLS,
     MOST_COLUMNS,
-    MOST_ROWS,
     TOO_MANY,
     too_wide,
 )
+from curtail.service.intake.formats.skimming import Block, RawRow, Skim, skim
 
 _MOST_LINES = 2**21
-_SCANNED = 2**18  # characters at a time
+_SCANNED = 2**18  # characters at a time; a shorter text is quickly read
+_ROOM = 2**19
 _LF, _CR, _SPACE, _QUOTE = b'\n\r "'
 
 
-def require_readable_size(text: str, separator: str) -> None:
-    """Refuse a delimited text with too many rows, columns or cells.
-
-    What is in doubt, such as all that follows a stray quotation mark, is left to the reader.
-    """
+def skim_text(text: str, separator: str, draws: int = 0) -> Skim | None:
+    """Refuse too many rows, columns or cells. A short text gives `None`."""
     # Empty rows and cells are not kept, but a sheet has only so many of them.
     lines = max(text.count(end) if end in text else 0 for end in "\n\r") + 1
     if lines > _MOST_LINES or text.count(separator) + lines > 2 * MOST_CELLS:
         raise TooLargeError(TOO_MANY)
-    seen = rows = cells = 0
+    found = skim(_blocks(text, separator), draws, _ROOM)
+    return found if len(text) > _SCANNED else None
+
+
+def _blocks(text: str, separator: str) -> Iterator[Block]:
+    """They end at what is in doubt, such as a stray quotation mark."""
+    seen = cells = 0
     rest = b""
     for start in range(0, len(text), _SCANNED):
         data = rest + text[start : start + _SCANNED].encode(errors="replace")
@@ -35,14 +41,24 @@ def require_readable_size(text: str, separator: str) -> None:
         starts, widths = found
         if widths.max() > MOST_COLUMNS:
             raise too_wide(seen + int(np.argmax(widths > MOST_COLUMNS)) + 1)
-        if rows + np.count_nonzero(widths) > MOST_ROWS or cells + widths.sum() > MOST_CELLS:
+        if cells + widths.sum() > MOST_CELLS:
             raise TooLargeError(TOO_MANY)
-        ended, rest = widths[:-1], data[starts[-1] :]  # the last row may go on
+        if start + _SCANNED >= len(text):
+            starts = np.append(starts, len(data))
+        ended, rest = widths[: len(starts) - 1], data[starts[-1] :]  # the last row may go on
+        yield _block(data, starts, np.flatnonzero(ended), seen + 1)
         if len(rest) > _SCANNED:
             return
         seen += len(ended)
-        rows += int(np.count_nonzero(ended))
         cells += int(ended.sum())
+
+
+def _block(data: bytes, starts: Ints, filled: Ints, first: int) -> Block:
+    def row(at: int) -> RawRow:
+        line = int(filled[at])
+        return first + line, data[starts[line] : starts[line + 1]]
+
+    return Block(np.diff(starts)[filled], row)
 
 
 def _rows(data: bytes, separator: int) -> tuple[Ints, Ints] | None:
