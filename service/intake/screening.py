@@ -6,8 +6,11 @@ from curtail.core.errors import InputError
 from curtail.service.intake.formats.cells import Row
 from curtail.service.intake.formats.skimming import Screen
 from curtail.service.intake.mapping import Mapping
+from curtail.service.intake.reading import Given, ResultLine
 from curtail.service.intake.tables.reader import read_rows
+from curtail.service.intake.tables.rows import TEXTS
 from curtail.service.intake.tables.selection import filtered
+from curtail.service.intake.tables.shapes import lone_text
 from curtail.service.intake.tables.table import SheetTable
 from curtail.service.limits.texts import require_short_texts
 
@@ -29,13 +32,24 @@ def screen_for(plan: Plan, mapping: Mapping) -> Screen:
 
 def require_within_limits(table: SheetTable, rows: list[Row], plan: Plan, mapping: Mapping) -> None:
     """Refuse too many readings, or a text that is too long. Other faults need the whole file."""
-    long = {number for number, cells in rows if max(map(len, cells)) > LONGEST_NAME}
+    long = {number: cells for number, cells in rows if max(map(len, cells)) > LONGEST_NAME}
     if not (long or plan.criterion):
         return
     telling = [row for at, row in enumerate(rows) if at < _FIRST or row[0] in long]
     reading = read_rows(table, telling, plan, mapping)
     lines = [line for line in reading.lines if "void" not in line.result]
+    if reading.questions or reading.faults:  # they hold rows up, but make no text shorter
+        lines += [
+            ResultLine(number, _texts(table.header, cells, reading.columns))
+            for number, cells in long.items()
+            if number not in table.skipped and not lone_text(cells)
+        ]
     try:
         require_short_texts(enumerate(line.result for line in lines))
     except InputError as error:
         raise reading.placed(error, lines) from None
+
+
+def _texts(header: list[str], cells: list[str], roles: dict[str, str]) -> Given:
+    named = zip(map(roles.get, header), cells, strict=False)
+    return {role: cell for role, cell in named if cell and role in TEXTS}

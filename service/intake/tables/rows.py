@@ -29,7 +29,7 @@ from curtail.service.intake.tables.numbers import OPEN_ENDS, Amount, ends_of, wi
 
 T = TypeVar("T")
 
-_TEXTS: tuple[Role, ...] = ("specimen", "mode", "note", "reason")
+TEXTS: tuple[Role, ...] = ("specimen", "mode", "note", "reason")
 _NO_WORDS = ("nan", "inf", "k", "m", "e", "x", "true", "false")
 _FLOATED = re.compile(r"[0-9]+[.,]0")  # what a program that took names for numbers makes of 7
 _SPAN = re.compile(r"(\D{0,20})(\d{1,6}) ?(?:-|–|\.\.\.?|to|bis) ?\1?(\d{1,6})")
@@ -51,7 +51,7 @@ class RowReader:
         self._verbatim = layout.table.format == "curtail"
         self._guards = bool(layout.table.separator) or not self._verbatim  # a workbook needs none
         self._amounts = Amounts(layout, rows)
-        self._texts = [(role, layout.at[role]) for role in _TEXTS if role in layout.at]
+        self._texts = [(role, layout.at[role]) for role in TEXTS if role in layout.at]
         names = layout.table.values(layout.at["specimen"]) if "specimen" in layout.at else ()
         self._floated = all(map(_FLOATED.fullmatch, names))
         self._unmarked = {at: self._when_empty(at) for at in layout.flags}

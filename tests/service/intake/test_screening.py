@@ -96,6 +96,20 @@ def test_a_long_text_in_the_last_row_is_named(save, column, most, forbid_reading
     assert (fault.row, fault.column) == (301, column)
 
 
+@pytest.mark.parametrize("doubt", [{"specimen": "last"}, {"value": ""}, {"value": "12 x"}])
+def test_a_long_text_is_found_in_a_row_that_is_in_doubt(doubt, forbid_reading):
+    assert faults(MEASUREMENT, delimited(noted(**doubt)))[0].column != "note"
+    forbid_reading()
+    [fault] = faults(MEASUREMENT, delimited(noted(note="x" * 4001, **doubt)))
+    assert (fault.row, fault.column) == (301, "note")
+
+
+def test_a_long_line_under_the_table_is_no_name():
+    rows = [*noted(specimen="last"), ["Measured by the second shift. " * 10]]
+    assert "looks like a summary" in faults(MEASUREMENT, delimited(rows))[0].message
+    assert len(read(MEASUREMENT, delimited(rows), summaries="none")) == 300
+
+
 def test_a_long_text_that_would_not_be_stored_is_no_fault():
     assert len(read(MEASUREMENT, delimited(noted(shelf="x" * 5000)), ignore=["shelf"])) == 300
     elsewhere = delimited(noted(note="x" * 5000, shelf="low"))
