@@ -119,9 +119,25 @@ def of_attachments(attachments):
     yield "An attachment of 60 MB", attachments, b"%PDF-1.7" + bytes(60_000_000)
 
 
-def of_a_full_campaign(full):
+def of_full_campaigns(full, half_full):
     yield "Result 250,001", full, b'{"specimen":"last","value":1}'
     yield "The same in a file", full, b"specimen,value\nlast,1\n"
+    batch = json.dumps([{"specimen": f"s{n}", "value": n} for n in range(199_000)]).encode()
+    file = delimited([["specimen", "value"], *grid(199_000, 2)]).encode()
+    for name, results in ("full", full), ("half-full", half_full):
+        yield f"199,000 results for a {name} campaign", results, batch
+        yield f"A file of them for a {name} campaign", results, file
+
+
+def of_a_full_log(full):
+    one = b'{"specimen":"B1","age":15000,"reading":-200}'
+    yield "Reading 1,000,001, after a restart", full, one
+    yield "The same again", full, one
+    yield (
+        "A file of 400,000 readings for that campaign",
+        full,
+        delimited(logged(4000, 100)).encode(),
+    )
 
 
 def of_readings(logger):

@@ -39,7 +39,7 @@ class Ledger:
         self._place: dict[int, int] = {}  # position in force -> position that it stands in for
         self._in_force: dict[Hashable, dict[int, Result]] = defaultdict(dict)
         self._tracks: dict[Hashable, Track] = defaultdict(Track)  # readings are in force here alone
-        self._reading_lines = 0
+        self.reading_lines = 0
         self._seen: set[Hashable] = set()
         self._named: set[Hashable] = set()
         self._on_test: Counter[str | None] = Counter()  # by group
@@ -64,13 +64,13 @@ class Ledger:
         """
         entries, others = self.entries, sorted(self._place, key=self._place.__getitem__)
         if length is not None and length < len(entries):
-            if not self._reading_lines:
+            if not self.reading_lines:
                 return Ledger(self.plan, entries[:length]).condensed()
             since = (entry for at, entry in entries.unpacked.items() if at >= length)
             struck = (at for entry in since for at in entry.replaces)
             others = [at for at in (*others, *struck) if at < length]
         results = [entries[position].result for position in others]
-        if not self._reading_lines:
+        if not self.reading_lines:
             return results
         tracks = filter(None, self._tracks.values())
         return condensed(
@@ -86,7 +86,7 @@ class Ledger:
                 pattern, track = patterns[naming]
                 track.add(data["age"], data["reading"], len(self.entries))
                 self.entries.append_packed(pattern, data["age"], data["reading"])
-                self._reading_lines += 1
+                self.reading_lines += 1
                 continue
             self._append(Entry(result := Result.model_validate(data), tuple(replaces)))
             if replaces:
@@ -111,7 +111,7 @@ class Ledger:
             result = self.entries[position].result
             self._tracks[result.subject].remove(result.age or 0)
         self.entries.truncate(to.length)
-        self._reading_lines -= len(since)
+        self.reading_lines -= len(since)
         self._on_test = to.on_test.copy()
         return True
 
@@ -197,9 +197,9 @@ class Ledger:
         entry = self._void(result) if result.void else self._record(result)
         if entry is None:
             return None
-        if not result.is_reading and len(self.entries) - self._reading_lines >= MOST_RESULTS:
+        if not result.is_reading and len(self.entries) - self.reading_lines >= MOST_RESULTS:
             raise InputError(f"a campaign holds at most {MOST_RESULTS:,} results")
-        if result.is_reading and self._reading_lines >= MOST_READINGS:
+        if result.is_reading and self.reading_lines >= MOST_READINGS:
             raise InputError(f"a campaign holds at most {MOST_READINGS:,} readings")
         self._append(entry)
         if self._on_test[result.group] > self._capacity[result.group]:
@@ -334,7 +334,7 @@ class Ledger:
                 self._strike_reading(self.entries[replaced].result)
             else:
                 places.append(self._place.pop(replaced))
-        self._reading_lines += result.is_reading
+        self.reading_lines += result.is_reading
         if result.age is not None and result.reading is not None and not result.void:
             self._tracks[subject].add(result.age, result.reading, position)
         elif not result.void:

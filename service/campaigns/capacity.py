@@ -1,39 +1,70 @@
 """Refusing what a campaign has no room for, without the seconds that the ledger would take."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
-from sqlalchemy import select
+from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
-from curtail.core.campaign.ledger import MOST_RESULTS
+from curtail.core.campaign.ledger import MOST_READINGS, MOST_RESULTS
 from curtail.core.campaign.results import Result
 from curtail.core.errors import InputError
+from curtail.service.context import AppContext
 from curtail.service.storage.hashes import LINES_IN_A_LINK
 from curtail.service.storage.ledgers import log_length
 from curtail.service.storage.tables.campaigns import CampaignRow, ResultRow
 
-_LOOKED_UP = 1000  # names; for more, all of the campaign's are read
 
-
-def require_room(session: Session, row: CampaignRow, batch: Sequence[object]) -> None:
+def require_room(
+    ctx: AppContext, session: Session, row: CampaignRow, batch: Sequence[object]
+) -> None:
     """Refuse a batch that has too many lines which are surely new. The ledger judges the rest."""
-    if row.links * LINES_IN_A_LINK + len(batch) <= MOST_RESULTS or row.plan.get("criterion"):
+    most = MOST_READINGS if row.plan.get("criterion") else MOST_RESULTS
+    if row.links * LINES_IN_A_LINK + len(batch) <= most:
         return
-    room = MOST_RESULTS - log_length(session, row.id, row.revision)
+    room = most - log_length(session, row.id, row.revision)
     if len(batch) <= room:
         return
+    if row.plan.get("criterion"):
+        _require_room_for_readings(ctx, session, row, batch)
+    else:
+        _require_room_for_results(session, row, batch, room)
+
+
+def _require_room_for_results(
+    session: Session, row: CampaignRow, batch: Sequence[object], room: int
+) -> None:
     given = (vars(each) if isinstance(each, Result) else each for each in batch)
     adding = [each for each in given if isinstance(each, dict) and not each.get("void")]
     new = sum(each.get("specimen") is None and each.get("status") != "intact" for each in adding)
     names = {name for each in adding if _is_as_stored(name := each.get("specimen"))}
     if new <= room < new + len(names):
-        stored = ResultRow.result["specimen"].as_string()
-        query = select(stored).where(ResultRow.campaign_id == row.id)
-        query = query.where(stored.in_(names)) if len(names) <= _LOOKED_UP else query
-        new += len(names.difference(session.connection().scalars(query).all()))
+        stored = func.aggregate_strings(ResultRow.result["specimen"].as_string(), "\n")
+        text = session.scalar(select(stored).where(ResultRow.campaign_id == row.id)) or ""
+        new += len(names.difference(text.split("\n")))
     if new > room:
-        message = f"a campaign holds at most {MOST_RESULTS:,} results"
-        raise InputError(f"{message}, and this one has room for {room:,} more", "results")
+        raise _no_room(f"{MOST_RESULTS:,} results", room)
+
+
+def _require_room_for_readings(
+    ctx: AppContext, session: Session, row: CampaignRow, batch: Sequence[object]
+) -> None:
+    ledger = ctx.ledgers.take(session, row)
+    room = MOST_READINGS - ledger.reading_lines
+    new: set[Hashable] = set()
+    for given in batch:
+        try:
+            result = ledger.plan.test.admit(Result.parse(given))
+        except InputError:
+            return
+        if result.is_reading and not result.void and not ledger.has_had(result):
+            new.add((result.subject, result.age))
+        if len(new) > room:
+            raise _no_room(f"{MOST_READINGS:,} readings", room)
+
+
+def _no_room(most: str, room: int) -> InputError:
+    message = f"a campaign holds at most {most}, and this one has room for {room:,} more"
+    return InputError(message, "results")
 
 
 def _is_as_stored(name: object) -> bool:

@@ -115,7 +115,7 @@ def append(
     if len(batch) > MOST_IN_A_BATCH and origins is None:  # a file has limits of its own
         raise TooLargeError(TOO_LONG_A_BATCH)
     if ledger is None and (len(batch) > _QUICKLY_TAKEN or not ctx.ledgers.holds(row.id)):
-        require_room(session, row, batch)
+        require_room(ctx, session, row, batch)
     ledger = ledger or ctx.ledgers.take(session, row)
     first = len(ledger.entries)
     outcomes = zip(ledger.take(batch), origins or [None] * len(batch), strict=True)

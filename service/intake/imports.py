@@ -259,7 +259,7 @@ def _merged(
     mapping: Mapping,
     reason: str | None,
 ) -> _Merged:
-    require_room(session, row, [x.result for x in reading.lines if x.name and not x.origin])
+    require_room(ctx, session, row, reading.named_results())
     ledger = (
         ctx.ledgers.take(session, row) if row.plan.get("criterion") else load_ledger(session, row)
     )

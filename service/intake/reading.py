@@ -41,6 +41,10 @@ class Reading:
     questions: list[Question] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
+    def named_results(self) -> list[Given]:
+        """The results that are repeats, or not, by what they say and wherever they stand."""
+        return [line.result for line in self.lines if line.name and not line.origin]
+
     def object_to(self, error: InputError, row: int | None = None) -> None:
         """Keep a refusal's faults. Its questions are kept once, however many rows raise them."""
         if not isinstance(error, AmbiguityError):

@@ -10,13 +10,14 @@ from sqlalchemy import select
 from curtail.core.campaign.plan import Plan
 from curtail.core.errors import Fault, InputError
 from curtail.core.kinds import KindName
+from curtail.service.campaigns.capacity import require_room
 from curtail.service.context import AppContext
 from curtail.service.intake.formats.cells import Row
 from curtail.service.intake.formats.skimming import Screen
 from curtail.service.intake.kinds.headings import REFERENCES, Heading
 from curtail.service.intake.mapping import Mapping, ask, quoted, refuse
-from curtail.service.intake.reading import Reading
-from curtail.service.intake.screening import require_within_limits, screen_for
+from curtail.service.intake.reading import Given, Reading
+from curtail.service.intake.screening import require_within_limits, screen_for, sure_results
 from curtail.service.intake.tables.reader import read_rows
 from curtail.service.intake.tables.selection import filtered
 from curtail.service.intake.tables.table import SheetTable
@@ -59,9 +60,9 @@ def route(
     plans: dict[int, Plan] = {}
     if campaign_id is not None:
         with ctx.reading() as session:
-            plans[campaign_id] = Plan.parse(campaign_row(session, campaign_id).plan)
-    if plan := next(iter(plans.values()), None):
-        content = submission.content(mapping, plan.kind, screen_for(plan, mapping))
+            plans[campaign_id] = plan = Plan.parse(campaign_row(session, campaign_id).plan)
+        screen = screen_for(plan, mapping, partial(_require_room, ctx, campaign_id))
+        content = submission.content(mapping, plan.kind, screen)
     else:
         screen = Screen(partial(_check_shares, ctx, mapping), draws=3 * MOST_CAMPAIGNS)
         content = submission.content(mapping, None, screen)
@@ -107,6 +108,14 @@ def _check_shares(ctx: AppContext, mapping: Mapping, table: SheetTable) -> None:
         return  # the whole file may settle it
     for campaign, rows in shares.items():
         require_within_limits(table, rows, plans[campaign], mapping)
+    if shares:
+        largest = max(shares, key=lambda campaign: len(shares[campaign]))
+        _require_room(ctx, largest, sure_results(table, shares[largest], plans[largest], mapping))
+
+
+def _require_room(ctx: AppContext, campaign_id: int, results: list[Given]) -> None:
+    with ctx.reading() as session:
+        require_room(ctx, session, campaign_row(session, campaign_id), results)
 
 
 def _shared_out(

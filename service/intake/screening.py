@@ -1,10 +1,12 @@
 """Refusing a large file for what a few of its rows show, before the others are read."""
 
+from collections.abc import Callable
+
 from curtail.core.campaign.plan import Plan
 from curtail.core.documents import LONGEST_NAME
 from curtail.core.errors import InputError
 from curtail.service.intake.formats.cells import Row
-from curtail.service.intake.formats.skimming import Screen
+from curtail.service.intake.formats.skimming import LAST, Screen
 from curtail.service.intake.mapping import Mapping
 from curtail.service.intake.reading import Given, ResultLine
 from curtail.service.intake.tables.reader import read_rows
@@ -16,8 +18,11 @@ from curtail.service.limits.texts import require_short_texts
 
 _FIRST = 20  # rows, which show how the others are to be read
 
+RoomCheck = Callable[[list[Given]], None]
+"""Refuses results that their campaign has no room for."""
 
-def screen_for(plan: Plan, mapping: Mapping) -> Screen:
+
+def screen_for(plan: Plan, mapping: Mapping, room: RoomCheck | None = None) -> Screen:
     """The screen of a file whose rows are all for one plan."""
 
     def check(table: SheetTable) -> None:
@@ -26,6 +31,8 @@ def screen_for(plan: Plan, mapping: Mapping) -> Screen:
         except InputError:
             return  # the whole file may settle it
         require_within_limits(table, rows, plan, mapping)
+        if room:
+            room(sure_results(table, rows, plan, mapping))
 
     return Screen(check)
 
@@ -48,6 +55,12 @@ def require_within_limits(table: SheetTable, rows: list[Row], plan: Plan, mappin
         require_short_texts(enumerate(line.result for line in lines))
     except InputError as error:
         raise reading.placed(error, lines) from None
+
+
+def sure_results(table: SheetTable, rows: list[Row], plan: Plan, mapping: Mapping) -> list[Given]:
+    """The named results of the first rows and the last, unless a question leaves them in doubt."""
+    reading = read_rows(table, rows[:_FIRST] + rows[_FIRST:][-LAST:], plan, mapping)
+    return [] if reading.questions else reading.named_results()
 
 
 def _texts(header: list[str], cells: list[str], roles: dict[str, str]) -> Given:

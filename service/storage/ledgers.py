@@ -161,7 +161,9 @@ class LedgerCache:
             if loan.stored:  # a second batch in one transaction is rare, so it starts afresh
                 loan.kept.ledger = None
             loan.undo()
-            return loan.kept.ledger or load_ledger(session, row)
+            kept = loan.kept
+            current = kept.ledger if kept.revision == row.revision else None
+            return current or load_ledger(session, row)
         kept = self._slot(row.id)
         kept.lock.acquire()
         try:

@@ -10,14 +10,14 @@ from hypothesis import strategies as st
 from curtail.core.campaign import ledger
 from curtail.core.campaign.results import Result
 from curtail.core.errors import InputError
-from curtail.service.campaigns import capacity
+from curtail.service.campaigns import capacity, results
 from curtail.service.errors import TooLargeError
 from curtail.service.intake import imports
 from curtail.service.intake.formats import text
 from curtail.service.limits import parsing, scanning
 from curtail.service.limits.parsing import parse_json
 from curtail.service.storage.ledgers import LedgerCache
-from tests.service.campaign import MEASUREMENT, Campaign
+from tests.service.campaign import LIFE, MEASUREMENT, Campaign
 from tests.service.intake.saving import campaign as campaign_url
 
 AWKWARD = st.text('\\",[]{}é', max_size=6)
@@ -167,3 +167,15 @@ def test_a_full_campaign_refuses_a_file_without_reading_its_log(client, monkeypa
     assert client.post(url, data=table).json["duplicates"] == 2
     monkeypatch.delattr(imports, "load_ledger")
     assert "has room for 0 more" in client.post(url, data=table + "c,3\n").json["detail"]
+
+
+def test_only_new_readings_take_up_room(client, monkeypatch):
+    monkeypatch.setattr(results, "_QUICKLY_TAKEN", 0)
+    for module in (capacity, ledger):
+        monkeypatch.setattr(module, "MOST_READINGS", 150)
+    campaign = Campaign(client, LIFE | {"criterion": {"below": -350, "unit": "mV"}})
+    readings = [{"specimen": "a", "age": age, "reading": -100} for age in range(151)]
+    campaign.send([*readings[:100], {"specimen": "b", "value": 50}])
+    assert "has room for 50 more" in campaign.send(readings).json["detail"]
+    receipt = campaign.send(readings[:150] * 2).json
+    assert (receipt["accepted"], receipt["duplicates"]) == (50, 250)

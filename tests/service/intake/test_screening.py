@@ -1,7 +1,11 @@
 """A large file that is past a limit is refused from a few of its rows, and a good one is read."""
 
+from itertools import product
+
 import pytest
 
+from curtail.core.campaign import ledger
+from curtail.service.campaigns import capacity
 from curtail.service.errors import TooLargeError
 from curtail.service.intake import routing
 from curtail.service.intake.formats import delimited as delimited_format
@@ -135,3 +139,28 @@ def test_references_from_all_over_a_file_are_counted(client, monkeypatch, forbid
     forbid_reading()
     refused = sent(100)
     assert (refused.status_code, refused.json["errors"][0]["column"]) == (422, "reference")
+
+
+@FORMATS
+@pytest.mark.parametrize(
+    ("plan", "most", "rows"), [(MEASUREMENT, 299, noted()), (LOGGED, 597, log(200))]
+)
+def test_a_file_that_has_outgrown_its_campaign_is_refused_by_its_last_row(
+    client, monkeypatch, forbid_reading, save, plan, most, rows
+):
+    for module, name in product((capacity, ledger), ("MOST_RESULTS", "MOST_READINGS")):
+        monkeypatch.setattr(module, name, most)
+    url = campaign(client, plan | {"specimens": 300}) + "/results"
+    assert client.post(url, data=save(rows[:-1])).json["accepted"] == most
+    assert client.post(url, data=save(rows[:-1])).json["duplicates"] == most
+    forbid_reading()
+    assert "has room for 0 more" in client.post(url, data=save(rows)).json["detail"]
+
+
+def test_a_routed_file_is_refused_for_a_full_campaign(client, monkeypatch, forbid_reading):
+    monkeypatch.setattr(capacity, "MOST_RESULTS", 10)
+    campaign(client, MEASUREMENT, reference="tank")
+    rows = [["reference", "specimen", "value"], *(["tank", f"s{n}", n] for n in range(400))]
+    forbid_reading()
+    refused = client.post("/api/v1/imports", data=delimited(rows))
+    assert "has room for 10 more" in refused.json["detail"]

@@ -4,6 +4,7 @@ It takes a fraction of the time of reading, and shows most of what is past a lim
 recognised is not counted, and is left to the reader.
 """
 
+from collections import deque
 from collections.abc import Callable, Iterable
 from heapq import heappop, heappush, nlargest
 from typing import NamedTuple
@@ -18,6 +19,9 @@ from curtail.service.intake.tables.table import SheetTable
 TOP = 100
 """The first rows, which are all kept. They reach well past the header."""
 
+LAST = 5
+"""The last rows, which are kept too. In a file that grows, they are the new ones."""
+
 _LONGEST = 20
 
 RawRow = tuple[int, bytes]
@@ -27,7 +31,7 @@ RawRow = tuple[int, bytes]
 class Screen(NamedTuple):
     """`check` sees a large file's table as it was skimmed, and may refuse the file.
 
-    It gets the first rows, the longest, and up to `draws` others from all over.
+    It gets the first rows, the last, the longest, and up to `draws` others from all over.
     """
 
     check: Callable[[SheetTable], None]
@@ -51,6 +55,7 @@ class Skim(NamedTuple):
 def skim(blocks: Iterable[Block], draws: int, room: int) -> Skim:
     """Count the rows and keep a few. Those that are drawn at random fill `room` bytes at most."""
     top: list[RawRow] = []
+    last: deque[RawRow] = deque(maxlen=LAST)
     longest: list[tuple[int, RawRow]] = []
     drawn: list[tuple[float, RawRow]] = []
     random, floor, count = np.random.default_rng(0), 0.0 if draws else 1.0, 0
@@ -59,6 +64,7 @@ def skim(blocks: Iterable[Block], draws: int, room: int) -> Skim:
         if (count := count + len(lengths)) > MOST_ROWS:
             raise TooLargeError(TOO_MANY)
         top += map(block.row, range(min(len(lengths), TOP - len(top))))
+        last.extend(map(block.row, range(len(lengths))[-LAST:]))
         long = np.flatnonzero(lengths > (longest[-1][0] if len(longest) == _LONGEST else 0))
         long = long[np.argsort(lengths[long])[-_LONGEST:]]
         longest = nlargest(
@@ -71,5 +77,5 @@ def skim(blocks: Iterable[Block], draws: int, room: int) -> Skim:
         while len(drawn) > draws or room < 0:
             floor, (_, dropped) = heappop(drawn)
             room += len(dropped)
-    kept = dict(sorted([*top, *(row for _, row in longest), *(row for _, row in drawn)]))
+    kept = dict(sorted([*top, *last, *(row for _, row in (*longest, *drawn))]))
     return Skim(kept, count - len(kept))
