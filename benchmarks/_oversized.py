@@ -51,10 +51,12 @@ def grid(rows, columns):
     return ([f"s{n}", *range(n, n + columns - 1)] for n in range(rows))
 
 
-def logged(rows, channels):
+def logged(rows, channels, first=0):
     draw = random.Random(1)
     yield ["age", *(f"B{n} (mV)" for n in range(channels))]
-    yield from ([n, *draw.choices(range(-300, -100), k=channels)] for n in range(rows))
+    yield from (
+        [n, *draw.choices(range(-300, -100), k=channels)] for n in range(first, first + rows)
+    )
 
 
 def with_a_long_last_note(others):
@@ -130,13 +132,11 @@ def of_full_campaigns(full, half_full):
 
 
 def of_a_full_log(full):
-    one = b'{"specimen":"B1","age":15000,"reading":-200}'
-    yield "Reading 1,000,001, after a restart", full, one
-    yield "The same again", full, one
+    yield "Reading 1,000,001", full, b'{"specimen":"B1","age":10000,"reading":-200}'
     yield (
         "A file of 400,000 readings for that campaign",
         full,
-        delimited(logged(4000, 100)).encode(),
+        delimited(logged(4000, 100, 10_000)).encode(),
     )
 
 

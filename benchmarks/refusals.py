@@ -14,7 +14,7 @@ from benchmarks import _oversized as oversized
 from benchmarks._baseline import LIFE, heading, row, service, versions
 from tests.installation import ROOT
 
-CAP, PATIENCE = 2**30, 30
+CAP, PATIENCE = 2**30, 15
 REFUSED = (413, 422)
 LOGGED = LIFE | {"specimens": 100, "unit": "days", "criterion": {"below": -350, "unit": "mV"}}
 
@@ -29,7 +29,7 @@ def restart(server):
 
 def filled_with_readings(api):
     campaign = api.start(LOGGED)
-    for first in range(5000, 15_000, 1000):
+    for first in range(0, 10_000, 1000):
         places = product(range(first, first + 1000), range(100))
         api.send(campaign, [{"specimen": f"B{n}", "age": x, "reading": -200} for x, n in places])
     return campaign

@@ -1,11 +1,12 @@
 """Refusing what a campaign has no room for, without the seconds that the ledger would take."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from curtail.core.campaign.ledger import MOST_READINGS, MOST_RESULTS
+from curtail.core.campaign.plan import Plan
 from curtail.core.campaign.results import Result
 from curtail.core.errors import InputError
 from curtail.service.context import AppContext
@@ -48,15 +49,26 @@ def _require_room_for_results(
 def _require_room_for_readings(
     ctx: AppContext, session: Session, row: CampaignRow, batch: Sequence[object]
 ) -> None:
+    plan = Plan.parse(row.plan)
+    if not ctx.ledgers.holds(row.id):  # reading so long a log takes seconds
+        ages = select(ResultRow.result["age"].as_float()).where(ResultRow.campaign_id == row.id)
+        age = ages.subquery().c[0]
+        stored, latest = session.execute(select(func.count(age), func.max(age))).one()
+        _count_readings(plan, batch, stored, lambda x: (x.age or 0) > (latest or 0))
     ledger = ctx.ledgers.take(session, row)
-    room = MOST_READINGS - ledger.reading_lines
-    new: set[Hashable] = set()
+    _count_readings(plan, batch, ledger.reading_lines, lambda x: not ledger.has_had(x))
+
+
+def _count_readings(
+    plan: Plan, batch: Sequence[object], stored: int, is_new: Callable[[Result], bool]
+) -> None:
+    room, new = MOST_READINGS - stored, set[Hashable]()
     for given in batch:
         try:
-            result = ledger.plan.test.admit(Result.parse(given))
+            result = plan.test.admit(Result.parse(given))
         except InputError:
             return
-        if result.is_reading and not result.void and not ledger.has_had(result):
+        if result.is_reading and not result.void and is_new(result):
             new.add((result.subject, result.age))
         if len(new) > room:
             raise _no_room(f"{MOST_READINGS:,} readings", room)

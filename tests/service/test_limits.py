@@ -169,7 +169,7 @@ def test_a_full_campaign_refuses_a_file_without_reading_its_log(client, monkeypa
     assert "has room for 0 more" in client.post(url, data=table + "c,3\n").json["detail"]
 
 
-def test_only_new_readings_take_up_room(client, monkeypatch):
+def test_only_new_readings_take_up_room(client, ctx, monkeypatch):
     monkeypatch.setattr(results, "_QUICKLY_TAKEN", 0)
     for module in (capacity, ledger):
         monkeypatch.setattr(module, "MOST_READINGS", 150)
@@ -177,5 +177,8 @@ def test_only_new_readings_take_up_room(client, monkeypatch):
     readings = [{"specimen": "a", "age": age, "reading": -100} for age in range(151)]
     campaign.send([*readings[:100], {"specimen": "b", "value": 50}])
     assert "has room for 50 more" in campaign.send(readings).json["detail"]
+    ctx.ledgers = LedgerCache()
+    assert "has room for 50 more" in campaign.send(readings).json["detail"]
+    assert not ctx.ledgers.holds(1)
     receipt = campaign.send(readings[:150] * 2).json
     assert (receipt["accepted"], receipt["duplicates"]) == (50, 250)
