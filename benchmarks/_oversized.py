@@ -133,11 +133,8 @@ def of_full_campaigns(full, half_full):
 
 def of_a_full_log(full):
     yield "Reading 1,000,001", full, b'{"specimen":"B1","age":10000,"reading":-200}'
-    yield (
-        "A file of 400,000 readings for that campaign",
-        full,
-        delimited(logged(4000, 100, 10_000)).encode(),
-    )
+    file = delimited(logged(4000, 100, first=10_000)).encode()
+    yield "A file of 400,000 readings for that campaign", full, file
 
 
 def of_readings(logger):

@@ -1,6 +1,6 @@
 """Requests past the stated limits, under a cap on memory, beside the first release.
 
-Takes about eight minutes, and needs Linux.
+Takes about seven minutes, and needs Linux.
 """
 
 import resource
