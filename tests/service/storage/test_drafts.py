@@ -116,3 +116,10 @@ def test_a_duplicate_under_a_new_key_keeps_its_receipt(campaign):
     campaign.send(result)
     assert campaign.send(result, key="again").json["duplicates"] == 1
     assert refused(campaign.send(CHECK, key="again")) == (409, "Idempotency-Key")
+
+
+def test_a_ledger_taken_twice_holds_nothing_newer_than_its_row(ctx, campaign):
+    with ctx.reading() as session:
+        row = campaign_row(session, campaign.id)
+        assert campaign.send({"specimen": "a", "value": 30}).status_code == 201
+        assert [len(ctx.ledgers.take(session, row).entries) for _ in range(2)] == [0, 0]
