@@ -54,12 +54,12 @@ def _require_room_for_readings(
         ages = select(ResultRow.result["age"].as_float()).where(ResultRow.campaign_id == row.id)
         age = ages.subquery().c[0]
         stored, latest = session.execute(select(func.count(age), func.max(age))).one()
-        _count_readings(plan, batch, stored, lambda x: (x.age or 0) > (latest or 0))
+        _refuse_excess_readings(plan, batch, stored, lambda x: (x.age or 0) > (latest or 0))
     ledger = ctx.ledgers.take(session, row)
-    _count_readings(plan, batch, ledger.reading_lines, lambda x: not ledger.has_had(x))
+    _refuse_excess_readings(plan, batch, ledger.reading_lines, lambda x: not ledger.has_had(x))
 
 
-def _count_readings(
+def _refuse_excess_readings(
     plan: Plan, batch: Sequence[object], stored: int, is_new: Callable[[Result], bool]
 ) -> None:
     room, new = MOST_READINGS - stored, set[Hashable]()

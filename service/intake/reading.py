@@ -42,7 +42,7 @@ class Reading:
     notes: list[str] = field(default_factory=list)
 
     def named_results(self) -> list[Given]:
-        """The results that are repeats, or not, by what they say and wherever they stand."""
+        """The results that name a specimen, apart from those that a LIMS identifies."""
         return [line.result for line in self.lines if line.name and not line.origin]
 
     def object_to(self, error: InputError, row: int | None = None) -> None:

@@ -17,7 +17,7 @@ from curtail.service.intake.formats.skimming import Screen
 from curtail.service.intake.kinds.headings import REFERENCES, Heading
 from curtail.service.intake.mapping import Mapping, ask, quoted, refuse
 from curtail.service.intake.reading import Given, Reading
-from curtail.service.intake.screening import require_within_limits, screen_for, sure_results
+from curtail.service.intake.screening import require_within_limits, results_at_ends, screen_for
 from curtail.service.intake.tables.reader import read_rows
 from curtail.service.intake.tables.selection import filtered
 from curtail.service.intake.tables.table import SheetTable
@@ -110,7 +110,9 @@ def _check_shares(ctx: AppContext, mapping: Mapping, table: SheetTable) -> None:
         require_within_limits(table, rows, plans[campaign], mapping)
     if shares:
         largest = max(shares, key=lambda campaign: len(shares[campaign]))
-        _require_room(ctx, largest, sure_results(table, shares[largest], plans[largest], mapping))
+        _require_room(
+            ctx, largest, results_at_ends(table, shares[largest], plans[largest], mapping)
+        )
 
 
 def _require_room(ctx: AppContext, campaign_id: int, results: list[Given]) -> None:

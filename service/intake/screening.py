@@ -22,7 +22,7 @@ RoomCheck = Callable[[list[Given]], None]
 """Refuses results that their campaign has no room for."""
 
 
-def screen_for(plan: Plan, mapping: Mapping, room: RoomCheck | None = None) -> Screen:
+def screen_for(plan: Plan, mapping: Mapping, require_room: RoomCheck | None = None) -> Screen:
     """The screen of a file whose rows are all for one plan."""
 
     def check(table: SheetTable) -> None:
@@ -31,8 +31,8 @@ def screen_for(plan: Plan, mapping: Mapping, room: RoomCheck | None = None) -> S
         except InputError:
             return  # the whole file may settle it
         require_within_limits(table, rows, plan, mapping)
-        if room:
-            room(sure_results(table, rows, plan, mapping))
+        if require_room:
+            require_room(results_at_ends(table, rows, plan, mapping))
 
     return Screen(check)
 
@@ -57,7 +57,9 @@ def require_within_limits(table: SheetTable, rows: list[Row], plan: Plan, mappin
         raise reading.placed(error, lines) from None
 
 
-def sure_results(table: SheetTable, rows: list[Row], plan: Plan, mapping: Mapping) -> list[Given]:
+def results_at_ends(
+    table: SheetTable, rows: list[Row], plan: Plan, mapping: Mapping
+) -> list[Given]:
     """The named results of the first rows and the last, unless a question leaves them in doubt."""
     reading = read_rows(table, rows[:_FIRST] + rows[_FIRST:][-LAST:], plan, mapping)
     return [] if reading.questions else reading.named_results()
